@@ -1,0 +1,3 @@
+"""Calibrate fractional-order epidemic models to case series."""
+
+__version__ = "0.1.0"
