@@ -1,0 +1,1 @@
+"""The subcommands of `calib`, one a file."""

@@ -1,0 +1,101 @@
+"""`calib read`: print a table's series as it is understood."""
+
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar
+
+import click
+
+Command = TypeVar("Command", bound=Callable[..., Any])
+
+_PERIODS = ["day", "week", "month", "quarter", "year"]
+# Spelled out, not derived from ReadOptions, so that `calib --help` need not import pydantic.
+_FLAGS: dict[str, dict[str, Any]] = {
+    "time": {
+        "metavar": "COL",
+        "multiple": True,
+        "help": "The column of times. Give it twice for a year and a month or week.",
+    },
+    "value": {
+        "metavar": "COL",
+        "multiple": True,
+        "help": "The column of values; with times across, a row's label.",
+    },
+    "where": {"metavar": "COL=VALUE", "multiple": True, "help": "Read only these rows."},
+    "exclude": {"metavar": "COL=VALUE", "multiple": True, "help": "Keep these rows out of fits."},
+    "start": {"metavar": "PERIOD", "help": "The first period to fit."},
+    "end": {"metavar": "PERIOD", "help": "The last period to fit."},
+    "sheet": {"metavar": "NAME", "help": "The sheet of a workbook."},
+    "row": {"type": int, "help": "With times across, the number of the row to read."},
+    "encoding": {"metavar": "NAME", "help": "The text's encoding, such as cp1250 or gbk."},
+    "decimal": {"type": click.Choice(["point", "comma"]), "help": "The decimal mark."},
+    "date_order": {"type": click.Choice(["dmy", "mdy", "ymd"]), "help": "How to read 03/04/2020."},
+    "weeks": {"type": click.Choice(["iso", "mmwr"]), "help": "How weeks are numbered."},
+    "year": {"type": int, "help": "The year, where the file gives only weeks or months."},
+    "period": {
+        "type": click.Choice([*_PERIODS, "number"]),
+        "help": "What one time stands for; of mixed periods, the kind to read.",
+    },
+    "missing_as_zero": {"is_flag": True, "help": "Read blanks and other missing values as 0."},
+    "sum": {"is_flag": True, "help": "Add up the rows, or else the columns, that share a time."},
+    "cumulative": {"is_flag": True, "help": "Take the differences of running totals."},
+    "regroup": {"type": click.Choice(_PERIODS[1:]), "help": "Add up into this longer period."},
+}
+
+
+def read_flags(command: Command) -> Command:
+    """Give a command one flag for each key of `ReadOptions`."""
+    for key, settings in reversed(_FLAGS.items()):
+        command = click.option("--" + key.replace("_", "-"), key, **settings)(command)
+    return command
+
+
+def options_from(flags: Mapping[str, Any]) -> dict[str, Any]:
+    """The config keys of the read flags that were given. Other entries of `flags` are ignored."""
+    options: dict[str, Any] = {}
+    for key in _FLAGS:
+        given = flags.get(key)
+        if given is None or given is False or given == ():
+            continue
+        if key in ("where", "exclude"):
+            options[key] = _filter(key, given)
+        else:
+            options[key] = _one_or_list(list(given)) if isinstance(given, tuple) else given
+    return options
+
+
+def _one_or_list(items: list[str]) -> str | list[str]:
+    return items[0] if len(items) == 1 else items
+
+
+def _filter(key: str, pairs: tuple[str, ...]) -> dict[str, str | list[str]]:
+    from calib.errors import InputError
+
+    wanted: dict[str, list[str]] = {}
+    for pair in pairs:
+        column, equals, value = pair.partition("=")
+        if not equals or not column.strip():
+            raise InputError(
+                f"--{key} {pair}",
+                "a column and a value are needed",
+                f"Write it like --{key} 'country=New Zealand'.",
+            )
+        wanted.setdefault(column.strip(), []).append(value.strip())
+    return {column: _one_or_list(values) for column, values in wanted.items()}
+
+
+@click.command()
+@click.argument("file")
+@read_flags
+def read(file: str, **flags: Any) -> None:
+    """Print the series in FILE as CSV, and how it was understood."""
+    from calib.datasets.periods import number_text
+    from calib.datasets.read import read_series
+
+    series = read_series(file, **options_from(flags))
+    for note in series.notes:
+        click.echo(f"note: {note}", err=True)
+    for warning in series.warnings:
+        click.echo(f"warning: {warning}", err=True)
+    points = zip(series.labels, series.values, series.used, strict=True)
+    lines = [f"{label},{number_text(value)}" for label, value, used in points if used]
+    click.echo("\n".join(["time,value", *lines]))

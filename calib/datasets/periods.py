@@ -1,0 +1,177 @@
+"""The calendar: reporting periods, their labels, and their place on the axis of days since 1970."""
+
+import math
+import re
+from collections.abc import Iterable, Iterator
+from datetime import date
+from itertools import count as counting
+from itertools import islice, takewhile
+from typing import Literal, NamedTuple
+
+import numpy as np
+from epiweeks import Week
+from numpy.typing import NDArray
+
+from calib.datasets.series import Period, Series
+from calib.errors import InputError
+
+Weeks = Literal["iso", "mmwr"]
+Periods = tuple[tuple[str, ...], NDArray[np.float64], NDArray[np.float64]]
+
+MAX_POINTS = 100_000
+MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
+_EPOCH = date(1970, 1, 1).toordinal()
+_SYSTEMS = {"iso": "iso", "mmwr": "cdc"}
+
+
+class Span(NamedTuple):
+    """One reporting period. `end` is the next period's start."""
+
+    start: float
+    end: float
+    label: str
+    period: Period
+
+
+def to_days(day: date) -> float:
+    """Days since 1970-01-01."""
+    return float(day.toordinal() - _EPOCH)
+
+
+def to_date(days: float) -> date:
+    """The date that holds a moment given in days since 1970-01-01."""
+    return date.fromordinal(math.floor(days) + _EPOCH)
+
+
+def number_text(number: float) -> str:
+    """The shortest text that reads back as `number`; whole numbers have no ".0"."""
+    return repr(float(number) + 0.0).removesuffix(".0")
+
+
+def week_span(year: int, week: int, weeks: Weeks) -> Span:
+    """A numbered week. Raises ValueError if the year has no such week."""
+    start = to_days(Week(year, week, _SYSTEMS[weeks]).startdate())
+    return Span(start, start + 7, f"{year}-W{week:02}", "week")
+
+
+def span_of(day: date, period: Period, weeks: Weeks = "iso") -> Span:
+    """The calendar period that holds a day."""
+    if period == "week":
+        week = Week.fromdate(day, _SYSTEMS[weeks])
+        return week_span(week.year, week.week, weeks)
+    if period not in MONTHS_IN:
+        return Span(to_days(day), to_days(day) + 1, day.isoformat(), "day")
+    length = MONTHS_IN[period]
+    index = (day.month - 1) // length
+    carry, month = divmod((index + 1) * length, 12)
+    suffix = {"year": "", "quarter": f"-Q{index + 1}", "month": f"-{index + 1:02}"}[period]
+    start, end = date(day.year, index * length + 1, 1), date(day.year + carry, month + 1, 1)
+    return Span(to_days(start), to_days(end), f"{day.year}{suffix}", period)
+
+
+def week_system(series: Series) -> Weeks:
+    """How a series numbers its weeks: MMWR's begin on Sunday."""
+    on_sunday = series.period == "week" and to_date(series.starts[0]).weekday() == 6
+    return "mmwr" if on_sunday else "iso"
+
+
+def parse_span(value: str | int | float | date, period: Period, weeks: Weeks = "iso") -> Span:
+    """The period that a user typed. A plain number or a fractional year has no length."""
+    text = (value.isoformat()[:10] if isinstance(value, date) else str(value)).strip().upper()
+    try:
+        if period != "number":
+            return _calendar_span(text, weeks)
+        if math.isfinite(number := float(text)):
+            return Span(number, number, text, period)
+    except ValueError:
+        pass
+    if period == "number":
+        raise InputError(f"'{value}'", "the series' times are plain numbers", "Give a number.")
+    raise InputError(
+        f"'{value}'",
+        "this is not a date",
+        "Write it like 1991, 1991.5, 2020-Q1, 2020-03, 2020-W10 or 2020-03-15.",
+    )
+
+
+def _calendar_span(text: str, weeks: Weeks) -> Span:
+    if match := re.fullmatch(r"([12]\d{3})(\.\d+)?", text):
+        year = span_of(date(int(match[1]), 1, 1), "year")
+        moment = year.start + float(match[2] or 0) * (year.end - year.start)
+        return Span(moment, moment, text, "year") if match[2] else year
+    if match := re.fullmatch(r"([12]\d{3})-?Q(\d)", text):
+        return span_of(date(int(match[1]), 3 * int(match[2]), 1), "quarter")
+    if match := re.fullmatch(r"([12]\d{3})-?W(\d\d?)", text):
+        return week_span(int(match[1]), int(match[2]), weeks)
+    if match := re.fullmatch(r"([12]\d{3})-(\d\d?)(?:-(\d\d?))?", text):
+        day = date(int(match[1]), int(match[2]), int(match[3] or 1))
+        return span_of(day, "day" if match[3] else "month")
+    raise ValueError(text)
+
+
+def parse_moment(value: str | int | float | date, period: Period, weeks: Weeks = "iso") -> float:
+    """The start of a date that a user typed, on the axis of `Series.starts`.
+
+    For a weekly series, pass `week_system(series)` as `weeks`.
+    """
+    return parse_span(value, period, weeks).start
+
+
+def following(series: Series, count: int) -> Periods:
+    """Labels, starts and ends, each of length `count`, of the periods after the series' last."""
+    return _arrays(islice(_after(series, -1), count))
+
+
+def every_period(series: Series, extra: int) -> Periods:
+    """Labels, starts and ends from the first period, gaps included, to `extra` past the last.
+
+    Every period of the series is among them, with exactly its own start.
+    """
+    spans = []
+    for at, label in enumerate(series.labels):
+        spans.append(Span(series.starts[at], series.ends[at], label, series.period))
+        if at + 1 < len(series.labels):
+            spans.extend(_gap(series, at))
+        if len(spans) > 10 * MAX_POINTS:
+            raise InputError(
+                f"series '{series.name}'",
+                f"its times span more than {10 * MAX_POINTS:,} periods",
+                "Check the first and last times for a typing slip.",
+            )
+    return _arrays([*spans, *islice(_after(series, -1), extra)])
+
+
+def _gap(series: Series, at: int) -> Iterator[Span]:
+    """The whole periods between the point `at` and the next one."""
+    stop = series.starts[at + 1] + 1e-6 * (series.ends[at] - series.starts[at])
+    return islice(takewhile(lambda span: span.end <= stop, _after(series, at)), 10 * MAX_POINTS)
+
+
+def _after(series: Series, at: int) -> Iterator[Span]:
+    """The periods that follow the point `at`, without end."""
+    start, end, label = float(series.starts[at]), float(series.ends[at]), series.labels[at]
+    if series.period == "number":
+        step = float(np.median(series.ends - series.starts))
+        for index in counting():
+            # Rounding keeps 0.1 + 0.2 out of the labels.
+            left, right = (float(f"{end + k * step:.12g}") for k in (index, index + 1))
+            yield Span(left, right, number_text(left), "number")
+    elif series.period == "week" and "W" not in label:
+        named_day = to_days(date.fromisoformat(label)) - start
+        for left in counting(end, 7):
+            yield Span(left, left + 7, to_date(left + named_day).isoformat(), "week")
+    else:
+        weeks = week_system(series)
+        while True:
+            span = span_of(to_date(end), series.period, weeks)
+            end = span.end
+            yield span
+
+
+def _arrays(spans: Iterable[Span]) -> Periods:
+    listed = list(spans)
+    return (
+        tuple(span.label for span in listed),
+        np.array([span.start for span in listed], dtype=float),
+        np.array([span.end for span in listed], dtype=float),
+    )
