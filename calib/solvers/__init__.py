@@ -1,0 +1,1 @@
+"""The compiled solver for all four operators, and the papers' own schemes."""

@@ -1,0 +1,61 @@
+"""Run a tape's instructions on three stages of eight parameter sets."""
+
+import math
+from typing import Any
+
+from calib.solvers.lanes import WIDTH, Cells, compiled, larger, numbers, shift, smaller, sqrt, where
+from calib.solvers.tape import Op, Part
+
+
+@compiled
+def _by_library(op: int, target: Cells, a: Cells, b: Cells, count: int) -> None:
+    """The functions that have no vector instruction."""
+    out, x, y = numbers(target), numbers(a), numbers(b)
+    for i in range(count):
+        if op == Op.POW:
+            out[i] = x[i] ** y[i]
+        elif op == Op.EXP:
+            out[i] = math.exp(x[i])
+        elif op == Op.LOG:
+            out[i] = math.log(x[i])
+        elif op == Op.SIN:
+            out[i] = math.sin(x[i])
+        elif op == Op.COS:
+            out[i] = math.cos(x[i])
+        else:
+            out[i] = math.tanh(x[i])
+
+
+@compiled
+def run(registers: Cells, program: Any, starts: Any, part: int) -> None:
+    """Execute one of the tape's four sections."""
+    for row in range(5 * starts[part], 5 * starts[part + 1], 5):
+        op = program[row]
+        out = shift(registers, 3 * program[row + 1])
+        a = shift(registers, 3 * program[row + 2])
+        b = shift(registers, 3 * program[row + 3])
+        if op == Op.MULADD:
+            c = shift(registers, 3 * program[row + 4])
+            out[0], out[1], out[2] = a[0] * b[0] + c[0], a[1] * b[1] + c[1], a[2] * b[2] + c[2]
+        elif op == Op.MUL:
+            out[0], out[1], out[2] = a[0] * b[0], a[1] * b[1], a[2] * b[2]
+        elif op == Op.ADD:
+            out[0], out[1], out[2] = a[0] + b[0], a[1] + b[1], a[2] + b[2]
+        elif op == Op.DIV:
+            out[0], out[1], out[2] = a[0] / b[0], a[1] / b[1], a[2] / b[2]
+        elif op < Op.POW:
+            for k in range(3):
+                # Adding 0·a keeps a NaN alive, which a comparison would swallow.
+                if op == Op.MIN:
+                    out[k] = smaller(a[k], b[k]) + 0.0 * a[k]
+                elif op == Op.MAX:
+                    out[k] = larger(a[k], b[k]) + 0.0 * a[k]
+                elif op == Op.STEP:
+                    out[k] = where(a[k] >= 0.0, 1.0, 0.0) + 0.0 * a[k]
+                else:
+                    out[k] = sqrt(a[k])
+        elif part == Part.SETUP:
+            _by_library(op, out, a, b, WIDTH)
+            out[1] = out[2] = out[0]
+        else:
+            _by_library(op, out, a, b, 3 * WIDTH)

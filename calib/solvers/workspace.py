@@ -1,0 +1,106 @@
+"""The stepper's working memory for one group of eight parameter sets."""
+
+from typing import Any, NamedTuple
+
+from calib.solvers.lanes import Cells, compiled, shift
+from calib.solvers.tape import FIRST_STATE_REGISTER, Part
+
+#: Exponentials enough for a step of 1e-60 of the horizon at two nodes an octave.
+MOST_NODES = 440
+
+
+class Workspace(NamedTuple):
+    """n states; "sums" are the states followed by the accumulated rates."""
+
+    n: int
+    sums: int
+    orders: int  #: 1, or n with an order a state
+    program: Any  #: the tape's tables, and
+    starts: Any  #: where each begins
+    registers: Cells  #: three cells a register, one for each stage
+    stages: Cells  #: [n, 3] the states at the stages: a view of the registers
+    slopes: Cells  #: [sums, 3] the rates at the stages
+    base: Cells  #: [n, 3] what the past contributes at the stages
+    change: Cells  #: [n, 3] the right-hand side of a linear system, then its solution
+    jacobian: Cells  #: [entries, 3]
+    blocks: Cells  #: [blocks, 3, 3] the factored Newton matrix
+    value: Cells  #: [sums] at the current time
+    slope: Cells  #: [sums] at the current time
+    floor: Cells  #: [sums] below this size, errors count as absolute
+    origin: Cells  #: [n] the constant term of the integral equation
+    anchor: Cells  #: [n] the value, and
+    before: Cells  #: [n] the rate, just before a jump
+    middle: Cells  #: [n] the last step's second stage
+    cubic: Cells  #: [sums, 4] the last step's solution, in powers of its elapsed fraction
+    quadratic: Cells  #: [n, 3] the last step's rate, likewise
+    local: Cells  #: [orders] c, and
+    gain: Cells  #: [orders] g, and
+    exponent: Cells  #: [orders] p, of the kernel g·t^(p-1)/Γ(p)
+    unit: Cells  #: [orders, 3, 3] the collocation matrix of a step of length 1
+    collocation: Cells  #: [orders, 3, 3] that of the current step, with c on its diagonal
+    reach: Cells  #: [orders] g·h^p
+    ratio: Cells  #: [orders] from one exponential's weight to the next
+    weights: Cells  #: [nodes, orders]
+    memory: Cells  #: [nodes, n] the running sums
+    table: Cells  #: [nodes, 4] functions of λ·h
+    scratch: Cells  #: [4]
+
+
+def cells_needed(n: int, sums: int, registers: int, rows: int) -> int:
+    """An upper bound on what `carve` takes, for a tape whose tables have `rows` rows."""
+    return 3 * registers + 9 * rows + 40 * n + 10 * sums + MOST_NODES * (2 * n + 4) + 4
+
+
+@compiled
+def carve(
+    cells: Cells, n: int, orders: int, registers: int, program: Any, starts: Any
+) -> Workspace:
+    """Divide `cells` among the workspace's arrays."""
+    sums = starts[Part.OUTPUTS.value + 1] - starts[Part.OUTPUTS.value]
+    slopes = shift(cells, 3 * registers)
+    base = shift(slopes, 3 * sums)
+    change = shift(base, 3 * n)
+    jacobian = shift(change, 3 * n)
+    blocks = shift(jacobian, 3 * (starts[Part.ENTRIES.value + 1] - starts[Part.ENTRIES.value]))
+    value = shift(blocks, 9 * (starts[Part.BLOCKS.value + 1] - starts[Part.BLOCKS.value]))
+    origin = shift(value, 3 * sums)
+    cubic = shift(origin, 4 * n)
+    quadratic = shift(cubic, 4 * sums)
+    local = shift(quadratic, 3 * n)
+    scratch = shift(local, 23 * orders)
+    weights = shift(scratch, 4)
+    memory = shift(weights, MOST_NODES * orders)
+    return Workspace(
+        n=n,
+        sums=sums,
+        orders=orders,
+        program=program,
+        starts=starts,
+        registers=cells,
+        stages=shift(cells, 3 * FIRST_STATE_REGISTER),
+        slopes=slopes,
+        base=base,
+        change=change,
+        jacobian=jacobian,
+        blocks=blocks,
+        value=value,
+        slope=shift(value, sums),
+        floor=shift(value, 2 * sums),
+        origin=origin,
+        anchor=shift(origin, n),
+        before=shift(origin, 2 * n),
+        middle=shift(origin, 3 * n),
+        cubic=cubic,
+        quadratic=quadratic,
+        local=local,
+        gain=shift(local, orders),
+        exponent=shift(local, 2 * orders),
+        unit=shift(local, 3 * orders),
+        collocation=shift(local, 12 * orders),
+        reach=shift(local, 21 * orders),
+        ratio=shift(local, 22 * orders),
+        weights=weights,
+        memory=memory,
+        table=shift(memory, MOST_NODES * n),
+        scratch=scratch,
+    )
