@@ -1,0 +1,1 @@
+"""The model language: reading, checking and translating model files."""

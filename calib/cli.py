@@ -1,0 +1,31 @@
+"""The `calib` command. Each subcommand imports what it needs only when it runs."""
+
+import sys
+import warnings
+from typing import Any
+
+import click
+
+from calib import __version__
+from calib.commands.read import read
+from calib.errors import CalibError
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
+        try:
+            return super().invoke(ctx)
+        except CalibError as error:
+            click.echo(f"error: {error}", err=True)
+            sys.exit(2)
+
+
+@click.group(
+    cls=_Commands,
+    commands=[read],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(__version__, prog_name="calib")
+def main() -> None:
+    """Calibrate fractional-order epidemic models to case series."""

@@ -1,0 +1,241 @@
+"""Parse the expressions of a model file into SymPy, against a whitelist and never through eval."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from typing import Any, NoReturn
+
+import sympy
+
+from calib.errors import InputError, suggest
+
+MOST_CHARACTERS = 10_000
+MOST_DEPTH = 50
+MOST_TERMS = 20_000  #: numbers, names and operations, with every definition written out
+MOST_EXPONENT = 1000
+
+TIME = sympy.Symbol("t")
+NAME = re.compile(r"[^\W\d]\w*")
+_TOKEN = re.compile(
+    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|[-+*/^(),]))"
+)
+#: What pasting from a paper leaves behind.
+_TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "·": "*", "×": "*", "∗": "*", "⋅": "*"})
+
+
+class Step(sympy.Function):
+    """1 from 0 on, else 0. SymPy's own would bring Dirac deltas into the Jacobian."""
+
+    @classmethod
+    def eval(cls, x: sympy.Expr) -> sympy.Expr | None:
+        return sympy.Integer(int(bool(x >= 0))) if x.is_Number and x.is_finite else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return sympy.S.Zero
+
+
+class Larger(sympy.Function):
+    """max(a, b), without the costly reasoning that SymPy's own does."""
+
+    @classmethod
+    def eval(cls, a: sympy.Expr, b: sympy.Expr) -> sympy.Expr | None:
+        return max(a, b) if all(x.is_Number and x.is_finite for x in (a, b)) else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        first = Step(self.args[0] - self.args[1])
+        return first if argindex == 1 else 1 - first
+
+
+class Smaller(sympy.Function):
+    """min(a, b), likewise."""
+
+    @classmethod
+    def eval(cls, a: sympy.Expr, b: sympy.Expr) -> sympy.Expr | None:
+        return min(a, b) if all(x.is_Number and x.is_finite for x in (a, b)) else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        first = Step(self.args[1] - self.args[0])
+        return first if argindex == 1 else 1 - first
+
+
+FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
+    "exp": sympy.exp,
+    "log": sympy.log,
+    "sqrt": sympy.sqrt,
+    "sin": sympy.sin,
+    "cos": sympy.cos,
+    "tanh": sympy.tanh,
+    "min": Smaller,
+    "max": Larger,
+    "step": Step,
+}
+RESERVED = frozenset({"t", "pi", "order", *FUNCTIONS})
+
+
+def terms_in(expression: sympy.Expr) -> int:
+    """The size of the expression's tree, counted no further than just past the limit."""
+    count, pending = 0, [expression]
+    while pending and count <= MOST_TERMS:
+        count += 1
+        pending.extend(pending.pop().args)
+    return count
+
+
+def _depth(expression: sympy.Expr) -> int:
+    level, depth = {expression}, 0
+    while level:
+        level, depth = {part for node in level for part in node.args}, depth + 1
+    return depth
+
+
+def _number(value: float) -> sympy.Expr:
+    whole = value == int(value) and abs(value) <= MOST_EXPONENT
+    return sympy.Integer(int(value)) if whole else sympy.Float(value, 17)
+
+
+class _Parser:
+    """Recursive descent: sum > product > signed > power > atom."""
+
+    def __init__(self, text: str, names: Mapping[str, sympy.Expr], place: str) -> None:
+        self.text, self.names, self.place = text, names, place
+        self.tokens: list[tuple[str, str]] = []
+        self.position = self.depth = self.terms = 0
+        if len(text) > MOST_CHARACTERS:
+            self.refuse(f"it is longer than {MOST_CHARACTERS:,} characters", "Use `define`.")
+        source, at = text.translate(_TYPOGRAPHY).rstrip(), 0
+        while at < len(source):
+            match = _TOKEN.match(source, at)
+            if not match:
+                self.refuse(
+                    f"'{source[at:].lstrip()[0]}' is not allowed",
+                    f"Use numbers, names, + - * / ^, round brackets and {', '.join(FUNCTIONS)}.",
+                )
+            self.tokens.append((str(match.lastgroup), match.group().strip()))
+            at = match.end()
+        self.tokens.append(("end", ""))
+
+    def refuse(self, cause: str, remedy: str) -> NoReturn:
+        shown = self.text if len(self.text) <= 120 else self.text[:117] + "..."
+        raise InputError(self.place, f"in '{shown}', {cause}", remedy)
+
+    def take(self, *signs: str) -> str | None:
+        kind, text = self.tokens[self.position]
+        if kind != "sign" or text not in signs:
+            return None
+        self.position += 1
+        return text
+
+    def unexpected(self) -> NoReturn:
+        kind, text = self.tokens[self.position]
+        if kind == "end":
+            self.refuse("the end comes too early", "Complete it, and close every bracket.")
+        if kind != "sign" or text == "(":
+            self.refuse(f"no operator stands before '{text}'", "Write products with *.")
+        self.refuse(
+            f"'{text}' is out of place", "Check the operators, brackets and decimal points."
+        )
+
+    def checked(self, expression: sympy.Expr) -> sympy.Expr:
+        """Fold numbers to doubles at every step, so that SymPy never computes a giant one."""
+        if expression.is_number:
+            try:
+                value = float(expression)
+            except (TypeError, OverflowError):
+                value = math.nan
+            if not math.isfinite(value):
+                self.refuse("a number is too large or undefined", "Keep numbers real, below 1e308.")
+            return _number(value)
+        for factor in sympy.Mul.make_args(expression):
+            if factor.is_number:
+                self.checked(factor)
+            elif factor.is_Pow and factor.exp.is_Number and abs(factor.exp) > MOST_EXPONENT:
+                self.too_steep()
+        return expression
+
+    def too_steep(self) -> NoReturn:
+        self.refuse(f"an exponent is too large (above {MOST_EXPONENT})", "Use a smaller one.")
+
+    def sum(self) -> sympy.Expr:
+        terms = [self.product()]
+        while sign := self.take("+", "-"):
+            terms.append(self.product() if sign == "+" else -self.product())
+        return self.checked(sympy.Add(*terms))
+
+    def product(self) -> sympy.Expr:
+        factors = [self.signed()]
+        while sign := self.take("*", "/"):
+            factors.append(self.signed() if sign == "*" else self.checked(1 / self.signed()))
+        return self.checked(sympy.Mul(*factors))
+
+    def signed(self) -> sympy.Expr:
+        self.depth += 1
+        if self.depth > MOST_DEPTH:
+            self.refuse(f"the nesting is deeper than {MOST_DEPTH} levels", "Simplify it.")
+        if sign := self.take("+", "-"):
+            result = self.signed() if sign == "+" else -self.signed()
+        else:
+            result = self.atom()
+            if self.take("^", "**"):
+                exponent = self.signed()
+                if exponent.is_number and abs(exponent) > MOST_EXPONENT:
+                    self.too_steep()
+                result = self.checked(result**exponent)
+        self.depth -= 1
+        return result
+
+    def bracketed(self) -> list[sympy.Expr]:
+        arguments = [self.sum()]
+        while self.take(","):
+            arguments.append(self.sum())
+        if not self.take(")"):
+            self.unexpected()
+        return arguments
+
+    def call(self, name: str) -> sympy.Expr:
+        if not self.take("("):
+            self.refuse(f"'{name}' is a function", f"Write {name}(...).")
+        first, *rest = self.bracketed()
+        if name not in ("min", "max"):
+            if rest:
+                self.refuse(f"{name} takes one argument", "Write decimals with a point.")
+            return self.checked(FUNCTIONS[name](first))
+        if not 0 < len(rest) < MOST_DEPTH:
+            self.refuse(f"{name} takes 2 to {MOST_DEPTH} arguments", f"Write {name}(a, b).")
+        for argument in rest:
+            first = FUNCTIONS[name](first, argument)
+        return first
+
+    def atom(self) -> sympy.Expr:
+        kind, text = self.tokens[self.position]
+        if self.take("("):
+            inside = self.bracketed()
+            if len(inside) > 1:
+                self.refuse("a comma is out of place", "Write decimals with a point.")
+            return inside[0]
+        if kind not in ("number", "name"):
+            self.unexpected()
+        self.position += 1
+        if kind == "number":
+            return self.checked(sympy.Float(float(text), 17))
+        if text in FUNCTIONS:
+            return self.call(text)
+        if text not in self.names:
+            called = self.tokens[self.position][1] == "("
+            what, known = ("function", FUNCTIONS) if called else ("name", self.names)
+            self.refuse(f"the {what} '{text}' is unknown", suggest(text, known))
+        self.terms += terms_in(self.names[text])
+        if self.terms > MOST_TERMS:
+            self.refuse(f"there are over {MOST_TERMS:,} terms once written out", "Simplify it.")
+        return self.names[text]
+
+
+def parse(text: Any, names: Mapping[str, sympy.Expr], place: str) -> sympy.Expr:
+    """The expression `text` over `names`, `t` and `pi`; errors are reported at `place`."""
+    parser = _Parser(str(text), {**names, "t": TIME, "pi": _number(math.pi)}, place)
+    expression = parser.sum()
+    if parser.tokens[parser.position][0] != "end":
+        parser.unexpected()
+    if _depth(expression) > 2 * MOST_DEPTH:
+        parser.refuse("the nesting is too deep once definitions are written out", "Simplify it.")
+    return expression

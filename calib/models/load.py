@@ -1,0 +1,181 @@
+"""Read and check a model file."""
+
+import hashlib
+import json
+from graphlib import CycleError, TopologicalSorter
+from pathlib import Path
+from typing import Annotated, Any
+
+import sympy
+from pydantic import BeforeValidator, Field
+
+from calib.errors import InputError, suggest
+from calib.models.expressions import MOST_TERMS, NAME, RESERVED, parse, terms_in
+from calib.models.model import Description, Flow, Model, TimeUnit
+from calib.yamlfile import Number, Section, Text, read_yaml, validate
+
+BUILTIN = Path(__file__).parent / "builtin"
+MOST_STATES = 100
+MOST_NAMES = 2000  #: parameters, definitions or flows
+
+
+class _Value(Section):
+    value: Number
+    about: Text = ""
+    unit: Text = ""
+    raise_to_order: bool = True
+
+
+_LongOrShort = Annotated[
+    _Value, BeforeValidator(lambda value: value if isinstance(value, dict) else {"value": value})
+]
+
+
+class _Flow(Section):
+    source: Text | None = Field(None, alias="from")
+    target: Text | None = Field(None, alias="to")
+    rate: Text
+    new_infection: bool = False
+    about: Text = ""
+
+
+class _ModelFile(Section):
+    name: Text = ""
+    about: Text = ""
+    time_unit: TimeUnit = "year"
+    states: dict[str, _LongOrShort] = Field(min_length=1, max_length=MOST_STATES)
+    parameters: dict[str, _LongOrShort] = Field({}, max_length=MOST_NAMES)
+    define: dict[str, Text] = Field({}, max_length=MOST_NAMES)
+    flows: dict[str, _Flow] = Field({}, max_length=MOST_NAMES)
+    equations: dict[str, Text] = {}
+    new_infections: dict[str, Text] = {}
+    infected: list[str] = []
+    raise_to_order: bool = False
+
+
+def builtin_models() -> list[str]:
+    """The names that need no path."""
+    return sorted(path.stem for path in BUILTIN.glob("*.yaml"))
+
+
+def model_path(model: str | Path, folder: Path = Path()) -> Path:
+    """The file of a built-in name, or of a path relative to `folder`."""
+    if str(model) in builtin_models():
+        return BUILTIN / f"{model}.yaml"
+    path = folder / model
+    if not path.suffix and not path.is_file():
+        remedy = suggest(str(model), builtin_models()) + " Or give the path of a YAML file."
+        raise InputError(f"model '{model}'", "no built-in model has this name", remedy)
+    return path
+
+
+def load_model(model: str | Path) -> Model:
+    """Read a built-in model by name, or a model file by its path."""
+    path = model_path(model)
+    return build_model(read_yaml(path), path.stem if path.parent == BUILTIN else str(path))
+
+
+def _check_names(file: _ModelFile, source: str) -> None:
+    seen: dict[str, str] = {}
+    for section in ("states", "parameters", "define"):
+        for name in getattr(file, section):
+            place = f"{source}: {section}.{name}"
+            if not NAME.fullmatch(name):
+                remedy = "Use letters, digits and _, starting with a letter."
+                raise InputError(place, f"'{name}' is not a name", remedy)
+            if name in RESERVED:
+                raise InputError(place, f"'{name}' is reserved", f"Rename it, to {name}_ say.")
+            if name in seen:
+                raise InputError(place, f"'{name}' is also in {seen[name]}", "Rename one of them.")
+            seen[name] = section
+    if bool(file.flows) == bool(file.equations):
+        has = "both" if file.flows else "neither of"
+        raise InputError(source, f"the model has {has} `flows` and `equations`", "Give one.")
+    if file.flows and file.new_infections:
+        remedy = "Mark the flows with `new_infection: true` instead."
+        raise InputError(f"{source}: new_infections", "this key goes with `equations`", remedy)
+    uses = [
+        (f"flows.{name}", end) for name, f in file.flows.items() for end in (f.source, f.target)
+    ]
+    for section in ("equations", "new_infections", "infected"):
+        uses += [(section, state) for state in getattr(file, section)]
+    for place, state in uses:
+        if state is not None and state not in file.states:
+            cause = f"'{state}' is not a state"
+            raise InputError(f"{source}: {place}", cause, suggest(state, file.states))
+
+
+def _definitions(file: _ModelFile, names: dict[str, Any], source: str) -> dict[str, sympy.Expr]:
+    """The definitions written out; they may use each other in any order."""
+    needs = {
+        name: [used for used in NAME.findall(text) if used in file.define]
+        for name, text in file.define.items()
+    }
+    try:
+        ordered = list(TopologicalSorter(needs).static_order())
+    except CycleError as error:
+        cause = f"the definitions go round in a circle ({' -> '.join(error.args[1])})"
+        raise InputError(f"{source}: define", cause, "Write one without the others.") from None
+    known = names | {name: sympy.Symbol(name) for name in needs}
+    for name in ordered:
+        known[name] = parse(file.define[name], known, f"{source}: define.{name}")
+    return {name: known[name] for name in file.define}
+
+
+def _flows(file: _ModelFile, names: dict[str, Any], source: str) -> dict[str, Flow]:
+    flows = {}
+    for name, flow in file.flows.items():
+        place = f"{source}: flows.{name}"
+        if flow.source == flow.target:
+            raise InputError(place, "the flow leads nowhere", "Give `from`, `to`, or two states.")
+        if flow.new_infection and not flow.target:
+            raise InputError(place, "a new infection has no `to`", "Name the state it enters.")
+        rate = parse(flow.rate, names, f"{place}.rate")
+        flows[name] = Flow(flow.source, flow.target, rate, flow.new_infection)
+    return flows
+
+
+def build_model(content: Any, source: str) -> Model:
+    """A model from the content of a model file; `source` names it in messages."""
+    file = validate(_ModelFile, content, source)
+    _check_names(file, source)
+    values = file.states | file.parameters
+    names = {name: sympy.Symbol(name) for name in values}
+    definitions = _definitions(file, names, source)
+    names |= definitions
+    flows = _flows(file, names, source)
+    equations, new_infections = {}, {}
+    for state in file.states:
+        if flows:
+            gains = [flow for flow in flows.values() if flow.target == state]
+            losses = [-flow.rate for flow in flows.values() if flow.source == state]
+            equations[state] = sympy.Add(*(flow.rate for flow in gains), *losses)
+            if infections := [flow.rate for flow in gains if flow.new_infection]:
+                new_infections[state] = sympy.Add(*infections)
+        elif state in file.equations:
+            equations[state] = parse(file.equations[state], names, f"{source}: equations.{state}")
+        else:
+            remedy = f"Add one; `{state}: 0` keeps it constant."
+            raise InputError(f"{source}: equations", f"state {state} has no equation", remedy)
+    for state, text in file.new_infections.items():
+        new_infections[state] = parse(text, names, f"{source}: new_infections.{state}")
+    if sum(map(terms_in, equations.values())) > MOST_TERMS:
+        cause = f"the equations have over {MOST_TERMS:,} terms once written out"
+        raise InputError(source, cause, "Simplify the model.")
+    return Model(
+        name=file.name or Path(source).stem,
+        time_unit=file.time_unit,
+        states={name: entry.value for name, entry in file.states.items()},
+        parameters={name: entry.value for name, entry in file.parameters.items()},
+        equations=equations,
+        flows=flows,
+        definitions=definitions,
+        new_infections=new_infections,
+        infected=tuple(file.infected),
+        raise_to_order=file.raise_to_order,
+        never_raised=frozenset(name for name, v in file.parameters.items() if not v.raise_to_order),
+        descriptions={name: Description(v.about, v.unit) for name, v in values.items()},
+        about=file.about,
+        source=source,
+        digest=hashlib.sha256(json.dumps(file.model_dump()).encode()).hexdigest(),
+    )

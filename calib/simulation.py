@@ -1,0 +1,168 @@
+"""Simulate a model forward from t = 0: the public face of the solver."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from calib.errors import InputError, suggest
+from calib.models.load import load_model
+from calib.models.model import Model
+from calib.solvers.operators import Operator, find_operator
+from calib.solvers.solve import solve
+from calib.solvers.status import Status
+
+DEFAULT_RTOL = 1e-6
+RTOL_RANGE = (1e-12, 1e-2)
+MOST_VALUES = 250_000_000
+
+Order = ArrayLike | Mapping[str, ArrayLike]
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """One trajectory, or a batch of them."""
+
+    times: NDArray[np.float64]
+    states: tuple[str, ...]
+    values: NDArray[np.float64]  #: ([batch,] times, states); all NaN where a solve failed
+    ok: NDArray[np.bool_]  #: ([batch]) whether the solve succeeded
+    failures: dict[int, str]  #: place in the batch -> cause and remedy
+
+    def __getitem__(self, state: str) -> NDArray[np.float64]:
+        """One state's values, ([batch,] times)."""
+        if state not in self.states:
+            raise InputError("simulation", f"no state is '{state}'", suggest(state, self.states))
+        return self.values[..., self.states.index(state)]
+
+
+def _numbers(value: ArrayLike, place: str) -> NDArray[np.float64]:
+    try:
+        array = np.asarray(value, dtype=float)
+    except (TypeError, ValueError):
+        array = np.array(np.nan)
+    if array.ndim > 1 or not array.size or not np.isfinite(array).all():
+        remedy = "Give a finite number, or a flat list of them."
+        raise InputError(place, f"'{str(value)[:60]}' cannot be used", remedy)
+    return array
+
+
+def _orders(model: Model, operator: Operator, order: Order) -> list[NDArray[np.float64]]:
+    if isinstance(order, Mapping):
+        if set(order) != set(model.states):
+            remedy = f"Give one for each of {', '.join(model.states)}."
+            raise InputError("order", f"the orders are for {', '.join(map(str, order))}", remedy)
+        orders = [_numbers(order[state], f"order of {state}") for state in model.states]
+    else:
+        orders = [_numbers(order, "order")]
+    for values in orders:
+        low, high = values.min(), values.max()
+        if low <= 0 or high > 1:
+            cause = f"{low if low <= 0 else high:g} is outside (0, 1]"
+            raise InputError("order", cause, "Give an order above 0 and at most 1.")
+        if low < 1 and not operator.has_order:
+            remedy = "Leave the order out, or choose a fractional operator such as caputo."
+            raise InputError("order", f"the integer operator has order 1, not {low:g}", remedy)
+    return orders
+
+
+def model_inputs(
+    model: Model, operator: Operator, order: Order, parameters: Mapping[str, ArrayLike] | None
+) -> tuple[NDArray[np.float64], int]:
+    """Checked rows of initial values, parameters and orders, ([batch,] columns); how many orders."""
+    orders = _orders(model, operator, order)
+    columns = dict(enumerate(orders, start=len(model.defaults)))
+    if parameters:
+        model.check_names(parameters, "parameters")
+        for column, name in enumerate(model.defaults):
+            if name in parameters:
+                columns[column] = _numbers(parameters[name], f"parameter {name}")
+    sizes = {values.size for values in columns.values() if values.ndim}
+    if len(sizes - {1}) > 1:
+        cause = f"the arrays have different lengths ({', '.join(map(str, sorted(sizes)))})"
+        raise InputError("order and parameters", cause, "Make every array equally long.")
+    inputs = np.empty(((max(sizes),) if sizes else ()) + (len(model.defaults) + len(orders),))
+    inputs[..., : len(model.defaults)] = list(model.defaults.values())
+    for column, values in columns.items():
+        inputs[..., column] = values
+    return inputs, len(orders)
+
+
+def checked_times(times: ArrayLike) -> NDArray[np.float64]:
+    """Output times as an array: ascending, and from 0 on."""
+    array = np.array(_numbers(times, "times"), ndmin=1)
+    if array[0] < 0 or (array[1:] < array[:-1]).any():
+        remedy = "Sort them; the solution starts at t = 0."
+        raise InputError("times", "the times are negative or not in ascending order", remedy)
+    return array
+
+
+def negative_states(states: tuple[str, ...], values: NDArray[np.float64]) -> list[str]:
+    """The states that fall below zero by more than rounding, in (..., times, states)."""
+    if not (values < 0).any():
+        return []
+    below = values.min(axis=-2) < -1e-7 * np.abs(values).max(axis=-2)
+    return [states[i] for i in np.flatnonzero(below.reshape(-1, len(states)).any(axis=0))]
+
+
+def simulate(
+    model: Model | str | Path,
+    times: ArrayLike,
+    *,
+    operator: str = "caputo",
+    order: Order = 1.0,
+    parameters: Mapping[str, ArrayLike] | None = None,
+    rtol: float = DEFAULT_RTOL,
+    initial: Literal["jump", "continuous"] = "jump",
+) -> Simulation:
+    """Solve `model` from t = 0 and return its states at `times`, which need not be evenly spaced.
+
+    `parameters` overrides parameters and initial values (`S(0)`). Arrays for the order or a
+    parameter make a batch; a mapping gives one order a state. A single solve that fails raises
+    `SolveError`; in a batch its values are NaN, `ok` is False and a warning is given.
+
+    Caputo-Fabrizio and Atangana-Baleanu solutions jump at the start, and t = 0 shows the value
+    after the jump. `initial="continuous"` removes the jump by subtracting (1 - order)·f(0, y0).
+    """
+    if not isinstance(model, Model):
+        model = load_model(model)
+    chosen = find_operator(operator)
+    inputs, orders = model_inputs(model, chosen, order, parameters)
+    grid = checked_times(times)
+    if not RTOL_RANGE[0] <= rtol <= RTOL_RANGE[1]:
+        remedy = "Choose one from {:g} to {:g}.".format(*RTOL_RANGE)
+        raise InputError("rtol", f"{rtol:g} is out of range", remedy)
+    if initial not in ("jump", "continuous"):
+        raise InputError("initial", f"'{initial}' is unknown", "Choose jump or continuous.")
+    rows = inputs.reshape(-1, inputs.shape[-1])
+    if len(rows) * len(grid) * len(model.states) > MOST_VALUES:
+        cause = f"the result would hold over {MOST_VALUES:,} values"
+        raise InputError("times", cause, "Ask for fewer times or a smaller batch.")
+    tape = model.tape(per_state=orders > 1)
+    solution = solve(tape, chosen, rows, orders, grid, rtol, continuous=initial == "continuous")
+    ok = solution.status == Status.SOLVED.value
+    errors = {
+        int(k): Status(int(solution.status[k])).error(f"model {model.source}", solution.reached[k])
+        for k in np.flatnonzero(~ok)
+    }
+    if errors and inputs.ndim == 1:
+        raise errors[0]
+    if errors:
+        first = next(iter(errors.values()))
+        warnings.warn(f"{len(errors)} of {len(rows)} solves failed. {first}", stacklevel=2)
+    states = tuple(model.states)
+    if negative := negative_states(states, solution.values):
+        message = f"model {model.source}: {', '.join(negative)} goes negative; nothing is clipped"
+        warnings.warn(message, stacklevel=2)
+    batch = inputs.shape[:-1]
+    return Simulation(
+        times=grid,
+        states=states,
+        values=solution.values.reshape(*batch, len(grid), len(states)),
+        ok=ok.reshape(batch),
+        failures={k: str(error) for k, error in errors.items()},
+    )
