@@ -1,0 +1,139 @@
+"""Which states are infected, and the state of the population when none is."""
+
+from functools import lru_cache
+
+import numpy as np
+
+from calib.errors import InputError
+from calib.models.analysis.steady import steady_states
+from calib.models.analysis.system import (
+    Array,
+    Values,
+    draws_of,
+    eigenvalues_each,
+    infections_of,
+    initial_points,
+    rates_of,
+    transfers_of,
+)
+from calib.models.model import Model
+
+_PROBES = 8
+
+
+def _probes(model: Model, keep_zeros: bool = False) -> tuple[Array, Values]:
+    """Points and parameters in general position, where only a structural zero is zero."""
+    random = np.random.default_rng(0)
+    parameters = {
+        name: (value if value or keep_zeros else 0.5) * random.uniform(0.8, 1.0, _PROBES)
+        for name, value in model.defaults.items()
+    }
+    values, _ = draws_of(model, parameters, 1.0)
+    start = np.abs(initial_points(model, values))
+    return start + (start.max() or 1.0) * random.uniform(0.01, 0.02, start.shape), values
+
+
+def _staying_empty(model: Model, states: set[int], probes: tuple[Array, Values]) -> set[int]:
+    """The largest subset of `states` that nothing enters while all of it is empty."""
+    while True:
+        points = probes[0].copy()
+        points[:, list(states)] *= 1e-100  # not 0, at which S*I/N may be undefined
+        entered = np.abs(rates_of(model)(points, probes[1])) > 1e-30
+        if not (filled := {i for i in states if entered[:, i].any()}):
+            return states
+        states = states - filled
+
+
+def _require_new_infections(model: Model) -> None:
+    if not model.new_infections:
+        remedy = (
+            "Add `new_infection: true` to each flow that infects."
+            if model.flows
+            else "Add `new_infections`, with the part of each equation that is new infection, "
+            "such as `new_infections: {I: beta*S*I/N}`."
+        )
+        cause = "R0 needs to know which terms are new infections"
+        raise InputError(f"model {model.source}", cause, remedy)
+
+
+@lru_cache(maxsize=32)
+def infected_states(model: Model) -> tuple[int, ...]:
+    """The places of the infected states: as listed, or the fewest that must be empty to stay so."""
+    names = list(model.states)
+    targets = {names.index(state) for state in model.new_infections}
+    if model.infected:
+        listed = {names.index(state) for state in model.infected}
+        if missing := targets - listed:
+            cause = f"new infections enter {names[min(missing)]}, which is not listed"
+            raise InputError(f"model {model.source}: infected", cause, "Add it to the list.")
+        return tuple(sorted(listed))
+    _require_new_infections(model)
+    sources = {names.index(f.source) for f in model.flows.values() if f.new_infection and f.source}
+    # An importation that is switched off leaves a disease-free state, hence the second try.
+    for keep_zeros in (False, True):
+        probes = _probes(model, keep_zeros)
+        infected = _staying_empty(model, set(range(len(names))) - (sources - targets), probes)
+        if targets <= infected:
+            # Emptying the susceptibles would stop infection too; they are the largest, so go first.
+            for i in sorted(infected - targets, key=lambda i: -model.states[names[i]]):
+                if targets <= (fewer := _staying_empty(model, infected - {i}, probes)):
+                    infected = fewer
+            return tuple(sorted(infected))
+    raise InputError(
+        f"model {model.source}",
+        f"people enter {names[min(targets - infected)]} even when nobody is infected, "
+        "so there is no disease-free state and no R0",
+        "Set the parameter of that inflow to 0 in the model file, or list the `infected` states.",
+    )
+
+
+@lru_cache(maxsize=32)
+def _origins(model: Model) -> dict[int, int]:
+    """For each infected state, the susceptible state from which its people came."""
+    infected = infected_states(model)
+    points, values = _probes(model)
+    infections = infections_of(model).jacobian(points, values)[0]
+    transfers = transfers_of(model).jacobian(points, values)[0]
+    pull = np.nan_to_num(infections * points[0])
+    pull[:, list(infected)] = 0
+    origins = {i: int(pull[i].argmax()) for i in infected if pull[i].max() > 0}
+    for _ in infected:
+        origins = {
+            i: origins[j] for i in infected for j in origins if transfers[i, j] > 0
+        } | origins
+    return origins
+
+
+def disease_free_states(model: Model, values: Values) -> Array:
+    """(draws, states); NaN for a draw whose uninfected population has no stable positive size.
+
+    The initially infected are counted as susceptible, and the uninfected states then settle. So a
+    closed population keeps its size and those who are immune at the start.
+    """
+    infected = list(infected_states(model))
+    others = np.array([i for i in range(len(model.states)) if i not in infected], dtype=int)
+    start = initial_points(model, values)
+    for state, origin in _origins(model).items():
+        start[:, origin] += start[:, state]
+    start[:, infected] = 0
+    rates = rates_of(model)
+    points = steady_states(rates, start, values, list(others))
+    points[np.abs(points) < 1e-14 * np.abs(points).max(axis=1, keepdims=True)] = 0
+    valid = (rates(points, values)[:, infected] == 0).all(axis=1)
+    if others.size:
+        growth = eigenvalues_each(rates.jacobian(points, values)[:, others[:, None], others])
+        valid &= growth.real.max(axis=1) <= 1e-9 * np.abs(growth).max(axis=1)
+        valid &= points.max(axis=1) > 1e-12 * start.max(axis=1)
+    points[~valid] = np.nan
+    return points
+
+
+def next_generation(model: Model, values: Values) -> tuple[Array, Array]:
+    """F and V at the disease-free state, each (draws, infected, infected)."""
+    _require_new_infections(model)
+    infected = np.array(infected_states(model))
+    points = disease_free_states(model, values)
+    block = (slice(None), infected[:, None], infected)
+    new = infections_of(model).jacobian(points, values)[block]
+    new[np.isnan(points).any(axis=1)] = np.nan
+    return new, -transfers_of(model).jacobian(points, values)[block]

@@ -1,0 +1,115 @@
+"""A model's rates and their Jacobians as functions of NumPy arrays, for many draws at once."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property, lru_cache
+
+import numpy as np
+import sympy
+from numpy.typing import ArrayLike, NDArray
+
+from calib.models.model import Model
+from calib.models.numeric import evaluator
+from calib.simulation import Order, model_inputs
+from calib.solvers.operators import OPERATORS
+
+Array = NDArray[np.float64]
+Values = Mapping[str, Array]  #: name -> (draws,): initial values, parameters, `order(S)`, `t`
+
+
+class Field:
+    """Expressions over the states, evaluated at points of shape (draws, states)."""
+
+    def __init__(self, states: Sequence[str], expressions: Sequence[sympy.Expr]) -> None:
+        self.states = tuple(states)
+        self.expressions = tuple(expressions)
+        self._functions = [evaluator(expression) for expression in expressions]
+
+    @cached_property
+    def _derivatives(self) -> dict[tuple[int, int], Callable]:
+        symbols = [sympy.Symbol(state) for state in self.states]
+        return {
+            (i, j): evaluator(expression.diff(symbol))
+            for i, expression in enumerate(self.expressions)
+            for j, symbol in enumerate(symbols)
+            if expression.has(symbol)
+        }
+
+    def __call__(self, points: Array, values: Values) -> Array:
+        """(draws, expressions); NaN where one is undefined."""
+        names = {**values, **dict(zip(self.states, points.T, strict=True))}
+        result = np.empty((len(points), len(self._functions)))
+        with np.errstate(all="ignore"):
+            for i, function in enumerate(self._functions):
+                result[:, i] = function(names)
+        return result
+
+    def jacobian(self, points: Array, values: Values) -> Array:
+        """(draws, expressions, states)."""
+        names = {**values, **dict(zip(self.states, points.T, strict=True))}
+        result = np.zeros((len(points), len(self._functions), len(self.states)))
+        with np.errstate(all="ignore"):
+            for (i, j), function in self._derivatives.items():
+                result[:, i, j] = function(names)
+        return result
+
+
+@lru_cache(maxsize=32)
+def rates_of(model: Model) -> Field:
+    """Each state's rate of change."""
+    return Field(list(model.states), model.rates(per_state=True))
+
+
+@lru_cache(maxsize=32)
+def infections_of(model: Model) -> Field:
+    """Each state's inflow of new infections."""
+    inflows = [
+        model.at_order(model.new_infections.get(state, sympy.S.Zero), state)
+        for state in model.states
+    ]
+    return Field(list(model.states), inflows)
+
+
+@lru_cache(maxsize=32)
+def transfers_of(model: Model) -> Field:
+    """Each state's rate without new infections: subtracted as symbols, so no digits are lost."""
+    pairs = zip(rates_of(model).expressions, infections_of(model).expressions, strict=True)
+    return Field(list(model.states), [rate - inflow for rate, inflow in pairs])
+
+
+def draws_of(
+    model: Model, parameters: Mapping[str, ArrayLike] | None, order: Order
+) -> tuple[dict[str, Array], tuple[int, ...]]:
+    """Checked values at t = 0, each of shape (draws,), and the shape of the caller's batch."""
+    inputs, _ = model_inputs(model, OPERATORS["caputo"], order, parameters)
+    rows = inputs.reshape(-1, inputs.shape[-1])
+    values = dict(zip(model.defaults, rows.T, strict=False))
+    orders = np.broadcast_to(rows[:, len(model.defaults) :], (len(rows), len(model.states)))
+    values |= dict(zip(model.order_names(per_state=True), orders.T, strict=True))
+    return values | {"t": np.zeros(len(rows))}, inputs.shape[:-1]
+
+
+def initial_points(model: Model, values: Values) -> Array:
+    """The initial values, (draws, states)."""
+    return np.stack([values[f"{state}(0)"] for state in model.states], axis=1)
+
+
+def chosen(values: Values, draws: NDArray) -> dict[str, Array]:
+    """The values of some draws."""
+    return {name: column[draws] for name, column in values.items()}
+
+
+def solve_each(matrices: Array, right: Array) -> Array:
+    """Batched `solve`, in which a singular or undefined matrix spoils only its own draw."""
+    with np.errstate(all="ignore"):
+        usable = np.isfinite(np.linalg.slogdet(matrices).logabsdet)
+    result = np.full(right.shape, np.nan)
+    result[usable] = np.linalg.solve(matrices[usable], right[usable])
+    return result
+
+
+def eigenvalues_each(matrices: Array) -> NDArray[np.complex128]:
+    """Batched `eigvals`, with NaN for an undefined matrix."""
+    usable = np.isfinite(matrices).all(axis=(1, 2))
+    result = np.full(matrices.shape[:2], np.nan, dtype=complex)
+    result[usable] = np.linalg.eigvals(matrices[usable])
+    return result
