@@ -7,7 +7,9 @@ from typing import Any
 import click
 
 from calib import __version__
+from calib.commands.analyse import analyse
 from calib.commands.read import read
+from calib.commands.simulate import simulate
 from calib.errors import CalibError
 
 
@@ -23,7 +25,7 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[read],
+    commands=[read, simulate, analyse],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="calib")
