@@ -1,0 +1,1 @@
+"""Papers' tables, claims and figures, recomputed from the files in config/papers/."""

@@ -17,7 +17,7 @@ def _listed(value: Any) -> Any:
     return value if isinstance(value, list | tuple) else [value]
 
 
-_Numbers = Annotated[list[Number], BeforeValidator(_listed), Field(min_length=1)]
+Numbers = Annotated[list[Number], BeforeValidator(_listed), Field(min_length=1)]
 _Texts = Annotated[list[Text], BeforeValidator(_listed), Field(max_length=MOST_PANELS)]
 
 
@@ -25,10 +25,10 @@ class Sweep(Section):
     """One figure: a curve for every combination of `vary`, `scale` and `operators`, or R0."""
 
     title: Text = Field("", description="The figure's heading.")
-    vary: dict[str, _Numbers] = Field(
+    vary: dict[str, Numbers] = Field(
         {}, description="Values to try, for `order`, a parameter or an initial value."
     )
-    scale: dict[str, _Numbers] = Field(
+    scale: dict[str, Numbers] = Field(
         {}, description="Like `vary`, as multiples of the current value: `{beta: [0.5, 1, 2]}`."
     )
     operators: Annotated[list[OperatorName], BeforeValidator(_listed)] = Field(
@@ -70,7 +70,7 @@ class Sweep(Section):
                 "`r0` needs two parameters with rising ranges. "
                 "Write it like {beta: [0.1, 2], gamma: [0.1, 1]}."
             )
-        for key in type(self).model_fields:
+        for key in Sweep.model_fields:
             if key not in ("r0", "title", "set") and getattr(self, key):
                 raise ValueError(f"`{key}` does not go with `r0`. Put it in a sweep of its own.")
         return self

@@ -1,0 +1,20 @@
+"""What a check hands back, before a verdict is given."""
+
+from typing import Any, NamedTuple
+
+
+class Finding(NamedTuple):
+    """The computed counterpart of a claim."""
+
+    computed: float | str | None  #: None if nothing could be computed; `detail` then says why
+    detail: str = ""
+    published: float | None = None  #: where the check works it out itself, as from a formula
+    compare: str | None = None  #: where the check decides how to compare
+    rule: str = ""  #: how it is judged, where that is not the usual tolerance
+    agrees: bool | None = None  #: the outcome of that rule
+    rows: tuple[dict[str, Any], ...] = ()  #: single values behind a count
+
+
+def number_text(value: float) -> str:
+    """Six significant digits, without an exponent for counts of people."""
+    return f"{value:.0f}" if 1e6 <= abs(value) < 1e10 else f"{value:.6g}"

@@ -1,0 +1,62 @@
+"""Everything computed about a project's papers, and the tables that hold it."""
+
+from collections import Counter
+from pathlib import Path
+from typing import NamedTuple
+
+from calib.config import Project
+from calib.published.claims import COLUMNS, VERDICTS, Judgement, judge
+from calib.published.papers import Paper, load_papers
+from calib.published.tables import Comparison, compare, pose
+from calib.results import write_csv
+
+TABLE_COLUMNS = ("quantity", "source", "published", "refit", "q025", "q975", "note", "local")
+
+
+class Review(NamedTuple):
+    """One paper's results."""
+
+    paper: Paper
+    tables: dict[str, Comparison]
+    claims: list[Judgement]
+
+    @property
+    def counts(self) -> dict[str, int]:
+        """How many claims have each verdict."""
+        counts = Counter(claim.verdict for claim in self.claims)
+        return {verdict: counts[verdict] for verdict in VERDICTS}
+
+
+def check_papers(project: Project) -> list[Paper]:
+    """Load the papers and check their tables' names against their studies; solve nothing."""
+    papers = load_papers(project.folder)
+    for paper in papers:
+        for name in paper.file.tables:
+            pose(paper, name, project)
+    return papers
+
+
+def review(paper: Paper, project: Project) -> Review:
+    """Compare a paper's tables with their studies, and judge its claims."""
+    tables = {name: compare(paper, name, project) for name in paper.file.tables}
+    claims = [judge(claim, paper, tables, place) for place, claim in paper.claims.items()]
+    return Review(paper, tables, claims)
+
+
+def table_stem(comparison: Comparison) -> str:
+    """A table's files, without their suffix. No name has a dot, so no two can clash."""
+    return f"{comparison.paper.name}.{comparison.name}"
+
+
+def write_reviews(reviews: list[Review], folder: Path) -> None:
+    """Write claims.csv, values.csv, and a file in tables/ for each table that names a study."""
+    claims = [claim for each in reviews for claim in each.claims]
+    write_csv(folder / "claims.csv", (claim._asdict() for claim in claims), COLUMNS)
+    write_csv(
+        folder / "values.csv",
+        ({"paper": claim.paper, **row} for claim in claims for row in claim.rows),
+        ("paper", "quantity", "order", "t", "published", "computed", "gap"),
+    )
+    for comparison in (c for each in reviews for c in each.tables.values() if c.table.study):
+        path = folder / "tables" / f"{table_stem(comparison)}.csv"
+        write_csv(path, comparison.rows(), TABLE_COLUMNS)

@@ -1,0 +1,173 @@
+"""`calib published` in temporary projects. All counts here are made up."""
+
+import csv
+import shutil
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from calib.cli import main
+from calib.config import load_project
+from calib.inference.build import problem_of
+from calib.inference.fit import fit_problem
+from calib.results import write_json
+from calib.sweeps.fitted import sweep_fit
+from calib.sweeps.settings import Sweep
+
+DECAY = """
+datasets: {counts: {file: counts.csv, caveat: "made <i>up</i>"}}
+studies:
+  decay:
+    dataset: counts
+    model: decay.yaml
+    observe: y
+    free: {k: [0.01, 1], y(0): {bounds: [10, 1000], sample: false}}
+"""
+PAPER = """
+title: "<script>alert(1)</script> $x_$"
+tables:
+  t1: {study: decay, values: {k: 0.2, y(0): 110}, mean_relative_error: 0.1, refit: [k]}
+claims: [{claim: "=best", check: best-fit, table: t1}]
+"""
+SWAT = """
+datasets: {swat: {file: data/swat_2020.csv}}
+studies:
+  swat_wxyz:
+    dataset: swat
+    model: wxyz
+    operator: caputo-fabrizio
+    observe: X
+    residuals: relative
+    free: {d1: [0.01, 2], X(0): [10, 1000]}
+"""
+
+
+def published(*flags):
+    return CliRunner().invoke(main, ["published", *flags])
+
+
+def rows(name):
+    with Path("results/published", name).open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def claims():
+    result = published("--only", "claims")
+    assert result.exit_code == 0, result.stderr
+    return rows("claims.csv")
+
+
+def fit(name):
+    study = load_project().study(name)
+    best = fit_problem(problem_of(study), 2, 1)
+    write_json(study.folder / "fit.json", {"parameters": best.parameters, "order": best.order})
+    return best
+
+
+@pytest.fixture
+def decay(project):
+    project("config/config.yaml", DECAY)
+    project("config/papers/mine.yaml", PAPER)
+    project("decay.yaml", "states: {y: 1}\nparameters: {k: 1}\nequations: {y: -k*y}")
+    lines = [f"{2000 + k},{100 * np.exp(-0.2 * k)}" for k in range(8)]
+    project("counts.csv", "\n".join(["year,cases", *lines]))
+    return project
+
+
+def test_a_users_table_is_set_beside_the_refit(decay):
+    fit("decay")
+    posterior = {"converged": True, "parameters": {"k": {"q025": 0.19, "q975": 0.21}}}
+    write_json(Path("results/decay/posterior.json"), posterior)
+    error, best = claims()
+    assert (float(error["computed"]), error["verdict"]) == (pytest.approx(0.1), "reproduced")
+    assert (best["claim"], best["verdict"]) == ("'=best", "differs")
+    k, start, errors, _ = rows("tables/mine.t1.csv")
+    assert [float(k[key]) for key in ("refit", "q025", "q975")] == pytest.approx(
+        [0.2, 0.19, 0.21], rel=1e-4
+    )
+    assert (start["note"], start["local"]) == ("held in the posterior", "110")
+    assert float(errors["refit"]) < 1e-4 < float(errors["local"]) < float(errors["published"])
+    page = Path("results/published/index.html").read_text(encoding="utf-8")
+    assert "<script" not in page
+    assert "made &lt;i&gt;up" in page
+    assert 'src="data:image/png' in page
+
+    write_json(Path("results/decay/posterior.json"), posterior | {"converged": False})
+    claims()
+    k = rows("tables/mine.t1.csv")[0]
+    assert (k["q025"], k["note"]) == ("", "chain unconverged")
+
+
+def test_a_study_without_a_fit_still_scores_the_table(decay):
+    error, best = claims()
+    assert (error["verdict"], best["verdict"]) == ("reproduced", "not checkable")
+    assert "has no fit" in best["reason"]
+
+
+def test_a_removed_study_leaves_no_stale_result(decay):
+    fit("decay")
+    claims()
+    decay("config/config.yaml", "seed: 1")
+    assert {claim["verdict"] for claim in claims()} == {"not checkable"}
+    assert not Path("results/published/tables/mine.t1.png").exists()
+
+
+def test_cuis_comparison_fills_in_once_the_counts_are_typed(project, checkout):
+    text = (checkout / "config/papers/cui2022.yaml").read_text(encoding="utf-8")
+    project("config/papers/cui2022.yaml", text.partition('  - claim: "Equation 3')[0])
+    project("config/config.yaml", SWAT)
+    for claim in claims():
+        assert (claim["computed"], claim["verdict"]) == ("", "not checkable")
+        assert "waiting for data" in claim["reason"]
+
+    counts = [300, 250, 230, 170, 160, 120, 115, 90, 85, 60, 58, 45]
+    lines = [f"2020-{month:02},{count}" for month, count in enumerate(counts, 1)]
+    project("data/swat_2020.csv", "\n".join(["month,cases", *lines]))
+    best = fit("swat_wxyz")
+    table, refit = claims()
+    assert float(refit["computed"]) == pytest.approx(best.metrics.mean_relative_error, rel=1e-3)
+    assert (refit["published"], refit["verdict"]) == ("at most 0.15685", "reproduced")
+    assert "solution over the data" in table["reason"]
+
+
+def test_figures_are_drawn_from_the_file_and_shown_in_the_page(decay):
+    decay("config/papers/mine.yaml", "model: decay.yaml\nfigures: [{scale: {k: [1, 2]}, until: 3}]")
+    assert published().exit_code == 0
+    assert Path("results/published/figures/mine.pdf").read_bytes().startswith(b"%PDF")
+    assert "data:image/png" in Path("results/published/index.html").read_text(encoding="utf-8")
+    shutil.rmtree("config/papers")
+    assert published().exit_code == 0
+    assert not Path("results/published/figures/mine.png").exists()
+    assert rows("claims.csv") == []
+
+
+def test_a_fitted_study_is_swept_around_its_fit(decay):
+    best = fit("decay")
+    result = sweep_fit(best.problem, best.values, "faster", Sweep(scale={"k": [2]}))
+    (curve,) = result.panels[0].curves
+    assert (result.x_label, curve.x[-1]) == ("years since 2000", 8)
+    np.testing.assert_allclose(curve.y, 100 * np.exp(-0.4 * curve.x), rtol=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("tables: {t: {study: decay, values: {kk: 1}}}", "Did you mean 'k'"),
+        ("tables: {t: {values: {k: 1}, refit: [y(0)]}}", "no value to start from"),
+        ("tables: {../t: {values: {k: 1}}}", "cannot be a name"),
+        ("claims: [{claim: c, check: r0, published: 1}]", "no `model`"),
+        ("claims: [{claim: c, check: lowest, published: 0}]", "needs `of`"),
+        ("claims: [{claim: c, check: peak, table: t}]", "no table is 't'"),
+        ("claims: [{claim: c, check: stability, published: yes}]", "stable or unstable"),
+        ("model: abci\nclaims: [{claim: c, check: r0, formula: open(b)}]", "'open' is unknown"),
+        ("model: abci\nfigures: [{show: A}]", "`until` is missing"),
+    ],
+)
+def test_a_bad_file_gets_one_message(decay, text, message):
+    decay("config/papers/mine.yaml", text)
+    result = published()
+    assert result.exit_code == 2
+    assert "mine.yaml" in result.stderr
+    assert message in result.stderr

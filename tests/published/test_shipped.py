@@ -1,0 +1,85 @@
+"""The five papers' claims, against figures that were computed without calib."""
+
+import pytest
+
+from calib.config import build_project
+from calib.published.papers import load_papers
+from calib.published.review import review
+
+CONFIG = {
+    "datasets": {
+        "usa": {
+            "file": "data/usa_acute.csv",
+            "time": "year",
+            "value": "cases",
+            "exclude": {"status": "unverified"},
+            "end": 2021,
+        }
+    },
+    "studies": {
+        "usa_slacp": {"dataset": "usa", "model": "slacp", "observe": "A", "free": {"r": [0, 1]}}
+    },
+}
+
+
+@pytest.fixture(scope="module")
+def reviews(checkout, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("project")
+    (folder / "data").symlink_to(checkout / "data")
+    project = build_project(CONFIG, folder)
+    return {paper.name: review(paper, project) for paper in load_papers(checkout)}
+
+
+def claim_of(reviews, paper, words):
+    (claim,) = (claim for claim in reviews[paper].claims if words in claim.claim)
+    return claim
+
+
+@pytest.mark.parametrize(
+    ("paper", "words", "published", "computed", "verdict"),
+    [
+        ("yavuz2024", "Equation 4.3", -0.0133, 1814.97, "differs"),
+        ("yavuz2024", "Figure 2", 26611, 2449, "differs"),
+        ("yavuz2024", "Figure 7", 10, 5.49, "differs"),
+        ("cui2022", "R0, at Table 2", None, 4.7917, "not checkable"),
+        ("cui2022", "R0, at Table 1", None, 59098.7, "not checkable"),
+        ("ojonimi2025", "Equation 23", 0.054988, 0.054988, "reproduced"),
+        ("raza2023", "Section 3: R0", 0.0317, 0.070126, "differs"),
+        ("raza2023", "B, power η2 + η3", -7.2, -0.72, "differs"),
+        ("raza2023", "C, power 2η3", 0.13248, 0.13248, "reproduced"),
+        ("regar", "to 1 (as printed)", 1, 2955, "differs"),
+    ],
+)
+def test_numbers(reviews, paper, words, published, computed, verdict):
+    claim = claim_of(reviews, paper, words)
+    assert float(claim.computed) == pytest.approx(computed, rel=5e-4)
+    assert claim.verdict == verdict
+    if published:
+        assert float(claim.published) == pytest.approx(published, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    ("paper", "words", "fact"),
+    [
+        ("yavuz2024", "Figure 2", "0.96695 on the 38 fitted points, and 0.93285 on 56"),
+        ("yavuz2024", "Theorem 1", "to 28.7"),
+        ("yavuz2024", "least-squares", "has no fit"),
+        ("cui2022", "negative, at Table 2", "from t = 38.6 on"),
+        ("cui2022", "Table 1 gives", "no study swat_wxyz"),
+        ("raza2023", "Table 2", "-9.5%"),
+    ],
+)
+def test_reasons(reviews, paper, words, fact):
+    assert fact in claim_of(reviews, paper, words).reason
+
+
+def test_78_of_razas_96_values_agree(reviews):
+    gaps = [abs(row["gap"]) for claim in reviews["raza2023"].claims for row in claim.rows]
+    assert (len(gaps), sum(gap <= 0.01 for gap in gaps)) == (96, 78)
+
+
+def test_the_refit_from_table_1_holds_the_initial_values(reviews):
+    candidates = reviews["yavuz2024"].tables["table1"].candidates
+    local, published = candidates["local"], candidates["published"]
+    assert [local.values[name] for name in ("S(0)", "L(0)", "order")] == [7000, 400, 1]
+    assert local.metrics.rmse < published.metrics.rmse
