@@ -5,7 +5,8 @@ from functools import partial, reduce
 
 import sympy
 
-from calib.models.expressions import TIME, Larger, Smaller, Step
+from calib.models.expressions import TIME, Larger, Smaller, Step, Tanh
+from calib.models.forcing import find_forcing
 from calib.models.numeric import real_value
 from calib.solvers.tape import Instruction, Op, Part, Tape
 
@@ -15,7 +16,8 @@ _OPS = {
     sympy.log: Op.LOG,
     sympy.sin: Op.SIN,
     sympy.cos: Op.COS,
-    sympy.tanh: Op.TANH,
+    Tanh: Op.TANH,
+    sympy.asin: Op.ASIN,
     Smaller: Op.MIN,
     Larger: Op.MAX,
     Step: Op.STEP,
@@ -108,18 +110,6 @@ class _Writer:
         return self.known[expression]
 
 
-def _switches(rates: Sequence[sympy.Expr], states: set[sympy.Symbol]) -> dict[Step, sympy.Expr]:
-    """When each step() of the form a·t + b turns, which the solver can then land on exactly."""
-    found = {}
-    for step in sympy.ordered(set().union(*(rate.atoms(Step) for rate in rates))):
-        (argument,) = step.args
-        slope = argument.diff(TIME)
-        inner = any(part.has(TIME) for part in argument.atoms(Step))
-        if slope != 0 and not slope.has(TIME) and not inner and not argument.free_symbols & states:
-            found[step] = -argument.xreplace({TIME: sympy.S.Zero}) / slope
-    return found
-
-
 def write_tape(
     states: Sequence[sympy.Symbol],
     inputs: Sequence[sympy.Symbol],
@@ -127,13 +117,17 @@ def write_tape(
     accumulated: Sequence[sympy.Expr] = (),
 ) -> Tape:
     """The tape for one rate a state, and for further rates that are only integrated over time."""
-    switches = _switches([*rates, *accumulated], set(states))
+    forcing = find_forcing([*rates, *accumulated], set(states))
     # A step's last stage lies on the switch, and must still see the rate from before it.
-    by_segment = {step: step.xreplace({TIME: _SEGMENT}) for step in switches}
+    by_segment = {step: step.xreplace({TIME: _SEGMENT}) for step in forcing.steps}
     rates = [rate.xreplace(by_segment) for rate in (*rates, *accumulated)]
     writer = _Writer(states, inputs)
     outputs = [writer.write(rate) for rate in rates]
-    times = [writer.write(time) for time in switches.values()]
+    switches = [
+        (writer.write(time), -1 if period is None else writer.write(period))
+        for time, period in forcing.switches
+    ]
+    periods = [writer.write(period) for period in forcing.periods]
     writer.state_section = Part.JACOBIAN
     jacobian = {}
     for i, rate in enumerate(rates[: len(states)]):
@@ -149,5 +143,6 @@ def write_tape(
         sections=writer.sections,
         outputs=outputs,
         jacobian=jacobian,
-        switches=times,
+        switches=switches,
+        periods=periods,
     )

@@ -13,15 +13,17 @@ MOST_CHARACTERS = 10_000
 MOST_DEPTH = 50
 MOST_TERMS = 20_000  #: numbers, names and operations, with every definition written out
 MOST_EXPONENT = 1000
+MOST_FACTORS = 50  #: a product's derivative grows as the square of this
 
 TIME = sympy.Symbol("t")
 NAME = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(
-    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
-    rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|[-+*/^(),]))"
+    r"(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
+    rf"|(?P<name>{NAME.pattern})|(?P<sign>\*\*|[-+*/^(),]))\s*"
 )
 #: What pasting from a paper leaves behind.
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "·": "*", "×": "*", "∗": "*", "⋅": "*"})
+_SPELLINGS = {"ln": "log", "Heaviside": "step", "heaviside": "step", "H": "step"}
 
 
 class Step(sympy.Function):
@@ -59,13 +61,24 @@ class Smaller(sympy.Function):
         return first if argindex == 1 else 1 - first
 
 
+class Tanh(sympy.Function):
+    """tanh(x). The time that SymPy's own spends on reasoning triples with each level of nesting."""
+
+    @classmethod
+    def eval(cls, x: sympy.Expr) -> sympy.Expr | None:
+        return sympy.tanh(x).evalf(17) if x.is_Number else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return 1 - self**2
+
+
 FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
     "exp": sympy.exp,
     "log": sympy.log,
     "sqrt": sympy.sqrt,
     "sin": sympy.sin,
     "cos": sympy.cos,
-    "tanh": sympy.tanh,
+    "tanh": Tanh,
     "min": Smaller,
     "max": Larger,
     "step": Step,
@@ -80,6 +93,23 @@ def terms_in(expression: sympy.Expr) -> int:
         count += 1
         pending.extend(pending.pop().args)
     return count
+
+
+def names_in(text: str) -> list[str]:
+    """The names that an expression's text uses; the e of 1e-9 is not one."""
+    tokens = _TOKEN.finditer(text[:MOST_CHARACTERS].translate(_TYPOGRAPHY))
+    return [token["name"] for token in tokens if token["name"]]
+
+
+def _parts(expression: sympy.Expr) -> list[sympy.Expr]:
+    """Each distinct node of the tree, once."""
+    found, seen = [expression], {expression}
+    for node in found:
+        for part in node.args:
+            if part not in seen:
+                seen.add(part)
+                found.append(part)
+    return found
 
 
 def _depth(expression: sympy.Expr) -> int:
@@ -103,12 +133,12 @@ class _Parser:
         self.position = self.depth = self.terms = 0
         if len(text) > MOST_CHARACTERS:
             self.refuse(f"it is longer than {MOST_CHARACTERS:,} characters", "Use `define`.")
-        source, at = text.translate(_TYPOGRAPHY).rstrip(), 0
+        source, at = text.translate(_TYPOGRAPHY).strip(), 0
         while at < len(source):
             match = _TOKEN.match(source, at)
             if not match:
                 self.refuse(
-                    f"'{source[at:].lstrip()[0]}' is not allowed",
+                    f"'{source[at]}' is not allowed",
                     f"Use numbers, names, + - * / ^, round brackets and {', '.join(FUNCTIONS)}.",
                 )
             self.tokens.append((str(match.lastgroup), match.group().strip()))
@@ -146,12 +176,19 @@ class _Parser:
             if not math.isfinite(value):
                 self.refuse("a number is too large or undefined", "Keep numbers real, below 1e308.")
             return _number(value)
-        for factor in sympy.Mul.make_args(expression):
-            if factor.is_number:
-                self.checked(factor)
-            elif factor.is_Pow and factor.exp.is_Number and abs(factor.exp) > MOST_EXPONENT:
+        # SymPy multiplies exact coefficients out, and exp(n*log(3*x)) then has it compute 3^n.
+        folded = {}
+        for part in _parts(expression):
+            if part.is_Pow and part.exp.is_Number and abs(part.exp) > MOST_EXPONENT:
                 self.too_steep()
-        return expression
+            elif part.is_Mul and len(part.args) > MOST_FACTORS:
+                self.refuse(f"a product has over {MOST_FACTORS} factors", "Simplify it.")
+            elif part.is_Rational:
+                if max(abs(part.p), part.q) > MOST_EXPONENT:
+                    folded[part] = self.checked(part)
+            elif not part.args and not part.is_Symbol:
+                self.checked(part)
+        return expression.xreplace(folded) if folded else expression
 
     def too_steep(self) -> NoReturn:
         self.refuse(f"an exponent is too large (above {MOST_EXPONENT})", "Use a smaller one.")
@@ -160,13 +197,13 @@ class _Parser:
         terms = [self.product()]
         while sign := self.take("+", "-"):
             terms.append(self.product() if sign == "+" else -self.product())
-        return self.checked(sympy.Add(*terms))
+        return terms[0] if len(terms) == 1 else self.checked(sympy.Add(*terms))
 
     def product(self) -> sympy.Expr:
         factors = [self.signed()]
         while sign := self.take("*", "/"):
             factors.append(self.signed() if sign == "*" else self.checked(1 / self.signed()))
-        return self.checked(sympy.Mul(*factors))
+        return factors[0] if len(factors) == 1 else self.checked(sympy.Mul(*factors))
 
     def signed(self) -> sympy.Expr:
         self.depth += 1
@@ -223,7 +260,8 @@ class _Parser:
         if text not in self.names:
             called = self.tokens[self.position][1] == "("
             what, known = ("function", FUNCTIONS) if called else ("name", self.names)
-            self.refuse(f"the {what} '{text}' is unknown", suggest(text, known))
+            remedy = suggest(_SPELLINGS.get(text, text) if called else text, known)
+            self.refuse(f"the {what} '{text}' is unknown", remedy)
         self.terms += terms_in(self.names[text])
         if self.terms > MOST_TERMS:
             self.refuse(f"there are over {MOST_TERMS:,} terms once written out", "Simplify it.")

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import sympy
 
-from calib.models.expressions import Larger, Smaller, Step
+from calib.models.expressions import Larger, Smaller, Step, Tanh
 
 _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sympy.Add: lambda *terms: reduce(operator.add, terms),
@@ -18,7 +18,7 @@ _FUNCTIONS: dict[Any, Callable[..., Any]] = {
     sympy.log: np.log,
     sympy.sin: np.sin,
     sympy.cos: np.cos,
-    sympy.tanh: np.tanh,
+    Tanh: np.tanh,
     Smaller: np.minimum,
     Larger: np.maximum,
     Step: lambda x: np.heaviside(x, 1.0),

@@ -2,10 +2,14 @@
 
 import hashlib
 import os
+import pickle
 import tempfile
+import threading
+import warnings
 from collections.abc import Callable
 from functools import cache
 from pathlib import Path
+from typing import Any
 
 import llvmlite.binding
 import numba
@@ -18,6 +22,10 @@ _SIGNATURE = (
     "void(i8[:, ::1], i8[::1], f8[::1], i8, i8, f8[:, ::1], f8[::1], f8, f8, i8, b1, f8[::1], "
     "f8[:, :, ::1], f8[:, ::1])"
 )
+# Read on import: a process that outlives an upgrade must not file old code under the new source.
+_SOURCE = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.glob("*.py")))
+_ONE_THREAD = threading.Lock()
+_SETTINGS: Any = numba.config  # its names are made at run time
 
 
 def cache_folder() -> Path:
@@ -26,12 +34,10 @@ def cache_folder() -> Path:
     Numba watches only the entry point's file, and its index is not safe when nodes with different
     processors write to it at once.
     """
-    digest = hashlib.sha256()
-    for source in sorted(Path(__file__).parent.glob("*.py")):
-        digest.update(source.read_bytes())
+    digest = hashlib.sha256(_SOURCE)
     processor = (
-        numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
-        numba.config.CPU_FEATURES or llvmlite.binding.get_host_cpu_features().flatten(),
+        _SETTINGS.CPU_NAME or llvmlite.binding.get_host_cpu_name(),
+        _SETTINGS.CPU_FEATURES or llvmlite.binding.get_host_cpu_features().flatten(),
     )
     digest.update(repr((numba.__version__, processor)).encode())
     root = os.environ.get("CALIB_CACHE") or os.environ.get("NUMBA_CACHE_DIR")
@@ -43,18 +49,37 @@ def _compile(keep: bool) -> Callable[..., None]:
     return numba.njit(_SIGNATURE, **options)(solve_rows)  # type: ignore[call-overload]
 
 
-@cache
-def compiled_stepper() -> Callable[..., None]:
-    """`stepper.solve_rows` as machine code. Parallel jobs wait for the first one to compile it."""
-    folder = cache_folder()
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError:
-        return _compile(keep=False)
-    previous, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
+def _load_or_compile(folder: Path) -> Callable[..., None]:
+    folder.mkdir(parents=True, exist_ok=True)
+    tempfile.TemporaryFile(dir=folder).close()
+    previous, _SETTINGS.CACHE_DIR = _SETTINGS.CACHE_DIR, str(folder)
     try:
         with FileLock(folder / "lock"):
-            return _compile(keep=True)
+            try:
+                return _compile(keep=True)
+            except (EOFError, pickle.UnpicklingError):  # cut short by a crash or a full disk
+                for damaged in folder.rglob("*.nb[ic]"):
+                    damaged.unlink()
+                return _compile(keep=True)
     finally:
-        numba.config.CACHE_DIR = previous
+        _SETTINGS.CACHE_DIR = previous
+
+
+@cache
+def _stepper() -> Callable[..., None]:
+    folder = cache_folder()
+    try:
+        return _load_or_compile(folder)
+    except (OSError, NotImplementedError) as error:  # the second: a file system without locks
+        warnings.warn(
+            f"{folder.parent}: the compiled solver cannot be kept here ({error}), so every run "
+            "compiles it again. Set CALIB_CACHE to a folder that you can write to.",
+            stacklevel=2,
+        )
+        return _compile(keep=False)
+
+
+def compiled_stepper() -> Callable[..., None]:
+    """`stepper.solve_rows` as machine code. Parallel jobs wait for the first one to compile it."""
+    with _ONE_THREAD:
+        return _stepper()

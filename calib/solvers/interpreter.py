@@ -22,6 +22,8 @@ def _by_library(op: int, target: Cells, a: Cells, b: Cells, count: int) -> None:
             out[i] = math.sin(x[i])
         elif op == Op.COS:
             out[i] = math.cos(x[i])
+        elif op == Op.ASIN:
+            out[i] = math.asin(x[i])
         else:
             out[i] = math.tanh(x[i])
 

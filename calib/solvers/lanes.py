@@ -31,6 +31,8 @@ _INDEX = ir.IntType(32)
 compiled: Callable[[Any], Any] = njit(  # type: ignore[call-overload]
     error_model="numpy", no_cpython_wrapper=True, no_cfunc_wrapper=True, _nrt=False
 )
+# Numba's own annotation counts the typing context among the arguments.
+_intrinsic: Callable[[Any], Any] = intrinsic
 
 
 class _Primitive(types.Type):
@@ -75,7 +77,7 @@ def _overload(function: Any, build: Any, result: Any, *kinds: Any) -> None:
         return build(builder, *values)
 
     # Numba reads the arity from the typer's signature.
-    typers = {
+    typers: dict[int, Any] = {
         1: lambda a: infer(a),
         2: lambda a, b: infer(a, b),
         3: lambda a, b, c: infer(a, b, c),
@@ -178,7 +180,7 @@ def _register() -> None:
 _register()
 
 
-@intrinsic
+@_intrinsic
 def spread(context: Any, number: Any) -> Any:
     """The same number in every lane."""
     return _lanes(number), lambda context, builder, _, args: _spread(
@@ -186,7 +188,7 @@ def spread(context: Any, number: Any) -> Any:
     )
 
 
-@intrinsic
+@_intrinsic
 def cells_of(context: Any, array: Any) -> Any:
     """View a contiguous float64 array, aligned to 64 bytes, as `Cells`."""
 
@@ -197,7 +199,7 @@ def cells_of(context: Any, array: Any) -> Any:
     return _cells(array), build
 
 
-@intrinsic
+@_intrinsic
 def pointer_to(context: Any, array: Any) -> Any:
     """A contiguous array's data as a flat pointer, which is cheaper to pass on and to index."""
 
@@ -207,7 +209,7 @@ def pointer_to(context: Any, array: Any) -> Any:
     return types.CPointer(array.dtype)(array), build
 
 
-@intrinsic
+@_intrinsic
 def shift(context: Any, cells: Any, offset: Any) -> Any:
     """The cells from `offset` on."""
     return _cells(cells, types.intp), lambda context, builder, _, args: builder.gep(
@@ -215,7 +217,7 @@ def shift(context: Any, cells: Any, offset: Any) -> Any:
     )
 
 
-@intrinsic
+@_intrinsic
 def numbers(context: Any, cells: Any) -> Any:
     """The same memory as plain numbers: lane `l` of cell `i` is at `i * WIDTH + l`."""
     return types.CPointer(types.float64)(cells), lambda context, builder, _, args: builder.bitcast(
@@ -223,7 +225,7 @@ def numbers(context: Any, cells: Any) -> Any:
     )
 
 
-@intrinsic
+@_intrinsic
 def lane_of(context: Any, vector: Any, lane: Any) -> Any:
     """One lane of `Lanes` or of a `Mask`."""
     result = types.float64 if vector == _lanes else types.boolean

@@ -11,7 +11,7 @@ stage are kept; when a shorter step needs more, they are recovered from the last
 
 import math
 
-from calib.solvers.lanes import WIDTH, Lanes, compiled, numbers, power, shift, spread
+from calib.solvers.lanes import WIDTH, Lanes, compiled, numbers, power, shift, spread, where
 from calib.solvers.radau import NODES, QUADRATIC
 from calib.solvers.workspace import MOST_NODES, Workspace
 
@@ -104,8 +104,13 @@ def recall(w: Workspace, step: Lanes, nodes: int, lowest: float, octave: int) ->
             w.table[4 * j], w.table[4 * j + 1], w.table[4 * j + 2] = 1.0 + a, 1.0 + b, 1.0 + c
             a, b, c = a * (2.0 + a), b * (2.0 + b), c * (2.0 + c)
     for i in range(w.n):
-        weights = shift(w.weights, min(i, w.orders - 1))
-        a = b = c = w.origin[i] + weights[0] * w.memory[i]
+        row = min(i, w.orders - 1)
+        weights = shift(w.weights, row)
+        # A constant kernel needs only the current state. Adding up the past instead would leave
+        # a decaying state nothing but the rounding error of its peak.
+        current = w.value[i] - w.local[row] * w.slope[i]
+        summed = w.origin[i] + weights[0] * w.memory[i]
+        a = b = c = where(w.exponent[row] < 1.0, summed, current)
         for j in range(1, nodes):
             term = weights[j * w.orders] * w.memory[j * w.n + i]
             a += term * w.table[4 * j]

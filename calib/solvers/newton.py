@@ -6,7 +6,18 @@ fails, and the shorter step that follows brings the matrix closer to the identit
 """
 
 from calib.solvers.interpreter import run
-from calib.solvers.lanes import Cells, Lanes, Mask, compiled, larger, shift, some, spread, where
+from calib.solvers.lanes import (
+    Cells,
+    Lanes,
+    Mask,
+    compiled,
+    larger,
+    shift,
+    smaller,
+    some,
+    spread,
+    where,
+)
 from calib.solvers.sparsity import INVERT, SCALE
 from calib.solvers.tape import Part
 from calib.solvers.workspace import Workspace
@@ -31,7 +42,7 @@ def _invert(m: Cells) -> Lanes:
 
 
 @compiled
-def _factor(w: Workspace) -> Mask:
+def _factor(w: Workspace, working: Mask) -> Mask:
     """Assemble and factor I - A·J; returns where its determinant is positive."""
     program = w.program
     for block in range(w.starts[Part.BLOCKS.value + 1] - w.starts[Part.BLOCKS.value]):
@@ -44,11 +55,12 @@ def _factor(w: Workspace) -> Mask:
             derivative = w.jacobian[3 * entry + k] if entry >= 0 else spread(0.0)
             for r in range(3):
                 m[3 * r + k] = (diagonal if r == k else 0.0) - a[3 * r + k] * derivative
-    sign = spread(1.0)
+    sign = least = spread(1.0)
     for row in range(5 * w.starts[Part.FACTOR.value], 5 * w.starts[Part.FACTOR.value + 1], 5):
         x = shift(w.blocks, 9 * program[row + 1])
         if program[row] == INVERT:
-            sign = where(_invert(x) > 0.0, sign, -sign)
+            determinant = _invert(x)
+            sign, least = where(determinant > 0.0, sign, -sign), smaller(determinant, least)
             continue
         scaling = program[row] == SCALE
         left = x if scaling else shift(w.blocks, 9 * program[row + 2])
@@ -61,6 +73,7 @@ def _factor(w: Workspace) -> Mask:
                 x[r], x[r + 1], x[r + 2] = u, v, z
             else:
                 x[r], x[r + 1], x[r + 2] = x[r] - u, x[r + 1] - v, x[r + 2] - z
+    w.pivot[0] = where(working, least, w.pivot[0])
     return sign > 0.0
 
 
@@ -116,20 +129,24 @@ def _refresh_jacobian(w: Workspace, working: Mask) -> None:
 
 
 @compiled
-def _residual(w: Workspace, working: Mask) -> None:
+def _residual(w: Workspace, working: Mask) -> Mask:
+    """Set `slopes` and `change`; returns where a rate is not a finite number."""
+    poison = spread(0.0)
     for i in range(w.n):
         rate = shift(w.registers, 3 * w.program[5 * (w.starts[Part.OUTPUTS.value] + i)])
         a = shift(w.collocation, 9 * min(i, w.orders - 1))
         p, q, s = rate[0], rate[1], rate[2]
+        poison += p + q + s
         for k in range(3):
             w.slopes[3 * i + k] = where(working, rate[k], w.slopes[3 * i + k])
             gap = w.base[3 * i + k] - w.stages[3 * i + k]
             w.change[3 * i + k] = gap + a[3 * k] * p + a[3 * k + 1] * q + a[3 * k + 2] * s
+    return working & ~(0.0 * poison <= 0.0)
 
 
 @compiled
 def iterate(w: Workspace, working: Mask, tolerance: float) -> tuple[Mask, Mask]:
-    """Improve `stages` and `slopes` in the working lanes; returns (converged, met a NaN).
+    """Improve `stages` and `slopes` in the working lanes; returns (converged, a rate is undefined).
 
     A finished lane is left alone, so no lane's answer depends on its neighbours.
     """
@@ -137,24 +154,25 @@ def iterate(w: Workspace, working: Mask, tolerance: float) -> tuple[Mask, Mask]:
     previous = spread(HUGE)
     for iteration in range(MOST_ITERATIONS):
         run(w.registers, w.program, w.starts, Part.RATES.value)
-        _residual(w, working)
+        undefined = undefined | _residual(w, working)
         regular = working
         if iteration != 1:
             _refresh_jacobian(w, working)
             # A negative determinant means a step across a fast growth, or a root on the wrong
             # branch of y = base + c·f(y).
-            regular = _factor(w)
+            regular = _factor(w, working)
         substitute(w)
         for k in range(3 * w.n):
             w.stages[k] = where(working, w.stages[k] + w.change[k], w.stages[k])
         size = largest_change(w)
-        undefined = undefined | (working & ~(size < HUGE))
         working = working & regular & (size < HUGE)
         done = size <= 1e-3 * ITERATION_SHARE * tolerance
         if iteration > 0:
             # With contraction θ, what is left after this change is at most θ/(1-θ) of it.
             contracted = size * size <= ITERATION_SHARE * tolerance * (previous - size)
-            done = done | (contracted & (size <= 30.0 * tolerance))
+            # Rounding errors do not contract.
+            small = size <= ITERATION_SHARE * tolerance
+            done = done | small | (contracted & (size <= 30.0 * tolerance))
         done = done & working
         if some(done):
             _carry_to_slopes(w, done)

@@ -38,9 +38,11 @@ def solve(
 
     Each row of `inputs` holds the initial states, the parameters and last the `orders` orders (one,
     or one a state). `continuous` subtracts c·f(0, y0), which removes the jump at the start.
-    Accumulated rates are kept accurate over any interval as long as `period`.
+    Accumulated rates are kept accurate over any interval as long as `period`, down to the
+    rounding of their running total.
     """
     program, starts, constants = tape.packed
+    times = np.array(times, dtype=float)
     batch, width = inputs.shape
     if width != tape.states + tape.inputs or orders not in (1, tape.states) or not len(times):
         raise ValueError("the inputs do not fit the tape")  # compiled code checks no bounds

@@ -22,11 +22,12 @@ class Status(IntEnum):
 
 _EXPLANATIONS = {
     Status.BLOW_UP: (
-        "the solution blows up, or changes faster than any step can follow, at {t}",
-        "Check the signs and sizes of the rates, or stop before that time.",
+        "the solution blows up at {t}: it passes 1e50, or changes faster than any step can follow",
+        "Check the signs and sizes of the rates, replace any step() of a state by a tanh(), "
+        "or stop before that time.",
     ),
     Status.UNDEFINED: (
-        "the solution blows up or a rate is undefined at {t} "
+        "a rate is undefined at {t} "
         "(an overflow, a division by zero, or the log, root or power of a negative number)",
         "Check the signs and sizes of the rates and the initial values.",
     ),
@@ -36,7 +37,7 @@ _EXPLANATIONS = {
         "Use an order closer to 1, a shorter time unit, or the caputo operator.",
     ),
     Status.TOO_MANY_STEPS: (
-        "the solver reached its limit of steps at {t}",
-        "Shorten the time span, loosen rtol, or smooth any step() of a state.",
+        "the solver cannot get past {t} within its limit of steps",
+        "Shorten the time span, loosen rtol, or replace any step() of a state by a tanh().",
     ),
 }

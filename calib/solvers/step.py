@@ -11,10 +11,6 @@ from calib.solvers.radau import CUBIC, NODES, QUADRATIC
 from calib.solvers.tape import TIME_REGISTER, Part
 from calib.solvers.workspace import Workspace
 
-#: Errors are relative to a state's current size down to this share of its peak: an epidemic may
-#: return from a deep trough, and its timing then depends on the trough's relative accuracy.
-DEEPEST_TROUGH = 1e-12
-
 
 @compiled
 def begin(
@@ -111,13 +107,27 @@ def keep(w: Workspace, step: Lanes, accepted: Mask, moved: Mask) -> None:
         c[1], c[2], c[3] = where(moved, c1, c[1]), where(moved, c2, c[2]), where(moved, c3, c[3])
         w.value[i] = where(accepted, end, w.value[i])
         w.slope[i] = where(accepted, w.slopes[3 * i + 2], w.slope[i])
-        w.floor[i] = where(accepted, larger(DEEPEST_TROUGH * abs(size), w.floor[i]), w.floor[i])
+        w.peak[i] = where(accepted, larger(abs(size), w.peak[i]), w.peak[i])
 
 
 @compiled
-def opening_step(w: Workspace, longest: float, tolerance: float) -> Lanes:
+def on_branch(w: Workspace) -> Mask:
+    """Where a jump has plausibly stayed on its branch.
+
+    Two growth rates that pass 1/c together leave the determinant positive, but not the pivots.
+    Those can also be negative in a regular problem, which then has to move in small strides.
+    """
+    stride = spread(0.0)
+    for i in range(w.n):
+        size = larger(size_of(w, i), w.peak[i])
+        stride = larger(stride, abs(w.stages[3 * i + 2] - w.value[i]) / size)
+    return (w.pivot[0] > 0.0) | (stride <= 0.5)
+
+
+@compiled
+def opening_step(w: Workspace, longest: Lanes, tolerance: float) -> Lanes:
     """A first step after a jump, short enough that no state changes by much."""
-    step = spread(longest)
+    step = longest
     for i in range(w.n):
         row = min(i, w.orders - 1)
         allowed = where(w.exponent[row] < 1.0, 10.0 * tolerance**0.5, 2.0 * tolerance**0.25)

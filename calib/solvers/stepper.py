@@ -6,6 +6,7 @@ by three-stage Radau IIA collocation. Error control grades the mesh after t = 0 
 
 from typing import Any
 
+from calib.solvers.floors import guess_empty, raise_floors, revise_empty, set_floors
 from calib.solvers.interpreter import run
 from calib.solvers.lanes import (
     WIDTH,
@@ -26,14 +27,19 @@ from calib.solvers.lanes import (
 )
 from calib.solvers.memory import FIRST_NODES, nodes_for, prepare_kernel, recall, remember, revive
 from calib.solvers.newton import HUGE, iterate
+from calib.solvers.schedule import longest_step, next_switch
 from calib.solvers.status import Status
-from calib.solvers.step import DEEPEST_TROUGH, begin, error_of, keep, opening_step
-from calib.solvers.tape import FIRST_STATE_REGISTER, SEGMENT_REGISTER, TIME_REGISTER, Part
+from calib.solvers.step import begin, error_of, keep, on_branch, opening_step
+from calib.solvers.tape import FIRST_STATE_REGISTER, TIME_REGISTER, Part
 from calib.solvers.workspace import Workspace, carve
 
 MOST_GROWTH = 5.0
-#: A first step this short, relative to the wait for the next output, cannot affect that output.
+#: Memory forgets most of the error of a first step this short, relative to the wait for an output.
 NEGLIGIBLE = 1e-13
+#: No population is this large, and following its growth to an overflow would be slow.
+BLOWN_UP = 1e50
+#: After every so many attempts, a lane that has no hope of arriving is given up.
+PATIENCE = 10_000
 
 
 @compiled
@@ -52,39 +58,20 @@ def _load(w: Workspace, rows: Any, start: int, inputs: int) -> None:
 
 
 @compiled
-def _next_switch(w: Workspace, t: Lanes, beyond: float) -> Lanes:
-    """The first switch after t; the segment register is put between the two."""
-    switch = spread(beyond)
-    for row in range(w.starts[Part.SWITCHES.value], w.starts[Part.SWITCHES.value + 1]):
-        time = w.registers[3 * w.program[5 * row]]
-        switch = where((time > t) & (time < switch), time, switch)
-    for k in range(3):
-        w.registers[3 * SEGMENT_REGISTER + k] = 0.5 * (t + switch)
-    return switch
-
-
-@compiled
 def _start(w: Workspace, continuous: bool) -> None:
     """Set the state at t = 0, before any jump."""
-    smallest = spread(HUGE)
-    for i in range(w.n):
-        size = abs(w.stages[3 * i])
-        smallest = where(size > 0.0, smaller(size, smallest), smallest)
     if continuous:
         for k in range(3):
             w.registers[3 * TIME_REGISTER + k] = 0.0
         run(w.registers, w.program, w.starts, Part.TIME.value)
         run(w.registers, w.program, w.starts, Part.RATES.value)
     for i in range(w.sums):
-        w.value[i] = w.slope[i] = 0.0
-        w.floor[i] = 1.0 / HUGE
+        w.value[i] = w.slope[i] = w.peak[i] = 0.0
         w.cubic[4 * i + 1] = w.cubic[4 * i + 2] = w.cubic[4 * i + 3] = 0.0
     for i in range(w.n):
         y = w.stages[3 * i]
         w.value[i] = w.anchor[i] = y
-        # A state that starts empty has no size of its own yet.
-        empty = 1e-4 * where(smallest < HUGE, smallest, 1e-3)
-        w.floor[i] = where(abs(y) > 0.0, DEEPEST_TROUGH * abs(y), empty)
+        w.peak[i] = abs(y)
         rate = w.registers[3 * w.program[5 * (w.starts[Part.OUTPUTS.value] + i)]]
         w.before[i] = rate if continuous else spread(0.0)
         w.origin[i] = y - w.local[min(i, w.orders - 1)] * w.before[i]
@@ -116,6 +103,15 @@ def _write(
 
 
 @compiled
+def _failure(w: Workspace, undefined: Mask, overflows: Mask, local: Lanes) -> Lanes:
+    """Why a lane can go no further."""
+    singular = (local > 0.0) & (w.pivot[0] < 0.01)
+    cause = where(singular, float(Status.SINGULAR.value), float(Status.BLOW_UP.value))
+    cause = where(undefined, float(Status.UNDEFINED.value), cause)
+    return where(overflows, float(Status.BLOW_UP.value), cause)
+
+
+@compiled
 def _march(
     w: Workspace, times: Any, out: Any, report: Any, start: int, tolerance: float, period: float,
     most_steps: int, continuous: bool,
@@ -123,25 +119,34 @@ def _march(
     """Solve the loaded group, filling its rows of `out` and `report`."""
     end = times[times.size - 1]
     span = end if end > 0.0 else 1.0
-    # One node an octave gives the kernel to about 1e-7; two reach the rounding of the sums.
-    octave = 1 if tolerance > 0.9e-6 else 2
+    # One node an octave gives the kernel to about 1e-6; two reach the rounding of the sums.
+    octave = 1 if tolerance > 5e-6 else 2
     lowest = (1 / 16 if octave == 1 else 1 / 256) / span
-    weakest, local = spread(1.0), spread(0.0)
+    weakest, strongest, local = spread(1.0), spread(0.0), spread(0.0)
     for row in range(w.orders):
         weakest, local = smaller(w.exponent[row], weakest), larger(w.local[row], local)
+        strongest = larger(w.exponent[row], strongest)
     remembers = some(weakest < 1.0)
     prepare_kernel(w, lowest, octave)
-    t = age = ramp = steps = status = spread(0.0)
-    switch = _next_switch(w, t, 2.0 * span)
+    t = age = ramp = steps = status = mark = spread(0.0)
+    longest = longest_step(w, span)
+    switch = next_switch(w, t, 2.0 * span)
     _start(w, continuous)
     for lane in range(WIDTH):
         numbers(w.scratch)[lane] = 1.0 if start + lane < out.shape[0] else 0.0
-    active = w.scratch[0] > 0.0
+    endless = longest * most_steps < end
+    status = where(endless, float(Status.TOO_MANY_STEPS.value), status)
+    active = (w.scratch[0] > 0.0) & ~endless
+    for row in range(w.orders):
+        order = w.gain[row] * w.exponent[row]
+        valid = (order > 0.0) & (order <= 1.0) & (w.local[row] < 1.0)
+        status = where(valid, status, float(Status.UNDEFINED.value))
+        active = active & valid
     w.scratch[0] = 0.0
     w.scratch[1] = wanted = spread(times[0])
     # During a jump, `proposal` is the next rise of the ramp.
     proposal, last, live = spread(1.0), spread(HUGE), 1
-    for _ in range(most_steps):
+    for attempt in range(1, most_steps + 1):
         jumping, first = ramp < 1.0, age <= 0.0
         # The cubic cannot follow t^p, so no output may fall inside a first step.
         stop = smaller(switch, where(first, wanted, end))
@@ -161,10 +166,17 @@ def _march(
             live = nodes
         recall(w, step, nodes, lowest, octave)
         begin(w, t, step, last, first, jumping, trial, remembers)
+        set_floors(w, tolerance)
+        raise_floors(w, first, tolerance, 2e-6 if octave == 1 else 2e-12)
         converged, undefined = iterate(w, active, tolerance)
         error = error_of(w, step, last, first, period) * (1.0 / tolerance)
-        harmless = first & (step <= NEGLIGIBLE * (wanted - t))
-        accepted = converged & (jumping | (error <= 1.0) | (harmless & (error < HUGE)))
+        undefined = undefined | (converged & ~jumping & ~(error >= 0.0))
+        accepted = converged & ~jumping & (error <= 1.0)
+        if some(first):
+            share = step / (wanted - t)
+            harmless = (share <= NEGLIGIBLE) & (error * power(share, 1.0 - strongest) <= 1.0)
+            passes = (jumping & on_branch(w)) | (~jumping & first & harmless)
+            accepted = accepted | (converged & passes)
         moved = accepted & ~jumping
         keep(w, step, accepted, moved)
         taken = where(moved, step, 0.0)
@@ -176,7 +188,7 @@ def _march(
             factor = where(first & ~accepted & (weakest < 1.0), steep, factor)
         factor = where(converged, factor, 0.25)
         rise = (trial - ramp) * where(accepted, 2.0, 0.25)
-        proposal = where(jumping, rise, smaller(step * factor, 0.125 * span))
+        proposal = where(jumping, rise, smaller(step * factor, longest))
         ramp = where(accepted, trial, ramp)
         settled = accepted & jumping & (ramp >= 1.0)
         since = t
@@ -189,23 +201,33 @@ def _march(
         if some(ready):
             wanted = _write(w, out, start, times, ready, since, step, until)
         if some(settled):
-            opening = opening_step(w, 0.02 * span, tolerance)
+            opening = opening_step(w, smaller(longest, 0.02 * span), tolerance)
             proposal = where(settled, larger(opening, 0.5 * NEGLIGIBLE * (wanted - t)), proposal)
         if some(switched):
-            switch = _next_switch(w, t, 2.0 * span)
+            switch = next_switch(w, t, 2.0 * span)
             ramp, age = where(switched, 0.0, ramp), where(switched, 0.0, age)
             proposal = where(switched, 1.0, proposal)
             for i in range(w.n):
                 w.anchor[i] = where(switched, w.value[i], w.anchor[i])
                 w.before[i] = where(switched, w.slope[i], w.before[i])
 
-        active = active & (wanted < HUGE)
+        largest = spread(0.0)
+        for i in range(w.sums):
+            largest = larger(largest, w.peak[i])
+        overflows = ~(largest < BLOWN_UP)
+        active = active & ((wanted < HUGE) | overflows)
         least = where(ramp < 1.0, 1e-10, larger(1e-14 * age, 1e-50 * span))
-        stuck = active & ~(proposal > least)
+        # After a switch, a step can be too short to move t past the end of a rate's domain.
+        least = where(undefined & (ramp >= 1.0), larger(1e-15 * t, least), least)
+        stuck = active & (overflows | ~(proposal > least))
         if some(stuck):
-            cause = where(local > 0.0, float(Status.SINGULAR.value), float(Status.BLOW_UP.value))
-            status = where(stuck, where(undefined, float(Status.UNDEFINED.value), cause), status)
+            status = where(stuck, _failure(w, undefined, overflows, local), status)
             active = active & ~stuck
+        if attempt % PATIENCE == 0:
+            gained, mark = t - mark, t
+            hopeless = (gained * (10.0 * most_steps / PATIENCE) < end - t) & (gained < 0.1 * t)
+            status = where(active & hopeless, float(Status.TOO_MANY_STEPS.value), status)
+            active = active & ~hopeless
         if not some(active):
             break
     status = where(active, float(Status.TOO_MANY_STEPS.value), status)
@@ -229,5 +251,10 @@ def solve_rows(
     for k in range(3 * constants.size):
         w.registers[k] = constants[k // 3]
     for start in range(0, rows.shape[0], WIDTH):
-        _load(w, rows, start, rows.shape[1] - n - 3 * orders)
-        _march(w, times, out, report, start, tolerance, period, most_steps, continuous)
+        for again in range(2):
+            _load(w, rows, start, rows.shape[1] - n - 3 * orders)
+            if not again:
+                guess_empty(w)
+            _march(w, times, out, report, start, tolerance, period, most_steps, continuous)
+            if not some(revise_empty(w)):
+                break

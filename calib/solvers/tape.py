@@ -32,6 +32,7 @@ class Op(IntEnum):
     SIN = 11
     COS = 12
     TANH = 13
+    ASIN = 14
 
 
 class Part(IntEnum):
@@ -47,6 +48,7 @@ class Part(IntEnum):
     BLOCKS = 7
     FACTOR = 8
     SUBSTITUTE = 9
+    PERIODS = 10
 
 
 Instruction = tuple[int, int, int, int, int]
@@ -68,7 +70,8 @@ class Tape:
     sections: tuple[list[Instruction], ...]  #: SETUP, TIME, RATES and JACOBIAN
     outputs: list[int]  #: each state's rate, then each rate that is only accumulated
     jacobian: dict[tuple[int, int], int]  #: (row, column) -> register, where not zero
-    switches: list[int]  #: the times at which a rate jumps
+    switches: list[tuple[int, int]]  #: a time to land on, and how often it recurs (-1: never)
+    periods: list[int]  #: of each periodic forcing
 
     @cached_property
     def packed(self) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.float64]]:
@@ -79,10 +82,11 @@ class Tape:
             *self.sections,
             [(register,) for register in self.outputs],
             [(*place, register) for place, register in self.jacobian.items()],
-            [(register,) for register in self.switches],
+            self.switches,
             [(*place, entry.get(place, -1)) for place in plan.blocks],
             plan.factor,
             plan.substitute,
+            [(register,) for register in self.periods],
         ]
         rows = [(*row, 0, 0, 0, 0)[:5] for table in tables for row in table]
         starts = np.cumsum([0, *map(len, tables)])

@@ -27,6 +27,8 @@ class Workspace(NamedTuple):
     value: Cells  #: [sums] at the current time
     slope: Cells  #: [sums] at the current time
     floor: Cells  #: [sums] below this size, errors count as absolute
+    peak: Cells  #: [sums] the largest size so far; for an accumulated rate, the rate's
+    empty: Cells  #: [n] the floor of a state that starts at zero, until it first passes it
     origin: Cells  #: [n] the constant term of the integral equation
     anchor: Cells  #: [n] the value, and
     before: Cells  #: [n] the rate, just before a jump
@@ -43,12 +45,13 @@ class Workspace(NamedTuple):
     weights: Cells  #: [nodes, orders]
     memory: Cells  #: [nodes, n] the running sums
     table: Cells  #: [nodes, 4] functions of λ·h
-    scratch: Cells  #: [4]
+    pivot: Cells  #: [1] the smallest determinant among the Newton matrix's pivots
+    scratch: Cells  #: [3]
 
 
 def cells_needed(n: int, sums: int, registers: int, rows: int) -> int:
     """An upper bound on what `carve` takes, for a tape whose tables have `rows` rows."""
-    return 3 * registers + 9 * rows + 40 * n + 10 * sums + MOST_NODES * (2 * n + 4) + 4
+    return 3 * registers + 9 * rows + 41 * n + 11 * sums + MOST_NODES * (2 * n + 4) + 4
 
 
 @compiled
@@ -63,8 +66,8 @@ def carve(
     jacobian = shift(change, 3 * n)
     blocks = shift(jacobian, 3 * (starts[Part.ENTRIES.value + 1] - starts[Part.ENTRIES.value]))
     value = shift(blocks, 9 * (starts[Part.BLOCKS.value + 1] - starts[Part.BLOCKS.value]))
-    origin = shift(value, 3 * sums)
-    cubic = shift(origin, 4 * n)
+    origin = shift(value, 4 * sums)
+    cubic = shift(origin, 5 * n)
     quadratic = shift(cubic, 4 * sums)
     local = shift(quadratic, 3 * n)
     scratch = shift(local, 23 * orders)
@@ -86,6 +89,8 @@ def carve(
         value=value,
         slope=shift(value, sums),
         floor=shift(value, 2 * sums),
+        peak=shift(value, 3 * sums),
+        empty=shift(origin, 4 * n),
         origin=origin,
         anchor=shift(origin, n),
         before=shift(origin, 2 * n),
@@ -102,5 +107,6 @@ def carve(
         weights=weights,
         memory=memory,
         table=shift(memory, MOST_NODES * n),
+        pivot=shift(scratch, 3),
         scratch=scratch,
     )
