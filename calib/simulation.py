@@ -3,6 +3,8 @@
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache
+from numbers import Real
 from pathlib import Path
 from typing import Literal
 
@@ -10,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from calib.errors import InputError, suggest
-from calib.models.load import load_model
+from calib.models.load import builtin_models, load_model
 from calib.models.model import Model
 from calib.solvers.operators import Operator, find_operator
 from calib.solvers.solve import solve
@@ -70,10 +72,26 @@ def _orders(model: Model, operator: Operator, order: Order) -> list[NDArray[np.f
     return orders
 
 
+def _check_raised(model: Model, inputs: NDArray[np.float64]) -> None:
+    """A negative parameter has no real power."""
+    values, orders = inputs[..., : len(model.defaults)], inputs[..., len(model.defaults) :]
+    if values.min() >= 0:
+        return
+    fractional = (orders < 1).any(axis=-1)
+    for column, name in enumerate(model.defaults):
+        raised = name in model.parameters and name not in model.never_raised
+        if raised and (fractional & (values[..., column] < 0)).any():
+            raise InputError(
+                f"parameter {name}",
+                f"it is negative, and model {model.name} raises it to the order",
+                "Move the sign into the equation, or give the parameter `raise_to_order: false`.",
+            )
+
+
 def model_inputs(
     model: Model, operator: Operator, order: Order, parameters: Mapping[str, ArrayLike] | None
 ) -> tuple[NDArray[np.float64], int]:
-    """Checked rows of initial values, parameters and orders, ([batch,] columns); how many orders."""
+    """Checked initial values, parameters and orders, ([batch,] columns); how many orders."""
     orders = _orders(model, operator, order)
     columns = dict(enumerate(orders, start=len(model.defaults)))
     if parameters:
@@ -89,6 +107,8 @@ def model_inputs(
     inputs[..., : len(model.defaults)] = list(model.defaults.values())
     for column, values in columns.items():
         inputs[..., column] = values
+    if model.raise_to_order:
+        _check_raised(model, inputs)
     return inputs, len(orders)
 
 
@@ -107,6 +127,12 @@ def negative_states(states: tuple[str, ...], values: NDArray[np.float64]) -> lis
         return []
     below = values.min(axis=-2) < -1e-7 * np.abs(values).max(axis=-2)
     return [states[i] for i in np.flatnonzero(below.reshape(-1, len(states)).any(axis=0))]
+
+
+@cache
+def _builtin(name: str) -> Model:
+    """Reading and translating a model takes as long as hundreds of solves."""
+    return load_model(name)
 
 
 def simulate(
@@ -129,13 +155,13 @@ def simulate(
     after the jump. `initial="continuous"` removes the jump by subtracting (1 - order)·f(0, y0).
     """
     if not isinstance(model, Model):
-        model = load_model(model)
+        model = _builtin(str(model)) if model in builtin_models() else load_model(model)
     chosen = find_operator(operator)
     inputs, orders = model_inputs(model, chosen, order, parameters)
     grid = checked_times(times)
-    if not RTOL_RANGE[0] <= rtol <= RTOL_RANGE[1]:
+    if not isinstance(rtol, Real) or not RTOL_RANGE[0] <= rtol <= RTOL_RANGE[1]:
         remedy = "Choose one from {:g} to {:g}.".format(*RTOL_RANGE)
-        raise InputError("rtol", f"{rtol:g} is out of range", remedy)
+        raise InputError("rtol", f"{rtol} is out of range", remedy)
     if initial not in ("jump", "continuous"):
         raise InputError("initial", f"'{initial}' is unknown", "Choose jump or continuous.")
     rows = inputs.reshape(-1, inputs.shape[-1])

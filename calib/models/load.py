@@ -4,17 +4,18 @@ import hashlib
 import json
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Any
 
 import sympy
-from pydantic import BeforeValidator, Field
+from pydantic import Field, field_validator, model_validator
 
 from calib.errors import InputError, suggest
-from calib.models.expressions import MOST_TERMS, NAME, RESERVED, parse, terms_in
+from calib.models.expressions import MOST_TERMS, NAME, RESERVED, names_in, parse, terms_in
 from calib.models.model import Description, Flow, Model, TimeUnit
 from calib.yamlfile import Number, Section, Text, read_yaml, validate
 
 BUILTIN = Path(__file__).parent / "builtin"
+_BUILTIN_NAMES = sorted(path.stem for path in BUILTIN.glob("*.yaml"))
 MOST_STATES = 100
 MOST_NAMES = 2000  #: parameters, definitions or flows
 
@@ -23,12 +24,15 @@ class _Value(Section):
     value: Number
     about: Text = ""
     unit: Text = ""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _long_form(cls, value: Any) -> Any:
+        return value if isinstance(value, dict) else {"value": value}
+
+
+class _Parameter(_Value):
     raise_to_order: bool = True
-
-
-_LongOrShort = Annotated[
-    _Value, BeforeValidator(lambda value: value if isinstance(value, dict) else {"value": value})
-]
 
 
 class _Flow(Section):
@@ -43,19 +47,32 @@ class _ModelFile(Section):
     name: Text = ""
     about: Text = ""
     time_unit: TimeUnit = "year"
-    states: dict[str, _LongOrShort] = Field(min_length=1, max_length=MOST_STATES)
-    parameters: dict[str, _LongOrShort] = Field({}, max_length=MOST_NAMES)
+    states: dict[str, _Value] = Field(min_length=1, max_length=MOST_STATES)
+    parameters: dict[str, _Parameter] = Field({}, max_length=MOST_NAMES)
     define: dict[str, Text] = Field({}, max_length=MOST_NAMES)
     flows: dict[str, _Flow] = Field({}, max_length=MOST_NAMES)
-    equations: dict[str, Text] = {}
-    new_infections: dict[str, Text] = {}
-    infected: list[str] = []
+    equations: dict[str, Text] = Field({})
+    new_infections: dict[str, Text] = Field({})
+    infected: list[str] = Field([])
     raise_to_order: bool = False
+
+    @field_validator("time_unit", mode="before")
+    @classmethod
+    def _singular(cls, unit: Any) -> Any:
+        return unit.lower().removesuffix("s") if isinstance(unit, str) else unit
+
+    @model_validator(mode="before")
+    @classmethod
+    def _without_empty_sections(cls, content: Any) -> Any:
+        if not isinstance(content, dict):
+            return content
+        optional = ("name", "about", "parameters", "define", "flows", "equations", "new_infections")
+        return {k: v for k, v in content.items() if v is not None or k not in optional}
 
 
 def builtin_models() -> list[str]:
     """The names that need no path."""
-    return sorted(path.stem for path in BUILTIN.glob("*.yaml"))
+    return list(_BUILTIN_NAMES)
 
 
 def model_path(model: str | Path, folder: Path = Path()) -> Path:
@@ -88,9 +105,17 @@ def _check_names(file: _ModelFile, source: str) -> None:
             if name in seen:
                 raise InputError(place, f"'{name}' is also in {seen[name]}", "Rename one of them.")
             seen[name] = section
+    for name, entry in file.parameters.items():
+        asked = entry.raise_to_order and "raise_to_order" in entry.model_fields_set
+        if asked and not file.raise_to_order:
+            raise InputError(
+                f"{source}: parameters.{name}",
+                "`raise_to_order: true` has no effect on a single parameter",
+                "Set it at the top of the file, and to false on the parameters to leave out.",
+            )
     if bool(file.flows) == bool(file.equations):
-        has = "both" if file.flows else "neither of"
-        raise InputError(source, f"the model has {has} `flows` and `equations`", "Give one.")
+        has = "both `flows` and" if file.flows else "neither `flows` nor"
+        raise InputError(source, f"the model has {has} `equations`", "Give one of the two.")
     if file.flows and file.new_infections:
         remedy = "Mark the flows with `new_infection: true` instead."
         raise InputError(f"{source}: new_infections", "this key goes with `equations`", remedy)
@@ -105,32 +130,52 @@ def _check_names(file: _ModelFile, source: str) -> None:
             raise InputError(f"{source}: {place}", cause, suggest(state, file.states))
 
 
-def _definitions(file: _ModelFile, names: dict[str, Any], source: str) -> dict[str, sympy.Expr]:
+class _Expressions:
+    """Parses a file's expressions, and stops as soon as they are too much together."""
+
+    def __init__(self, source: str) -> None:
+        self.source, self.terms = source, 0
+
+    def parse(self, text: str, names: dict[str, Any], key: str) -> sympy.Expr:
+        place = f"{self.source}: {key}"
+        expression = parse(text, names, place)
+        self.terms += max(terms_in(expression), len(text) // 5)
+        if self.terms > 2 * MOST_TERMS:
+            cause = f"the expressions so far have over {2 * MOST_TERMS:,} terms once written out"
+            raise InputError(place, cause, "Simplify the model.")
+        return expression
+
+
+def _definitions(
+    file: _ModelFile, names: dict[str, Any], reader: _Expressions
+) -> dict[str, sympy.Expr]:
     """The definitions written out; they may use each other in any order."""
     needs = {
-        name: [used for used in NAME.findall(text) if used in file.define]
+        name: [used for used in names_in(text) if used in file.define]
         for name, text in file.define.items()
     }
     try:
         ordered = list(TopologicalSorter(needs).static_order())
     except CycleError as error:
         cause = f"the definitions go round in a circle ({' -> '.join(error.args[1])})"
-        raise InputError(f"{source}: define", cause, "Write one without the others.") from None
+        raise InputError(
+            f"{reader.source}: define", cause, "Write one without the others."
+        ) from None
     known = names | {name: sympy.Symbol(name) for name in needs}
     for name in ordered:
-        known[name] = parse(file.define[name], known, f"{source}: define.{name}")
+        known[name] = reader.parse(file.define[name], known, f"define.{name}")
     return {name: known[name] for name in file.define}
 
 
-def _flows(file: _ModelFile, names: dict[str, Any], source: str) -> dict[str, Flow]:
+def _flows(file: _ModelFile, names: dict[str, Any], reader: _Expressions) -> dict[str, Flow]:
     flows = {}
     for name, flow in file.flows.items():
-        place = f"{source}: flows.{name}"
+        place = f"{reader.source}: flows.{name}"
         if flow.source == flow.target:
             raise InputError(place, "the flow leads nowhere", "Give `from`, `to`, or two states.")
         if flow.new_infection and not flow.target:
             raise InputError(place, "a new infection has no `to`", "Name the state it enters.")
-        rate = parse(flow.rate, names, f"{place}.rate")
+        rate = reader.parse(flow.rate, names, f"flows.{name}.rate")
         flows[name] = Flow(flow.source, flow.target, rate, flow.new_infection)
     return flows
 
@@ -139,11 +184,12 @@ def build_model(content: Any, source: str) -> Model:
     """A model from the content of a model file; `source` names it in messages."""
     file = validate(_ModelFile, content, source)
     _check_names(file, source)
-    values = file.states | file.parameters
+    values: dict[str, _Value] = {**file.states, **file.parameters}
     names = {name: sympy.Symbol(name) for name in values}
-    definitions = _definitions(file, names, source)
+    reader = _Expressions(source)
+    definitions = _definitions(file, names, reader)
     names |= definitions
-    flows = _flows(file, names, source)
+    flows = _flows(file, names, reader)
     equations, new_infections = {}, {}
     for state in file.states:
         if flows:
@@ -153,12 +199,12 @@ def build_model(content: Any, source: str) -> Model:
             if infections := [flow.rate for flow in gains if flow.new_infection]:
                 new_infections[state] = sympy.Add(*infections)
         elif state in file.equations:
-            equations[state] = parse(file.equations[state], names, f"{source}: equations.{state}")
+            equations[state] = reader.parse(file.equations[state], names, f"equations.{state}")
         else:
             remedy = f"Add one; `{state}: 0` keeps it constant."
             raise InputError(f"{source}: equations", f"state {state} has no equation", remedy)
     for state, text in file.new_infections.items():
-        new_infections[state] = parse(text, names, f"{source}: new_infections.{state}")
+        new_infections[state] = reader.parse(text, names, f"new_infections.{state}")
     if sum(map(terms_in, equations.values())) > MOST_TERMS:
         cause = f"the equations have over {MOST_TERMS:,} terms once written out"
         raise InputError(source, cause, "Simplify the model.")

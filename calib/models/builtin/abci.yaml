@@ -1,5 +1,6 @@
 # The paper prints no parameter values: these follow from its series (17-20). It gives no time unit;
-# years are assumed. B has no natural death, as printed.
+# years are assumed. Nor does it describe the parameters: `about` is read off the equations.
+# B has no natural death, as printed.
 name: abci
 about: Raza et al. (2023), equations 1-4
 time_unit: year
@@ -7,7 +8,7 @@ states:
   A: {value: 100, about: susceptible}
   B: {value: 40, about: acute}
   C: {value: 20, about: chronic}
-  I: {value: 5, about: immune}
+  I: {value: 5, about: recovered or vaccinated}
 parameters:
   b: {value: 0.4, about: births, unit: people/year}
   rho: {value: 0.005, about: transmission by chronic cases, unit: 1/(person·year)}

@@ -1,5 +1,7 @@
 # As printed, rho2 adds to both C and R; here it moves people from C to R, which keeps the total
-# at 1. Assumed here: the text's "μ1 = 0.45, μ = 0.9" are rho1 and rho2; and the initial values.
+# at 1. Assumed here: the text's "μ1 = 0.45, μ = 0.9" are rho1 and rho2; the initial values; and
+# years as the time unit. The paper does not describe kappa4, rho1 or rho2: their `about` is read
+# off the equations.
 name: seicr
 about: Regar, Singh, Deepak and Sharma, equations 1.2-1.6; the states are shares of the population
 time_unit: year
@@ -8,7 +10,7 @@ states:
   E: {value: 0.0035, about: exposed, unit: share}
   I: {value: 0.0035, about: acute, unit: share}
   C: {value: 0.25, about: chronic, unit: share}
-  R: {value: 0.25, about: immune, unit: share}
+  R: {value: 0.25, about: recovered or vaccinated, unit: share}
 parameters:
   p1: {value: 0.11, about: share of carriers' babies born infected}
   p2: {value: 0.1, about: share of immune mothers' babies born immune}

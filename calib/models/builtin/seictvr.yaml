@@ -24,9 +24,9 @@ parameters:
   theta6: {value: 0.032, about: treatment of chronic cases, unit: 1/year}
   sigma2: {value: 0.05, about: loss of immunity, unit: 1/year}
   mu: {value: 0.07, about: natural death, unit: 1/year}
-  delta2: {value: 0.3, about: death of acute cases, unit: 1/year}
-  delta7: {value: 0.02, about: death of chronic cases, unit: 1/year}
-  delta4: {value: 0.02, about: death of treated cases, unit: 1/year}
+  delta2: {value: 0.3, about: death from acute infection, unit: 1/year}
+  delta7: {value: 0.02, about: death from chronic infection, unit: 1/year}
+  delta4: {value: 0.02, about: death from hepatitis B under treatment, unit: 1/year}
   omega1: {value: 0.5521, about: vaccination, unit: 1/year}
   omega2: {value: 0.1, about: waning of the vaccine, unit: 1/year}
 define: {N: S + E + IA + IC + T + V + R}
@@ -41,7 +41,7 @@ flows:
   clearance: {from: IC, to: R, rate: gamma4*IC}
   vaccination: {from: S, to: V, rate: omega1*S}
   waning: {from: V, to: S, rate: omega2*V}
-  relapse: {from: R, to: S, rate: sigma2*R}
+  loss_of_immunity: {from: R, to: S, rate: sigma2*R}
   death_S: {from: S, rate: mu*S}
   death_E: {from: E, rate: mu*E}
   death_IA: {from: IA, rate: (mu + delta2)*IA}

@@ -17,7 +17,7 @@ parameters:
   d1: {value: 0.9, about: recovery of acute cases, unit: 1/month}
   d0: {value: 0.005, about: natural death, unit: 1/month}
   d: {value: 0.001253133, about: death from hepatitis B, unit: 1/month}
-  delta: {value: 0.02, about: infection at birth, unit: 1/person}
+  delta: {value: 0.02, about: infection at birth by chronic cases, unit: 1/person}
   kappa: {value: 1e-5, about: recovery of chronic cases, unit: 1/month}
 define: {N: W + X + Y + Z}
 flows:
