@@ -1,5 +1,7 @@
 """How to read a table: the config keys of a dataset, and the flags of `calib read`."""
 
+import re
+import shlex
 from collections.abc import Mapping
 from datetime import date, datetime
 from typing import Annotated, Any, Literal
@@ -115,7 +117,14 @@ def option(key: str, value: str = "") -> str:
     """An option in both spellings, for a remedy: "--decimal comma (config: `decimal: comma`)"."""
     if not value:
         return f"{flag(key)} (config: `{key}: true`)"
+    value = "".join(char if char.isprintable() else " " for char in value[:200])
+    setting = _yaml(value)
     if key in ("where", "exclude"):
         column, _, wanted = value.partition("=")
-        return f"{flag(key)} '{value}' (config: `{key}: {{{column}: {wanted}}}`)"
-    return f"{flag(key)} {value} (config: `{key}: {value}`)"
+        setting = f"{{{_yaml(column)}: {_yaml(wanted)}}}"
+    return f"{flag(key)} {shlex.quote(value)} (config: `{key}: {setting}`)"
+
+
+def _yaml(text: str) -> str:
+    plain = re.fullmatch(r"[^\W\d][\w ./-]*|[1-9]\d*", text)
+    return text if plain else "'" + text.replace("'", "''") + "'"

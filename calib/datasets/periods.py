@@ -12,13 +12,13 @@ import numpy as np
 from epiweeks import Week
 from numpy.typing import NDArray
 
+from calib.datasets.limits import MAX_POINTS
 from calib.datasets.series import Period, Series
 from calib.errors import InputError
 
 Weeks = Literal["iso", "mmwr"]
 Periods = tuple[tuple[str, ...], NDArray[np.float64], NDArray[np.float64]]
 
-MAX_POINTS = 100_000
 MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
 _EPOCH = date(1970, 1, 1).toordinal()
 _SYSTEMS = {"iso": "iso", "mmwr": "cdc"}

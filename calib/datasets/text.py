@@ -15,14 +15,27 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _CODE_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp874", "cp932", "cp949", "cp950", "gbk"]
+_ESCAPES = ("unicode-escape", "raw-unicode-escape", "utf-7", "punycode")
 _SAMPLE = 1 << 16
 _RESAVE = "Save it as UTF-8."
+
+#: The error handler for UTF-8 into which a Windows editor has typed a letter or two.
+STRAY_BYTES = "calib.cp1252"
+
+
+def _as_cp1252(error: UnicodeError) -> tuple[str, int]:
+    if not isinstance(error, UnicodeDecodeError):
+        raise error
+    return error.object[error.start : error.end].decode("cp1252", "replace"), error.end
+
+
+codecs.register_error(STRAY_BYTES, _as_cp1252)
 
 
 def read_text(path: str | Path, *, limit: int, encoding: str | None = None) -> str:
     """The text of a file of at most `limit` bytes, with no byte-order mark and `\\n` line ends."""
     data = read_bytes(path, limit=limit)
-    text = data.decode(find_encoding(data, str(path), encoding))
+    text = data.decode(find_encoding(data, str(path), encoding), STRAY_BYTES)
     return text.lstrip("\ufeff").replace("\r\n", "\n").replace("\r", "\n")
 
 
@@ -51,15 +64,19 @@ def read_bytes(path: str | Path, *, limit: int) -> bytes:
 
 
 def find_encoding(data: bytes, place: str, given: str | None = None, remedy: str = _RESAVE) -> str:
-    """An encoding that decodes all of `data`: the marked one, else `given`, else a guess."""
+    """The encoding of `data`: the marked one, else `given`, else a guess. See `STRAY_BYTES`."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), given)
     encoding = encoding or _unmarked_utf16(data[:_SAMPLE])
     if encoding is None:
-        if b"\0" in data.rstrip(b"\0"):
+        # Fixed-width exports pad a few cells with zero bytes; other formats are full of controls.
+        start = data[:_SAMPLE].rstrip(b"\0")
+        if b"\0" in start and re.search(rb"[\x01-\x08\x0e-\x19]", start):
             raise InputError(place, "this is not a text file", remedy)
         return "utf-8" if _decodes(data, "utf-8") else _code_page(data)
     try:
         b" ".decode(encoding, "ignore")  # also refuses the codecs that are not for text
+        if codecs.lookup(encoding).name in _ESCAPES:
+            raise LookupError(encoding)
     except (LookupError, ValueError) as error:
         raise InputError(
             place, f"'{encoding}' is not an encoding", "Try utf-8, utf-16, cp1252 or gbk."
@@ -97,6 +114,9 @@ def _code_page(data: bytes) -> str:
     first = re.search(rb"[\x80-\xff]", data)
     start = data.rfind(b"\n", 0, first.start() if first else 0) + 1
     sample = data[start : start + _SAMPLE]
+    as_utf8 = sample.decode("utf-8", "replace")
+    if len(re.findall("[^\0-\x7f\ufffd]", as_utf8)) > as_utf8.count("\ufffd"):
+        return "utf-8"
     accents, others = 0, b""
     for run in re.finditer(rb"[\x80-\xff]+", sample):
         around = sample[max(run.start() - 1, 0) : run.end() + 1]

@@ -1,0 +1,174 @@
+"""From a file to a table, in one pass and in bounded memory."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from itertools import chain, compress, islice, zip_longest
+
+import numpy as np
+
+from calib.datasets.cells import clean, key
+from calib.datasets.columns import ColumnBuilder
+from calib.datasets.delimited import open_delimited
+from calib.datasets.headers import time_role
+from calib.datasets.layout import HEAD_ROWS, Layout, find_layout, is_datum
+from calib.datasets.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS
+from calib.datasets.reading import Reading, Sheet, quote
+from calib.datasets.table import Table
+from calib.datasets.text import read_bytes
+from calib.datasets.workbook import open_workbook
+
+_SIFT_FROM = 50_000  # rows; a smaller table is kept whole
+_REMEMBERED = 50_000  # texts; a larger dictionary falls out of the processor's cache
+_OTHER_FORMATS = {
+    b"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password",
+    b"\x1f\x8b": "a compressed file",
+    b"%PDF": "a PDF file",
+    b"<!doctype": "a web page",
+    b"<html": "a web page",
+}
+
+
+def load_table(reading: Reading) -> Table:
+    """The table in a file, whose kind is told by its content and not by its name."""
+    sheet = _open(reading)
+    top = list(islice(sheet.rows, HEAD_ROWS))
+    width = max(map(len, top), default=0)
+    if width > MAX_COLUMNS:
+        raise reading.too_many("columns", MAX_COLUMNS)
+    head = [[*map(clean, row), *[""] * (width - len(row))] for row in top]
+    if not any(map(any, head)):
+        raise reading.error("the file is empty, or its first rows are", "Save the table again.")
+    layout = find_layout(head)
+    if width == 1 and time_role(head[0][0]) and not head[0][0].count(" "):
+        raise reading.error("there is no column beside the times", "Add a column of values.")
+    if sheet.separator:
+        named = max((at for at, name in enumerate(layout.names, 1) if name), default=0)
+        layout = replace(layout, names=layout.names[:named]) if named > 1 else layout
+    body = Sheet(chain(top[layout.body :], sheet.rows), sheet.separator)
+    return _fill_groups(_collect(body, layout, reading), reading)
+
+
+def _collect(body: Sheet, layout: Layout, reading: Reading) -> Table:
+    width = len(layout.names)
+    memory = min(_REMEMBERED, 1_000_000 // width)
+    *builders, beyond = (ColumnBuilder(memory) for _ in range(width + 1))
+    numbers, last = [np.empty(0, dtype=np.int32)], layout.body
+    sieve = _Sieve.of(layout, body.separator, reading)
+    for block in _blocks(body.rows, width, reading):
+        if body.separator.startswith(" "):
+            _check_aligned(block, width, last, reading)
+        numbers.append(np.arange(last + 1, last + len(block) + 1, dtype=np.int32))
+        last += len(block)
+        if sieve and (keep := sieve.sift(block, last)) is not None:
+            block, numbers[-1] = list(compress(block, keep)), numbers[-1][keep]
+        if block:
+            beyond.add(_cut(block, width))
+            cells = chain(zip_longest(*block, fillvalue=""), [[""] * len(block)] * width)
+            for builder, column in zip(builders, cells, strict=False):
+                builder.add(column)
+    columns = [builder.build(layout.names[at], at + 1) for at, builder in enumerate(builders)]
+    return Table(columns, np.concatenate(numbers), beyond.build((), 0), layout, body.separator)
+
+
+class _Sieve:
+    """Spares storing the rows of a long table that the first `where` is sure to drop."""
+
+    def __init__(self, column: int, wanted: Sequence[str]) -> None:
+        self._column, self._wanted = column, set(map(key, wanted))
+        self._passes: dict[str, bool] = {}
+        self._blanks = 0
+
+    @classmethod
+    def of(cls, layout: Layout, separator: str, reading: Reading) -> "_Sieve | None":
+        if layout.across or not reading.options.where:
+            return None
+        name, wanted = next(iter(reading.options.where.items()))
+        empty = [ColumnBuilder(0).build(names, at) for at, names in enumerate(layout.names, 1)]
+        header = Table(empty, empty[0].codes, empty[0], layout, separator)
+        return cls(header.column(name, reading).number - 1, wanted)
+
+    def sift(self, block: list[Sequence[str]], last: int) -> list[bool] | None:
+        """Which rows of a block, the last of which has the number `last`, to keep; None for all."""
+        at, passes = self._column, self._passes
+        cells = [row[at] if len(row) > at else "" for row in block]
+        if last <= _SIFT_FROM:
+            self._blanks += cells.count("")
+        # Where labels are mostly blank, a row may belong to the label above it.
+        if last <= _SIFT_FROM or 4 * self._blanks > _SIFT_FROM:
+            return None
+        if len(passes) > _REMEMBERED:
+            passes.clear()
+        new = set(cells).difference(passes)
+        passes.update((text, key(text) in self._wanted) for text in new)
+        keep = list(map(passes.__getitem__, cells))
+        # One row of each label stays, so that a mistyped filter can be told the choices.
+        for row, text in enumerate(cells if new else ()):
+            if text in new:
+                new.remove(text)
+                keep[row] = True
+        return keep
+
+
+def _open(reading: Reading) -> Sheet:
+    data = read_bytes(reading.place, limit=MAX_BYTES)
+    if data.startswith(b"PK\x03\x04"):
+        return open_workbook(data, reading)
+    for start, kind in _OTHER_FORMATS.items():
+        if data[:100].lstrip().lower().startswith(start.lower()):
+            raise reading.error(f"this is {kind}", "Save the table as xlsx or CSV.")
+    if reading.options.sheet is not None:
+        raise reading.error("a text file has no sheets", "Leave out --sheet (config: `sheet`).")
+    return open_delimited(data, reading)
+
+
+def _blocks(
+    rows: Iterator[Sequence[str]], width: int, reading: Reading
+) -> Iterator[list[Sequence[str]]]:
+    count = cells = 0
+    # Small blocks stay in the processor's cache, and below the garbage collector's notice.
+    while block := list(islice(rows, 500)):
+        count += len(block)
+        cells += max(len(block) * width, sum(map(len, block)))
+        if count > MAX_ROWS:
+            raise reading.too_many("rows", MAX_ROWS)
+        if cells > MAX_CELLS:
+            raise reading.too_many("cells", MAX_CELLS)
+        yield block
+
+
+def _cut(block: list[Sequence[str]], width: int) -> list[str]:
+    """Cut rows to the header's width, and return the last text that each one loses."""
+    lost = [""] * len(block)
+    if max(map(len, block)) > width:
+        for at, row in enumerate(block):
+            if len(row) > width:
+                lost[at] = next(filter(str.strip, reversed(row[width:])), "")
+                block[at] = row[:width]
+    return lost
+
+
+def _check_aligned(block: list[Sequence[str]], width: int, above: int, reading: Reading) -> None:
+    """Between spaces a blank cell vanishes, and the next one would slide into its column."""
+    for number, row in enumerate(block, above + 1):
+        if 1 < len(row) < width and sum(is_datum(clean(cell)) for cell in row) > 1:
+            raise reading.error(
+                "the row has fewer cells than the header, and spaces do not show which is blank",
+                "Write NA in the blank cells, or save the table as CSV.",
+                number,
+            )
+
+
+def _fill_groups(table: Table, reading: Reading) -> Table:
+    """Give every row its group's label, where a leading column has it only on the first."""
+    columns = list(table.columns)
+    for at, column in enumerate(columns[:-1]):
+        if not len(table.rows) or time_role(column.name) or column.share(is_datum) > 0.5:
+            break
+        filled = column.filled()
+        inner = columns[at + 1].filled()
+        labels = filled[inner]
+        grouped = len(labels) > 0 and labels[0] and 0 < labels.mean() <= 0.5
+        if grouped and not (labels[1:-1] & labels[:-2]).any():
+            columns[at] = column.filled_down()
+            reading.notes.append(f"blanks in {quote(column.name)} take the label above them")
+    return replace(table, columns=columns)

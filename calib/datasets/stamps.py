@@ -1,0 +1,123 @@
+"""One cell as a time. What a cell alone leaves open is kept open, for its column to settle."""
+
+import re
+import unicodedata
+from functools import lru_cache
+from typing import NamedTuple
+
+from calib.datasets.cells import LONGEST, unmarked
+
+# English, German, French, Spanish, Portuguese, Italian and Dutch, without accents.
+_MONTHS = (
+    "january januar janner janvier enero janeiro gennaio januari",
+    "february februar fevrier febrero fevereiro febbraio februari",
+    "march marz maerz mrz mars marzo marco maart mrt",
+    "april avril abril aprile",
+    "may mai mayo maio maggio mei",
+    "june juni juin junio junho giugno",
+    "july juli juillet julio julho luglio",
+    "august aout agosto augustus",
+    "september septembre septiembre setiembre setembro settembre",
+    "october oktober octobre octubre outubro ottobre",
+    "november novembre noviembre novembro",
+    "december dezember decembre diciembre dezembro dicembre",
+)
+_MONTH_OF = {
+    name[:length]: month
+    for month, names in enumerate(_MONTHS, 1)
+    for name in names.split()
+    for length in range(3, len(name) + 1)
+    if name[:length] != "jui"
+}
+_AROUND = re.compile(
+    r"^(?:(?:mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?|week (?:ending|of|beginning|starting)) "
+    r"|[t ]\d\d?:\d\d(?::\d\d(?:\.\d+)?)?(?: ?[ap]m)? ?(?:z|utc|gmt|[-+]\d\d:?(?:\d\d)?)?$"
+    r"| ?\((?:[^\d()]*|\d)\)$|(?<=\d{4}) ?[a-fpr]$|(?<=\d)(?:st|nd|rd|th|er)\b| (?:de|of)(?= )"
+)
+_YEAR, _SEP = r"(?P<year>[12]\d{3})", r"[-/._, ]*"
+_PARTS = {
+    "quarter": r"(?:q|qtr|quarter|t)\.? ?(?P<first>\d)",
+    "week": r"(?:w|wk|week|kw|ew|se|epi ?week|semana|semaine)[-._ ]?(?P<first>\d\d?)",
+    "month": r"(?:m|month )(?P<first>\d\d?)",
+}
+_NAME = r"(?P<name>[a-z]{3,10})\.?"
+_FORMS = [
+    (kind, re.compile(form, re.ASCII))
+    for kind, form in (
+        ("year", rf"(?:x|y|yr|year )?{_YEAR}(?:\.0+|\.|年)?"),
+        ("day", rf"{_YEAR}[-/.年] ?(?P<first>\d\d?)[-/.月] ?(?P<second>\d\d?)[.日]?"),
+        ("part", rf"{_YEAR}[-/_](?P<first>\d\d?)"),
+        ("part", rf"(?P<first>\d\d?)[-/]{_YEAR}"),
+        (
+            "ordered",
+            r"(?P<first>\d\d?)(?P<mark>[-/. ]) ?(?P<second>\d\d?)(?P=mark) ?"
+            r"(?P<year>[12]\d{3}|(?<! )\d\d)",
+        ),
+        *((kind, rf"(?:{_YEAR}{_SEP})?{part}") for kind, part in _PARTS.items()),
+        *((kind, rf"{part}[-/._, ]+{_YEAR}") for kind, part in _PARTS.items()),
+        ("quarter", rf"(?P<first>\d) ?(?:q|quarter){_SEP}{_YEAR}"),
+        ("quarter", rf"(?:{_YEAR}年)?第?(?P<first>\d)季度"),
+        ("month", rf"(?:{_YEAR}年)?(?P<first>\d\d?)月份?"),
+        ("week", rf"(?:{_YEAR}年)?第?(?P<first>\d\d?)[周週]"),
+        ("month", rf"(?:{_YEAR}{_SEP})?{_NAME}"),
+        ("month", rf"{_NAME}{_SEP}{_YEAR}"),
+        ("named", rf"{_NAME}[-/' ]*(?P<second>\d\d?)"),
+        ("day", rf"(?P<second>\d\d?){_SEP}{_NAME}(?:{_SEP}(?P<year>[12]\d{{3}}|\d\d))?"),
+        ("day", rf"{_NAME}{_SEP}(?P<second>\d\d?)[-/., ]+(?P<year>[12]\d{{3}}|\d\d)"),
+        ("day", rf"{_YEAR}{_SEP}{_NAME}{_SEP}(?P<second>\d\d?)"),
+    )
+]
+
+
+class Stamp(NamedTuple):
+    """A time as written.
+
+    `kind` is a period, or one of three open forms: "part" (2020-07, a month or a week), "ordered"
+    (03/04/2020, with the numbers as they stand) and "named" (Jan-20, with a year or a day).
+    """
+
+    kind: str
+    year: int | None = None  #: below 100 where it was written with two digits
+    first: int = 1  #: the quarter, month or week
+    second: int = 1  #: the day
+    mark: str = ""  #: what separates the numbers of an "ordered" date
+
+
+@lru_cache(maxsize=1 << 14)
+def parse_stamp(text: str) -> Stamp | None:
+    """The calendar time in clean text, if there is one. Of plain numbers, only years are."""
+    if not text or len(text) > LONGEST:
+        return None
+    text = _AROUND.sub("", unmarked(text).casefold())
+    if not text.isascii():
+        letters = unicodedata.normalize("NFD", text)
+        text = "".join(char for char in letters if not unicodedata.combining(char))
+    for kind, form in _FORMS:
+        if match := form.fullmatch(text):
+            found = match.groupdict()
+            first = _MONTH_OF.get(found["name"]) if "name" in found else int(found.get("first", 1))
+            if first is not None:
+                year = int(found["year"]) if found.get("year") else None
+                return Stamp(kind, year, first, int(found.get("second", 1)), found.get("mark", ""))
+    return None
+
+
+def is_time(text: str) -> bool:
+    """Whether clean text is surely a calendar time, or a number that is likely to be a year."""
+    stamp = parse_stamp(text)
+    return stamp is not None and (stamp.kind != "year" or 1800 <= (stamp.year or 0) <= 2100)
+
+
+def is_year(text: str) -> bool:
+    """Whether clean text is likely to be a year and no more."""
+    return is_time(text) and getattr(parse_stamp(text), "kind", "") == "year"
+
+
+def lacks_year(text: str) -> bool:
+    """Whether clean text is a part of some year, such as Jan or Q1."""
+    return (stamp := parse_stamp(text)) is not None and stamp.year is None
+
+
+def full_year(year: int) -> int:
+    """Two digits stand for 1950 to 2049."""
+    return year if year >= 100 else year + (2000 if year < 50 else 1900)
