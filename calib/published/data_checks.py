@@ -29,7 +29,7 @@ def _refit_error(claim: Claim, comparison: Comparison) -> Finding:
     refit = comparison.candidates.get("refit")
     if not refit or not refit.metrics:
         return _lacking(comparison, "refit")
-    detail = f"The mean relative error of our refit, on {refit.metrics.n} points."
+    detail = f"The mean relative error of our refit, on {refit.metrics.n} points. {refit.note}"
     return Finding(refit.metrics.mean_relative_error, detail)
 
 
@@ -42,8 +42,10 @@ def _best_fit(claim: Claim, comparison: Comparison) -> Finding:
     detail = (
         f"The RMSE of the table and of our refit. Their mean relative errors on "
         f"{refit.metrics.n} points are {published.metrics.mean_relative_error:.5g} and "
-        f"{refit.metrics.mean_relative_error:.5g}. {published.note}"
+        f"{refit.metrics.mean_relative_error:.5g}."
     )
+    for title, each in (("The table", published), ("The refit", refit)):
+        detail += f" {title}: {each.note}" * bool(each.note)
     rule = f"No refit may be more than {100 * claim.tolerance:g}% better."
     best = refit.metrics.rmse >= (1 - claim.tolerance) * published.metrics.rmse
     return Finding(refit.metrics.rmse, detail, published.metrics.rmse, rule=rule, agrees=best)

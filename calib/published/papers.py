@@ -54,6 +54,16 @@ class Paper:
             for k, sweep in enumerate(self.file.figures)
         ]
 
+    @property
+    def model_files(self) -> set[Path]:
+        """The file of every model that it names."""
+        entries: list[PaperFile | Claim | PaperSweep] = [
+            self.file,
+            *self.file.claims,
+            *self.file.figures,
+        ]
+        return {model_path(entry.model, self.project) for entry in entries if entry.model}
+
     def table_name(self, asked: str | None, place: str) -> str | None:
         """The table that was asked for, or else the first."""
         if asked is not None and asked not in self.file.tables:
@@ -94,6 +104,8 @@ def load_paper(path: Path, project: Path) -> Paper:
             paper.setup(claim, place).changed(claim.set)
     for setup, sweep in paper.figures:
         check_sweep(setup, sweep)
+        if not sweep.until and not sweep.r0:
+            raise InputError(setup.place, "`until` is missing", "Give the last time to draw.")
     return paper
 
 

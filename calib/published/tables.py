@@ -17,11 +17,13 @@ from calib.inference.observation import Timeline
 from calib.inference.parallel import generator
 from calib.inference.priors import Quantity, Space
 from calib.inference.problem import Problem
-from calib.inference.search import search
+from calib.inference.search import search, why_unsolvable
 from calib.published.papers import Paper
 from calib.published.settings import Table
-from calib.results import read_json
+from calib.simulation import negative_states
 from calib.solvers.status import Status
+from calib.stages.catalogue import failures_of, result_of
+from calib.stages.stored import values_in
 
 RTOL = 1e-7
 COMPLETION_STARTS = 3
@@ -39,6 +41,7 @@ class Candidate(NamedTuple):
     note: str = ""
     metrics: Metrics | None = None
     curves: tuple[Floats, ...] = ()  #: for each series, along its timeline
+    negative: bool = False  #: whether a state falls below zero on the way
 
 
 @dataclass(eq=False)
@@ -103,14 +106,20 @@ def _scored(problem: Problem, values: Mapping[str, float], note: str = "") -> Ca
     row, values = problem.row(values), problem.values | dict(values)
     timelines = [observation.timeline(0) for observation in problem.observations]
     fitted = np.concatenate([curve[0] for curve in problem.curves(row, RTOL)])
+    solution, states = problem.curves.solve(row, RTOL), tuple(problem.dynamics.model.states)
     if not np.isfinite(fitted).all():
-        solution, cause = problem.curves.solve(row, RTOL), "the observed quantity is undefined"
+        cause = "the observed quantity is undefined"
         if solution.status[0]:
             cause = Status(int(solution.status[0])).error("", solution.reached[0]).cause
         return Candidate(values, f"There is no solution over the data: {cause}.")
+    solved = solution.values[0, :, : len(states)]
+    negative = negative_states(states, solved)
+    for state in negative:
+        note += f" {state} goes negative, to {solved[:, states.index(state)].min():.6g}."
     curves = problem.curves_at([timeline.periods for timeline in timelines])(row, RTOL)
     data = np.concatenate([observation.data for observation in problem.observations])
-    return Candidate(values, note, metrics_of(data, fitted), tuple(curve[0] for curve in curves))
+    lines = tuple(curve[0] for curve in curves)
+    return Candidate(values, note.strip(), metrics_of(data, fitted), lines, bool(negative))
 
 
 def _published(problem: Problem, given: dict[str, float], seed: int) -> Candidate:
@@ -124,7 +133,8 @@ def _published(problem: Problem, given: dict[str, float], seed: int) -> Candidat
     if runs := search(rest, COMPLETION_STARTS, generator(seed, "published")):
         note = f"The paper does not print {names}: fitted here, with the printed values held."
         return _scored(problem, rest.named(runs[0].point), note)
-    return Candidate(given, f"No values tried for {names} give a solution over the data.")
+    note = f"There is no solution over the data with {names} fitted"
+    return Candidate(given, f"{note}: {why_unsolvable(rest).cause}.")
 
 
 def _local(problem: Problem, start: dict[str, float], names: list[str]) -> Candidate:
@@ -149,15 +159,6 @@ def _local(problem: Problem, start: dict[str, float], names: list[str]) -> Candi
     run = descend(local.residuals, space.point(start), LOCAL_EVALUATIONS, 1e-6)
     note = f"One least-squares run from the table, moving only {', '.join(names)}"
     return _scored(problem, local.named(run.point), f"{note}; it stopped because {run.stop}.")
-
-
-def _result(study: Study, name: str) -> dict[str, Any]:
-    """A result file, or nothing if the stage has not succeeded."""
-    try:
-        content = read_json(study.folder / name)
-    except InputError:
-        return {}
-    return content if content.get("parameters") else {}
 
 
 def _given(table: Table, problem: Problem, place: str) -> dict[str, float]:
@@ -208,15 +209,13 @@ def compare(paper: Paper, name: str, project: Project) -> Comparison:
     given = _given(table, problem, paper.source)
     comparison.completed = [key for key in problem.space.names if key not in given]
     candidates["published"] = _published(problem, given, study.seed)
-    if fit := _result(study, "fit.json"):
-        order = fit["order"]
-        orders = order.values() if isinstance(order, dict) else [order]
-        values = fit["parameters"] | dict(zip(problem.dynamics.orders, orders, strict=False))
-        note = f"Study {study.name}: many starts, {problem.residual_kind} residuals."
-        candidates["refit"] = _scored(problem, values, note)
-        comparison.posterior = _result(study, "posterior.json")
+    if fit := result_of(study, "fit"):
+        note = f"Study {study.name}, from many starts on {problem.residual_kind} residuals."
+        candidates["refit"] = _scored(problem, values_in(fit), note)
+        comparison.posterior = result_of(study, "sample") or {}
     else:
-        comparison.absent = f"Study {study.name} has no fit: it failed or has not been run."
+        why = failures_of(study).get("fit", "it has not been run since its last change.")
+        comparison.absent = f"Study {study.name} has no fit: {why}"
     if table.refit and candidates["published"].metrics:
         names = [
             n for key in table.refit for n in ([key] if key in given else problem.dynamics.orders)

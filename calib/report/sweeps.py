@@ -3,12 +3,17 @@
 import math
 import textwrap
 from collections.abc import Mapping, Sequence
+from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calib.report.style import PALETTE, plain, symbol
+from calib.config import Study
+from calib.report.style import PALETTE, plain, save, symbol
+from calib.results import write_csv
+from calib.stages.stored import fitted, values_in
+from calib.sweeps.fitted import sweep_fit
 from calib.sweeps.run import Curve, Panel, Surface, SweepResult
 
 _DASHES = ("-", "--", ":", "-.")
@@ -54,6 +59,7 @@ def _draw_panel(axes: Axes, panel: Panel, result: SweepResult, legend: bool) -> 
 
 def _draw_surface(axes: Axes, surface: Surface) -> None:
     axes.set(xlabel=symbol(surface.names[0]), ylabel=symbol(surface.names[1]))
+    axes.locator_params(nbins=4)
     finite = surface.r0[np.isfinite(surface.r0)]
     if not finite.size or np.ptp(finite) <= 1e-9 * finite.max():
         text = f"R0 is {finite[0]:.4g} throughout" if finite.size else "no R0 at these values"
@@ -92,3 +98,22 @@ def sweep_figure(results: Sequence[SweepResult], title: str = "") -> Figure:
     if title:
         figure.suptitle(plain(title), y=1 - 0.05 / height, va="top", fontsize=12)
     return figure
+
+
+def draw_sweeps(study: Study) -> list[Path]:
+    """Write sweep_<name>.png, .pdf and .csv for each sweep of a fitted study; return the PNGs."""
+    for stale in study.folder.glob("sweep_*"):
+        stale.unlink()
+    if not study.settings.sweeps:
+        return []
+    (problem, fit), paths = fitted(study), []
+    synthetic = any(dataset.synthetic for dataset in study.datasets.values())
+    for name, sweep in study.settings.sweeps.items():
+        result = sweep_fit(problem, values_in(fit), name, sweep)
+        figure = sweep_figure([result])
+        notes = textwrap.fill(" ".join(result.notes), int(15 * figure.get_figwidth()))
+        figure.text(0.02, 0, plain(notes), va="top", fontsize=8)
+        paths.append(study.folder / f"sweep_{name}.png")
+        save(figure, paths[-1], ["synthetic data"] * synthetic)
+        write_csv(paths[-1].with_suffix(".csv"), result.rows())
+    return paths

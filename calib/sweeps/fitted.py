@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from calib.inference.problem import Problem
-from calib.sweeps.run import SweepResult, run_sweep
+from calib.sweeps.run import SweepResult, check_sweep, run_sweep
 from calib.sweeps.settings import Sweep
 from calib.sweeps.setup import Setup
 
@@ -21,6 +21,14 @@ def setup_of(problem: Problem, values: Mapping[str, float], name: str) -> Setup:
         dynamics.continuous,
         f"{problem.place}.sweeps.{name}",
     )
+
+
+def check_sweeps(problem: Problem, sweeps: Mapping[str, Sweep]) -> None:
+    """Refuse a study's sweep that names something unknown; nothing is solved."""
+    for name, sweep in sweeps.items():
+        # Before the fit, there is no telling where a multiple of a value will lie.
+        unscaled = sweep.model_copy(update={"scale": {key: [1.0] for key in sweep.scale}})
+        check_sweep(setup_of(problem, {}, name), unscaled)
 
 
 def sweep_fit(

@@ -130,7 +130,7 @@ def run_sweep(setup: Setup, sweep: Sweep, until: float | None = None) -> SweepRe
     if sweep.r0:
         return SweepResult(sweep, next(iter(sweep.r0)), surface=_surface(base, sweep.r0))
     if not (until := sweep.until or until):
-        raise InputError(setup.place, "`until` is missing", "Give the last time to draw.")
+        raise InputError(setup.place, "the sweep has no last time", "Give `until`.")
     states = tuple(base.model.states)
     shown = sweep.show or ([] if sweep.cumulative else list(states[:MOST_PANELS]))
     quantities = [*shown, *(f"cumulative {flow}" for flow in sweep.cumulative)]

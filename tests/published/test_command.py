@@ -10,11 +10,11 @@ from click.testing import CliRunner
 
 from calib.cli import main
 from calib.config import load_project
-from calib.inference.build import problem_of
-from calib.inference.fit import fit_problem
+from calib.errors import SolveError
+from calib.report.sweeps import draw_sweeps
 from calib.results import write_json
-from calib.sweeps.fitted import sweep_fit
-from calib.sweeps.settings import Sweep
+from calib.stages.catalogue import fingerprint
+from calib.stages.runner import run_stage
 
 DECAY = """
 datasets: {counts: {file: counts.csv, caveat: "made <i>up</i>"}}
@@ -23,6 +23,7 @@ studies:
     dataset: counts
     model: decay.yaml
     observe: y
+    starts: 2
     free: {k: [0.01, 1], y(0): {bounds: [10, 1000], sample: false}}
 """
 PAPER = """
@@ -39,6 +40,7 @@ studies:
     model: wxyz
     operator: caputo-fabrizio
     observe: X
+    starts: 2
     residuals: relative
     free: {d1: [0.01, 2], X(0): [10, 1000]}
 """
@@ -48,8 +50,8 @@ def published(*flags):
     return CliRunner().invoke(main, ["published", *flags])
 
 
-def rows(name):
-    with Path("results/published", name).open(encoding="utf-8") as file:
+def rows(name, folder="results/published"):
+    with Path(folder, name).open(encoding="utf-8") as file:
         return list(csv.DictReader(file))
 
 
@@ -60,10 +62,15 @@ def claims():
 
 
 def fit(name):
-    study = load_project().study(name)
-    best = fit_problem(problem_of(study), 2, 1)
-    write_json(study.folder / "fit.json", {"parameters": best.parameters, "order": best.order})
-    return best
+    return run_stage(load_project().study(name), "fit")
+
+
+def pretend_sampled(converged):
+    study = load_project().study("decay")
+    content = {"converged": converged, "parameters": {"k": {"q025": 0.19, "q975": 0.21}}}
+    write_json(
+        study.folder / "posterior.json", content | {"fingerprint": fingerprint(study, "sample")}
+    )
 
 
 @pytest.fixture
@@ -78,8 +85,7 @@ def decay(project):
 
 def test_a_users_table_is_set_beside_the_refit(decay):
     fit("decay")
-    posterior = {"converged": True, "parameters": {"k": {"q025": 0.19, "q975": 0.21}}}
-    write_json(Path("results/decay/posterior.json"), posterior)
+    pretend_sampled(True)
     error, best = claims()
     assert (float(error["computed"]), error["verdict"]) == (pytest.approx(0.1), "reproduced")
     assert (best["claim"], best["verdict"]) == ("'=best", "differs")
@@ -94,16 +100,21 @@ def test_a_users_table_is_set_beside_the_refit(decay):
     assert "made &lt;i&gt;up" in page
     assert 'src="data:image/png' in page
 
-    write_json(Path("results/decay/posterior.json"), posterior | {"converged": False})
+    pretend_sampled(False)
     claims()
     k = rows("tables/mine.t1.csv")[0]
     assert (k["q025"], k["note"]) == ("", "chain unconverged")
 
 
-def test_a_study_without_a_fit_still_scores_the_table(decay):
+def test_a_failed_study_still_scores_the_table_and_an_older_fit_is_not_used(decay):
+    fit("decay")
+    failing = DECAY.replace("[10, 1000]", "[-2, -1]") + "    residuals: log"
+    decay("config/config.yaml", failing)
+    with pytest.raises(SolveError):
+        fit("decay")
     error, best = claims()
     assert (error["verdict"], best["verdict"]) == ("reproduced", "not checkable")
-    assert "has no fit" in best["reason"]
+    assert "no values within the bounds" in best["reason"]
 
 
 def test_a_removed_study_leaves_no_stale_result(decay):
@@ -127,7 +138,9 @@ def test_cuis_comparison_fills_in_once_the_counts_are_typed(project, checkout):
     project("data/swat_2020.csv", "\n".join(["month,cases", *lines]))
     best = fit("swat_wxyz")
     table, refit = claims()
-    assert float(refit["computed"]) == pytest.approx(best.metrics.mean_relative_error, rel=1e-3)
+    assert float(refit["computed"]) == pytest.approx(
+        best["metrics"]["mean_relative_error"], rel=1e-3
+    )
     assert (refit["published"], refit["verdict"]) == ("at most 0.15685", "reproduced")
     assert "solution over the data" in table["reason"]
 
@@ -144,11 +157,15 @@ def test_figures_are_drawn_from_the_file_and_shown_in_the_page(decay):
 
 
 def test_a_fitted_study_is_swept_around_its_fit(decay):
-    best = fit("decay")
-    result = sweep_fit(best.problem, best.values, "faster", Sweep(scale={"k": [2]}))
-    (curve,) = result.panels[0].curves
-    assert (result.x_label, curve.x[-1]) == ("years since 2000", 8)
-    np.testing.assert_allclose(curve.y, 100 * np.exp(-0.4 * curve.x), rtol=1e-3)
+    decay("config/config.yaml", DECAY + "    sweeps: {faster: {scale: {k: [2]}}}")
+    fit("decay")
+    (path,) = draw_sweeps(load_project().study("decay"))
+    assert path.read_bytes().startswith(b"\x89PNG")
+    table = rows("sweep_faster.csv", "results/decay")
+    points = [(row["years since 2000"], row["value"]) for row in table]
+    times, values = np.array(points, dtype=float).T
+    assert times[-1] == 8
+    np.testing.assert_allclose(values, 100 * np.exp(-0.4 * times), rtol=1e-3)
 
 
 @pytest.mark.parametrize(

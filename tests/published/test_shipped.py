@@ -82,4 +82,5 @@ def test_the_refit_from_table_1_holds_the_initial_values(reviews):
     candidates = reviews["yavuz2024"].tables["table1"].candidates
     local, published = candidates["local"], candidates["published"]
     assert [local.values[name] for name in ("S(0)", "L(0)", "order")] == [7000, 400, 1]
+    assert "S goes negative" in published.note
     assert local.metrics.rmse < published.metrics.rmse

@@ -1,5 +1,6 @@
 """A table's curves against the data."""
 
+import math
 from pathlib import Path
 
 import numpy as np
@@ -28,7 +29,8 @@ def draw_comparison(comparison: Comparison, path: Path) -> bool:
             colour, dash = _LINES[key]
             if candidate.metrics:
                 error = candidate.metrics.mean_relative_error
-                label = f"{TITLES[key]} (mean relative error {error:.3g})"
+                flaw = "; a state goes negative" * candidate.negative
+                label = f"{TITLES[key]}: mean relative error {error:.3g}{flaw}"
                 axes.plot(x, candidate.curves[k], dash, color=colour, label=label)
             else:
                 axes.plot([], [], dash, color=colour, label=f"{TITLES[key]}: no solution")
@@ -36,11 +38,11 @@ def draw_comparison(comparison: Comparison, path: Path) -> bool:
         (low, high), size = axes.get_ylim(), 3 * np.nanmax(np.abs(seen))
         if high > size or low < -size:
             axes.set_ylim(max(low, -0.1 * size), min(high, size))
-        ticks = slice(None, None, max(1, len(x) // 7))
+        ticks = slice(None, None, math.ceil(len(x) / 7))
         axes.set_xticks(x[ticks], [plain(label) for label in timeline.labels[ticks]])
         dataset = comparison.study.datasets[observation.name]
         axes.set_ylabel(plain(dataset.unit or observation.series.name))
-        axes.legend(fontsize=8)
+        axes.legend(fontsize=8, loc="upper left", bbox_to_anchor=(0, -0.08))
     grid[0].set_title(
         plain(f"{comparison.paper.title}, {comparison.table.title or comparison.name}"), loc="left"
     )
