@@ -1,3 +1,43 @@
 """Calibrate fractional-order epidemic models to case series."""
 
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from calib.api import fit, sample
+    from calib.datasets.read import read_series
+    from calib.errors import CalibError, InputError, SolveError
+    from calib.models.load import load_model
+    from calib.simulation import simulate
+
 __version__ = "0.1.0"
+__all__ = [
+    "CalibError",
+    "InputError",
+    "SolveError",
+    "fit",
+    "load_model",
+    "read_series",
+    "sample",
+    "simulate",
+]
+
+# Imported on first use, so that `calib --help` starts at once.
+_HOMES = {
+    "fit": "api",
+    "sample": "api",
+    "read_series": "datasets.read",
+    "load_model": "models.load",
+    "simulate": "simulation",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'calib' has no attribute '{name}'")
+    value = globals()[name] = getattr(import_module(f"calib.{_HOMES.get(name, 'errors')}"), name)
+    return value
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

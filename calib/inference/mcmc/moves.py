@@ -1,0 +1,67 @@
+"""emcee moves that treat a whole ensemble in one pass, with no Python loop over walkers."""
+
+from typing import Any
+
+import emcee
+import numpy as np
+
+from calib.inference.arrays import Floats
+from calib.inference.mcmc.mixture import FREEDOM, Mixture
+
+
+def _accept(model: Any, state: Any, walkers: np.ndarray, points: Floats, bias: Any) -> np.ndarray:
+    """The Metropolis-Hastings step for `walkers`; `bias` is the log ratio of proposal densities."""
+    log_prob = model.log_prob_fn(points)
+    taken = np.log(model.random.rand(len(points))) < log_prob - state.log_prob[walkers] + bias
+    state.coords[walkers[taken]] = points[taken]
+    state.log_prob[walkers[taken]] = log_prob[taken]
+    return taken
+
+
+class MixtureMove(emcee.moves.Move):
+    """Move each walker by a kernel that leaves a fixed mixture invariant.
+
+    A share `jumps` of the walkers draw from the mixture afresh. The others pick a component by
+    its share of the density where they stand, and take a Crank-Nicolson step of random length
+    within it (Cotter et al. 2013, with the Student-t as a scale mixture of Gaussians). Steps so
+    follow the local direction of a curved ridge. Both kernels are reversible with respect to the
+    mixture, so a move is accepted by the ratio of posterior to mixture.
+    """
+
+    def __init__(self, mixture: Mixture, jumps: float = 0.6) -> None:
+        self.mixture, self.jumps = mixture, jumps
+
+    def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
+        mixture, random, here = self.mixture, model.random, state.coords
+        count, size = here.shape
+        walkers = np.arange(count)
+        density, shares, distances = mixture.evaluate(here)
+        jumping = random.rand(count) < self.jumps
+        shares[jumping] = mixture.weights
+        chosen = (shares.cumsum(axis=1)[:, :-1] < random.rand(count, 1)).sum(axis=1)
+        shape = np.where(jumping, FREEDOM, FREEDOM + size) / 2
+        rate = np.where(jumping, FREEDOM, FREEDOM + distances[walkers, chosen]) / 2
+        length = np.where(jumping, 1.0, 0.15 ** random.rand(count) ** 2)
+        spread = length * np.sqrt(rate / random.standard_gamma(shape))
+        noise = np.einsum("nij,nj->ni", mixture.factors[chosen], random.randn(count, size))
+        means = mixture.means[chosen]
+        there = means + np.sqrt(1 - length**2)[:, None] * (here - means) + spread[:, None] * noise
+        return state, _accept(model, state, walkers, there, density - mixture.evaluate(there)[0])
+
+
+class DifferenceMove(emcee.moves.Move):
+    """Differential evolution (ter Braak 2006), as in emcee's DEMove but with lengths that range
+    over two decades, so that it needs no tuning and works before anything has been learnt."""
+
+    def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
+        random, (count, size) = model.random, state.coords.shape
+        accepted = np.zeros(count, dtype=bool)
+        halves = np.array_split(random.permutation(count), 2)
+        for moving, others in (halves, halves[::-1]):
+            first = random.randint(len(others), size=len(moving))
+            second = (first + random.randint(1, len(others), size=len(moving))) % len(others)
+            length = 2.38 / np.sqrt(2 * size) * 0.01 ** random.rand(len(moving), 1) ** 3
+            difference = state.coords[others[first]] - state.coords[others[second]]
+            there = state.coords[moving] + length * difference
+            accepted[moving] = _accept(model, state, moving, there, 0.0)
+        return state, accepted

@@ -1,0 +1,135 @@
+"""Is the order below 1? A likelihood-ratio test under the study's noise model."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import stats
+
+from calib.inference.likelihood import Maximum, climb, highest
+from calib.inference.parallel import generator, in_parallel
+from calib.inference.problem import Problem
+from calib.inference.profiles import Profile, profile, residual_freedom
+
+LEVEL = 0.05
+#: "Consistent with 1" also needs the 95% interval to rule out every order below this.
+NEAR_ONE = 0.9
+BELOW_ONE, CONSISTENT, CANNOT_TELL = (
+    "evidence for an order below 1",
+    "consistent with 1",
+    "the data cannot tell",
+)
+
+
+def p_value(problem: Problem, statistic: float) -> float:
+    """For twice the gain in log-likelihood over order 1, which lies on the boundary.
+
+    With one order the reference is an even mixture of 0 and χ²(1) (Self and Liang 1987); with k,
+    that of χ²(k-1) and χ²(k) bounds it (Kodde and Palm 1986). With a fitted noise scale, each χ²
+    becomes the F distribution that is exact for a linear model.
+    """
+    freedom, orders = residual_freedom(problem), len(problem.free_orders)
+    if statistic <= 0 or (freedom is not None and freedom < 1):
+        return 1.0
+
+    def tail(k: int) -> float:
+        if k == 0:
+            return 0.0
+        if freedom is None:
+            return float(stats.chi2.sf(statistic, k))
+        return float(stats.f.sf(np.expm1(statistic / problem.size) * freedom / k, k, freedom))
+
+    return (tail(orders - 1) + tail(orders)) / 2
+
+
+def verdict_of(p: float, lows: Sequence[float | None]) -> str:
+    """From a p-value and the lower end of each order's interval."""
+    if p <= LEVEL:
+        return BELOW_ONE
+    near = lows and all(low is not None and low >= NEAR_ONE for low in lows)
+    return CONSISTENT if near else CANNOT_TELL
+
+
+@dataclass(frozen=True, eq=False)
+class OrderTest:
+    """The two maxima, and each free order's profile."""
+
+    problem: Problem
+    free: Maximum
+    at_one: Maximum
+    profiles: Sequence[Profile] = ()
+
+    @property
+    def statistic(self) -> float:
+        """Twice the gain in log-likelihood over order 1."""
+        return max(2 * (self.free.log_likelihood - self.at_one.log_likelihood), 0.0)
+
+    @property
+    def p_value(self) -> float:
+        """From the asymptotic reference."""
+        return p_value(self.problem, self.statistic)
+
+    @property
+    def verdict(self) -> str:
+        """One of the three verdicts."""
+        if not np.isfinite(self.at_one.log_likelihood):
+            return CANNOT_TELL
+        lows = [each.interval(self.free.log_likelihood)[0] for each in self.profiles]
+        return verdict_of(self.p_value, lows)
+
+
+def _at_one(problem: Problem) -> Problem:
+    return problem.holding(dict.fromkeys(problem.free_orders, 1.0))
+
+
+def compare_with_one(problem: Problem, starts: Sequence[Mapping[str, float]]) -> OrderTest:
+    """Maximise with the order free and at 1. Each search also starts from the other's best."""
+    held = _at_one(problem)
+    free = highest(climb(problem, start) for start in starts)
+    ones = [start for start in starts if all(start.get(name) == 1 for name in problem.free_orders)]
+    at_one = highest(climb(held, start) for start in [*ones, free.values])
+    return OrderTest(problem, highest([free, climb(problem, at_one.values)]), at_one)
+
+
+def with_profiles(test: OrderTest) -> OrderTest:
+    """Add the profiles, and take up any better maximum that they find."""
+    problem, free, at_one = test.problem, test.free, test.at_one
+    profiles = [profile(problem, name, free, [at_one]) for name in problem.free_orders]
+    points = [maximum for each in profiles for maximum in each.maxima]
+    ones = [m for m in points if all(m.values[name] == 1 for name in problem.free_orders)]
+    if (best := highest(points)) is not free:
+        free = highest([best, climb(problem, best.values)])
+    at_one = highest([at_one, *ones])
+    if len(profiles) == 1:
+        (only,) = profiles
+        known = [free, at_one] if problem.space[only.name].high == 1 else [free]
+        by_value = {m.values[only.name]: m for m in [*only.maxima, *known]}
+        profiles = [replace(only, maxima=[by_value[value] for value in sorted(by_value)])]
+    return OrderTest(problem, free, at_one, profiles)
+
+
+def simulated(
+    problem: Problem, values: Mapping[str, float], random: np.random.Generator
+) -> Problem:
+    """The problem with data drawn from the model at `values`."""
+    row = problem.row(values)
+    return problem.with_data(
+        [
+            o.noise.draw(
+                random, np.full(len(o.data), np.nan), o.gaps, curve, *problem.noise_of(o, row)
+            )[0]
+            for o, curve in zip(
+                problem.observations, problem.curves(row, problem.rtol), strict=True
+            )
+        ]
+    )
+
+
+def bootstrap(test: OrderTest, count: int, seed: int, threads: int = 1) -> list[float]:
+    """The statistic on `count` series simulated from the best fit at order 1."""
+
+    def statistic(k: int) -> float:
+        problem = simulated(test.problem, test.at_one.values, generator(seed, "bootstrap", k))
+        return compare_with_one(problem, [test.at_one.values, test.free.values]).statistic
+
+    return in_parallel(statistic, range(count), threads)
