@@ -8,12 +8,12 @@ import click
 
 from calib import __version__
 from calib.commands.analyse import analyse
-from calib.commands.published import published
-from calib.commands.read import read
-from calib.commands.simulate import simulate
 from calib.commands.check import check
 from calib.commands.compare import compare
+from calib.commands.published import published
+from calib.commands.read import read
 from calib.commands.report import figures, report
+from calib.commands.simulate import simulate
 from calib.commands.stages import fit, sample, stage
 from calib.errors import CalibError
 
@@ -30,7 +30,19 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[check, compare, figures, fit, report, sample, stage, read, simulate, analyse, published],
+    commands=[
+        check,
+        compare,
+        figures,
+        fit,
+        report,
+        sample,
+        stage,
+        read,
+        simulate,
+        analyse,
+        published,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(__version__, prog_name="calib")

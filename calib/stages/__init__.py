@@ -1,0 +1,1 @@
+"""The workflow's steps: each reads a study and earlier results, and writes its own files."""

@@ -1,0 +1,49 @@
+"""Refuse bad input before any long work."""
+
+from calib.config import Project, Study
+from calib.errors import InputError, NoDataError
+from calib.inference.build import build_problem, model_of, series_of
+from calib.inference.problem import Problem
+from calib.inference.scenarios import scenario_timeline
+from calib.sweeps.fitted import check_sweeps
+
+
+def check_study(study: Study) -> Problem | None:
+    """The study's problem, or None while it waits for data. Nothing is solved."""
+    model = model_of(study)
+    try:
+        series = series_of(study)
+    except NoDataError:
+        return None
+    problem = build_problem(study.settings, model, series, study.place)
+    scenario_timeline(problem, study.settings)
+    check_sweeps(problem, study.settings.sweeps)
+    return problem
+
+
+def runnable(project: Project) -> list[str]:
+    """Check the project, and name the studies that have data.
+
+    Of the studies that one entry makes from a column, only one need pass here: a country with too
+    few points then fails in its own job, and the others go on.
+    """
+    names: list[str] = []
+    passed: set[str] = set()
+    faults: dict[str, InputError] = {}
+    for study in project.studies.values():
+        entry = study.group or study.name
+        each = project.config.studies[entry].for_each
+        by_column = bool(each and each.column)
+        try:
+            if (by_column and entry in passed) or check_study(study):
+                passed.add(entry)
+            elif not by_column:
+                continue
+        except InputError as error:
+            if not by_column:
+                raise
+            faults.setdefault(entry, error)
+        names.append(study.name)
+    for entry in faults.keys() - passed:
+        raise faults[entry]
+    return names

@@ -1,0 +1,267 @@
+# config/README.md explains every key. `calib check` validates this file.
+seed: 1
+
+datasets:
+  usa:
+    file: data/usa_acute.csv
+    time: year
+    value: cases
+    exclude: {status: unverified}
+    end: 2021  # the papers' window; 2022 and 2023 test the forecasts
+    about: Reported acute hepatitis B, USA (CDC)
+    unit: cases a year
+    caveat: >-
+      18 years from 1967 to 1987 are model-recalled and unverified: they are drawn hollow and not
+      fitted. CDC's own publications differ for 2005 and 2019.
+  china_potential:
+    file: data/china_potential.csv
+    about: Potential hepatitis B infections, China (Ojonimi et al. 2025, Table 3)
+    unit: people
+    caveat: >-
+      This series is another model's output, not surveillance. A close fit to it is no evidence of
+      memory.
+  china_rate:
+    file: data/china_reported_rate.csv
+    about: Reported hepatitis B, mainland China (Jiang et al. 2022)
+    unit: cases per 100,000 a year
+    caveat: Most of these reports are chronic cases newly found, not new infections.
+  swat:
+    file: data/swat_2020.csv
+    about: Hepatitis B, Swat, 2020 (Cui et al. 2022)
+    unit: cases a month
+    caveat: The paper shows these counts only in a figure, so any values here were typed in locally.
+  synthetic_monthly:
+    file: data/synthetic_monthly.csv
+    about: Synthetic monthly counts
+    unit: cases
+    synthetic: true
+    caveat: Synthetic data, drawn by data/make_synthetic_monthly.py from known parameters.
+
+# The USA's and China's residuals are autocorrelated and grow with the counts, so their studies use
+# lognormal AR(1) noise. Where a USA study counts new infections, one in 6.5 is reported (Klevens
+# et al. 2014, Am J Public Health 104:482). The acute stage is taken to last three months, 5% of
+# adults' infections to become chronic, and life to last 78.6 years. Bounds span what is plausible
+# by a wide margin; a rate known only to its order of magnitude has a log-uniform prior.
+studies:
+  usa_slacp: &usa_slacp
+    about: Yavuz et al.'s set-up, with the USA's cases matched to the acute state
+    dataset: usa
+    model: slacp
+    operator: caputo
+    observe: A
+    nonnegative: true  # the model lets S fall below zero, and such curves can fit well too
+    residuals: absolute  # as lsqcurvefit has them
+    noise: lognormal
+    correlation: ar1
+    # One series cannot determine 16 quantities. All are fitted; the posterior keeps those that set
+    # the epidemic's growth, size and decline. usa_slacp_full holds nothing.
+    free:
+      Lambda: {bounds: [1e-2, 1e4], prior: log-uniform, sample: false}
+      m: {bounds: [1e-2, 1e4], prior: log-uniform, sample: false}
+      beta: {bounds: [1e-9, 1e-2], prior: log-uniform}
+      r: {bounds: [1e-2, 1], prior: log-uniform, sample: false}
+      tau: {bounds: [1e-6, 1], prior: log-uniform, sample: false}
+      eta: {bounds: [1e-6, 1], prior: log-uniform, sample: false}
+      gamma: {bounds: [1e-2, 10], prior: log-uniform}
+      sigma: {bounds: [1e-3, 1], prior: log-uniform, sample: false}
+      rho: {bounds: [1e-3, 2], prior: log-uniform, sample: false}
+      mu_d: {bounds: [1e-4, 0.5], prior: log-uniform, sample: false}
+      delta: {bounds: [1e-9, 0.1], prior: log-uniform, sample: false}
+      theta: {bounds: [1e-2, 12], prior: log-uniform, sample: false}
+      S(0): {bounds: [1e3, 1e8], prior: log-uniform}
+      L(0): {bounds: [10, 1e6], prior: log-uniform}
+      C(0): {bounds: [10, 1e6], prior: log-uniform, sample: false}
+      order: [0.5, 1]
+    sweeps:
+      order: {vary: {order: [0.8, 0.9, 0.95, 1]}, show: [A, C]}
+
+  usa_slacp_full:
+    <<: *usa_slacp
+    about: usa_slacp with all 16 quantities and the noise sampled
+    optional: true
+    sampling: {max_steps: 150000}
+    sweeps: {}
+    free:
+      Lambda: {bounds: [1e-2, 1e4], prior: log-uniform}
+      m: {bounds: [1e-2, 1e4], prior: log-uniform}
+      beta: {bounds: [1e-9, 1e-2], prior: log-uniform}
+      r: {bounds: [1e-2, 1], prior: log-uniform}
+      tau: {bounds: [1e-6, 1], prior: log-uniform}
+      eta: {bounds: [1e-6, 1], prior: log-uniform}
+      gamma: {bounds: [1e-2, 10], prior: log-uniform}
+      sigma: {bounds: [1e-3, 1], prior: log-uniform}
+      rho: {bounds: [1e-3, 2], prior: log-uniform}
+      mu_d: {bounds: [1e-4, 0.5], prior: log-uniform}
+      delta: {bounds: [1e-9, 0.1], prior: log-uniform}
+      theta: {bounds: [1e-2, 12], prior: log-uniform}
+      S(0): {bounds: [1e3, 1e8], prior: log-uniform}
+      L(0): {bounds: [10, 1e6], prior: log-uniform}
+      C(0): {bounds: [10, 1e6], prior: log-uniform}
+      order: [0.5, 1]
+
+  usa_vaccination:
+    about: >-
+      Reported cases as a flow, with vaccination from 1982, infant vaccination from 1991, and
+      changes in transmission in the 2010s and in 2020. Those two changes were added after looking
+      at the series, which flatters this model's AICc and backtests.
+    dataset: usa
+    model: config/models/vaccination.yaml
+    operator: caputo
+    observe: {flow: infection}
+    residuals: log
+    noise: lognormal
+    correlation: ar1
+    set:
+      reporting: 0.154
+      S(0): 1.97e8  # the population in 1966
+      t_adults: {date: 1982}
+      t_infants: {date: 1991}
+      t_fall: {date: 2020}
+      rise_years: 4
+    free:
+      beta: {bounds: [0.5, 20], prior: log-uniform}  # an acute case infects 0.1 to 5 people
+      r: {bounds: [1e-3, 1], prior: log-uniform}  # a carrier is no more infectious than that
+      nu: {bounds: [1e-3, 0.3], prior: log-uniform}
+      rise: {bounds: [0.5, 4], prior: log-uniform}  # the data may also find no rise, or a fall
+      t_rise: {dates: [2005, 2016]}
+      fall: {bounds: [0.25, 2], prior: log-uniform}
+      C(0): {bounds: [1e3, 2e6], prior: log-uniform}  # up to 1% of the population
+      order: [0.5, 1]
+    target: {reduction: 0.9, below: 2015, by: 2030}
+    scenarios:
+      vaccinate_adults:
+        about: Vaccinate susceptible people five times as fast
+        from: 2024
+        change: {nu: {times: 5}}
+      treat_carriers:
+        about: Treat a fifth of the carriers each year, which ends their infectiousness
+        from: 2024
+        change: {sigma: 0.22}
+
+  usa_wxyz:
+    about: Cui et al.'s model as a closed group at risk, with reported cases as a flow
+    dataset: usa
+    model: wxyz  # its rates are per month
+    operator: caputo-fabrizio
+    observe: {flow: infection}
+    residuals: log
+    noise: lognormal
+    correlation: ar1
+    # The model's births scale infection at birth too, without limit, so there are none.
+    set: {reporting: 0.154, Lambda: 0, d0: 0.00106, d1: 0.317, r1: 0.0167, kappa: 0.0017, X(0): 2400, Z(0): 0}
+    free:
+      beta: {bounds: [0.04, 2], prior: log-uniform}  # an acute case infects 0.1 to 6 people
+      d2: {bounds: [0.01, 1], prior: log-uniform}
+      nu: {bounds: [1e-4, 0.025], prior: log-uniform}  # up to 30% a year
+      W(0): {bounds: [1e6, 2e8], prior: log-uniform}  # from a small group at risk to everyone
+      Y(0): {bounds: [1e3, 2e6], prior: log-uniform}
+      order: [0.5, 1]
+
+  usa_abci:
+    about: Raza et al.'s model, in which only carriers transmit, with reported cases as a flow
+    dataset: usa
+    model: abci
+    operator: caputo
+    observe: {flow: infection}
+    residuals: log
+    noise: lognormal
+    correlation: ar1
+    set: {reporting: 0.154, xi0: 0.0127, sigma1: 3.8, gamma: 0.2, sigma2: 0.02, B(0): 2400, I(0): 0}
+    free:
+      rho: {bounds: [1e-9, 1e-4], prior: log-uniform}  # per pair, so it spans the range of A(0)
+      psi: {bounds: [1e-3, 0.3], prior: log-uniform}
+      b: {bounds: [1e3, 4e6], prior: log-uniform}  # up to all births
+      A(0): {bounds: [1e6, 2e8], prior: log-uniform}
+      C(0): {bounds: [1e3, 2e6], prior: log-uniform}
+      order: [0.5, 1]
+
+  usa_seicr:
+    about: Regar et al.'s model of population shares, with reported cases as a flow
+    dataset: usa
+    model: seicr
+    operator: caputo-fabrizio
+    observe: {flow: onset}
+    residuals: log
+    noise: lognormal
+    correlation: ar1
+    # Carriers start the epidemic in a susceptible group. Immunity lasts, and no treatment cures.
+    set: {S(0): 1, E(0): 0, I(0): 0, R(0): 0, kappa4: 0, rho2: 0}
+    free:
+      p: {bounds: [0.5, 20], prior: log-uniform}
+      mu: {bounds: [0.01, 1], prior: log-uniform}
+      rho1: {bounds: [1e-3, 0.3], prior: log-uniform}
+      C(0): {bounds: [1e-5, 0.05], prior: log-uniform}
+      reporting: {bounds: [1.5e5, 3e7], prior: log-uniform}  # 0.154 of 1 to 200 million people
+      order: [0.5, 1]
+
+  china_seictvr:
+    about: Ojonimi et al.'s five fitted rates on their Table 3
+    dataset: china_potential
+    model: seictvr
+    operator: caputo
+    observe: IA
+    residuals: relative
+    noise: lognormal
+    correlation: ar1
+    # The posterior holds the rates that act on the acute state only through several other states.
+    free:
+      alpha2: {bounds: [1e-3, 10], prior: log-uniform}
+      alpha6: {bounds: [1e-3, 10], prior: log-uniform}
+      gamma2: {bounds: [1e-3, 10], prior: log-uniform, sample: false}
+      gamma4: {bounds: [1e-3, 10], prior: log-uniform, sample: false}
+      sigma2: {bounds: [1e-3, 10], prior: log-uniform, sample: false}
+      E(0): {bounds: [1e4, 1e8], prior: log-uniform}
+      IC(0): {bounds: [1e4, 1e8], prior: log-uniform}
+      order: [0.5, 1]
+      # A computed curve has no noise, but nobody knows China's infections to better than 0.5%.
+      noise_sd: {bounds: [0.005, 0.5], prior: log-uniform}
+
+  china_seicr:
+    about: Regar et al.'s model, with reports as a fixed share of the carriers each year
+    dataset: china_rate
+    model: seicr
+    operator: caputo
+    observe: C
+    residuals: log
+    noise: lognormal
+    correlation: ar1
+    # A highly endemic population: 7.5% are carriers, half are immune, and immunity lasts.
+    set: {S(0): 0.4, E(0): 0.002, I(0): 0.003, C(0): 0.075, R(0): 0.52, kappa4: 0}
+    free:
+      p: {bounds: [0.5, 50], prior: log-uniform}
+      rho1: {bounds: [1e-3, 0.5], prior: log-uniform}
+      rho2: {bounds: [1e-3, 0.1], prior: log-uniform}  # few carriers are cured in a year
+      reporting: {bounds: [100, 1e4], prior: log-uniform}  # 0.1% to 10% of carriers, per 100,000
+      order: [0.5, 1]
+
+  swat_wxyz:
+    about: Cui et al.'s set-up; it runs once the twelve counts are typed into data/swat_2020.csv
+    dataset: swat
+    model: wxyz
+    operator: caputo-fabrizio
+    observe: X
+    residuals: absolute
+    noise: negative-binomial
+    # Twelve counts carry few quantities. `relative` values are multiples of the first counts.
+    set: {Y(0): {value: 0.4, relative: true}, Z(0): 0, delta: 0}
+    free:
+      beta: {bounds: [0.05, 20], prior: log-uniform}
+      d1: {bounds: [0.05, 5], prior: log-uniform}
+      W(0): {bounds: [1, 1e4], prior: log-uniform, relative: true}
+      X(0): {bounds: [0.05, 5], prior: log-uniform, relative: true}
+      order: [0.5, 1]
+
+  synthetic_wxyz:
+    about: Recovers known values from synthetic counts; beta 0.9, d1 0.45, X(0) 40 and order 0.8
+    dataset: synthetic_monthly
+    model: wxyz
+    operator: caputo-fabrizio
+    observe: X
+    residuals: absolute
+    noise: poisson
+    set: {W(0): 20000, Y(0): 30, Z(0): 0, nu: 0.005, delta: 0}
+    free:
+      beta: {bounds: [0.05, 20], prior: log-uniform}
+      d1: {bounds: [0.05, 5], prior: log-uniform}
+      X(0): {bounds: [1, 1e4], prior: log-uniform}
+      order: [0.5, 1]

@@ -1,0 +1,4 @@
+# Snakemake reads this by itself. Set no default-resources here: they would erase a Slurm account.
+keep-going: true        # one failing study does not stop the others
+rerun-incomplete: true  # a killed job starts again, from its checkpoint if it has one
+scheduler: greedy       # starts jobs at once; there is nothing here for the ILP solver to gain
