@@ -1,9 +1,11 @@
 """Simulate a model forward from t = 0: the public face of the solver."""
 
+import math
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cache
+from itertools import compress
 from numbers import Real
 from pathlib import Path
 from typing import Literal
@@ -43,6 +45,8 @@ class Simulation:
 
 
 def _numbers(value: ArrayLike, place: str) -> NDArray[np.float64]:
+    if isinstance(value, float) and math.isfinite(value):  # NumPy's checks cost a tenth of a solve
+        return np.array(value)
     try:
         array = np.asarray(value, dtype=float)
     except (TypeError, ValueError):
@@ -62,7 +66,7 @@ def _orders(model: Model, operator: Operator, order: Order) -> list[NDArray[np.f
     else:
         orders = [_numbers(order, "order")]
     for values in orders:
-        low, high = values.min(), values.max()
+        low, high = (values.min(), values.max()) if values.ndim else (float(values),) * 2
         if low <= 0 or high > 1:
             cause = f"{low if low <= 0 else high:g} is outside (0, 1]"
             raise InputError("order", cause, "Give an order above 0 and at most 1.")
@@ -74,13 +78,12 @@ def _orders(model: Model, operator: Operator, order: Order) -> list[NDArray[np.f
 
 def _check_raised(model: Model, inputs: NDArray[np.float64]) -> None:
     """A negative parameter has no real power."""
-    values, orders = inputs[..., : len(model.defaults)], inputs[..., len(model.defaults) :]
-    if values.min() >= 0:
+    if inputs.min() >= 0:
         return
-    fractional = (orders < 1).any(axis=-1)
+    fractional = (inputs[..., len(model.defaults) :] < 1).any(axis=-1)
     for column, name in enumerate(model.defaults):
         raised = name in model.parameters and name not in model.never_raised
-        if raised and (fractional & (values[..., column] < 0)).any():
+        if raised and (fractional & (inputs[..., column] < 0)).any():
             raise InputError(
                 f"parameter {name}",
                 f"it is negative, and model {model.name} raises it to the order",
@@ -123,10 +126,12 @@ def checked_times(times: ArrayLike) -> NDArray[np.float64]:
 
 def negative_states(states: tuple[str, ...], values: NDArray[np.float64]) -> list[str]:
     """The states that fall below zero by more than rounding, in (..., times, states)."""
-    if not (values < 0).any():
+    if values.min() >= 0:
         return []
-    below = values.min(axis=-2) < -1e-7 * np.abs(values).max(axis=-2)
-    return [states[i] for i in np.flatnonzero(below.reshape(-1, len(states)).any(axis=0))]
+    # NumPy reduces a middle axis slowly, so the times come first.
+    by_time = values.reshape(-1, *values.shape[-2:]).transpose(1, 2, 0).copy()
+    below = by_time.min(axis=0) < np.minimum(-1e-7 * by_time.max(axis=0), 0)
+    return list(compress(states, below.any(axis=1).tolist()))
 
 
 @cache
@@ -173,7 +178,7 @@ def simulate(
     ok = solution.status == Status.SOLVED.value
     errors = {
         int(k): Status(int(solution.status[k])).error(f"model {model.source}", solution.reached[k])
-        for k in np.flatnonzero(~ok)
+        for k in solution.status.nonzero()[0]
     }
     if errors and inputs.ndim == 1:
         raise errors[0]
