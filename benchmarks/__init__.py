@@ -1,0 +1,1 @@
+"""Speed at equal error. Run with `python -O -m benchmarks [PART]...`."""

@@ -1,0 +1,30 @@
+"""The benchmarks' peer must solve the same problem as calib, or their ratios mean nothing."""
+
+import numpy as np
+import pytest
+
+from calib.simulation import simulate
+
+pytest.importorskip("pycaputo")
+
+from benchmarks.cases import reference_case
+from benchmarks.measure import loosest
+from benchmarks.peer import Setting, peer_at, solve_slacp
+
+
+@pytest.mark.filterwarnings("ignore:.*goes negative")
+@pytest.mark.parametrize("order", [0.8, 1.0])
+def test_pycaputo_solves_slacp_at_other_values(order):
+    values, times = {"delta": 1e-4, "S(0)": 2e4}, np.arange(21.0)
+    ours = simulate("slacp", times, order=order, parameters=values).values
+    assert (abs(solve_slacp(values, order, times) - ours) / ours.max(axis=0)).max() < 1e-3
+
+
+def test_pycaputos_caputo_fabrizio_converges_to_the_reference():
+    case = reference_case("abci", "caputo-fabrizio", 0.9)
+    coarse, fine = (peer_at(case, Setting("AtanganaSeda2", steps)).error for steps in (4000, 8000))
+    assert coarse / fine == pytest.approx(2, rel=0.1)
+
+
+def test_a_lucky_tolerance_is_passed_over():
+    assert loosest(lambda rtol: 0 if rtol == 1e-2 else rtol, 1.1e-5) == pytest.approx(1e-5)
