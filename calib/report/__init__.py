@@ -1,0 +1,1 @@
+"""Figures, tables and pages: the only package that imports matplotlib."""

@@ -1,31 +1,40 @@
 """What every figure shares: colours, labels that stay text, and saving."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
+from matplotlib.font_manager import fontManager
 
 from calib.files import replacing
+from calib.report.names import symbol_of
 
 #: Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
-_GREEK = (
-    "alpha beta gamma delta epsilon zeta eta vartheta theta iota kappa lambda mu nu xi pi rho "
-    "sigma tau phi chi psi omega Gamma Delta Theta Lambda Xi Pi Sigma Phi Psi Omega"
-).split()
-_SYMBOL = re.compile(rf"({'|'.join(_GREEK)}|[A-Za-z])(?:_([A-Za-z0-9]+)|([0-9]+))?(\(0\))?")
+BLUE, RED, GREY = PALETTE[0], PALETTE[1], PALETTE[7]
+DPI = 150
+#: For scripts that matplotlib's own font lacks, where the machine has one of these.
+_FALLBACKS = (
+    "Noto Sans CJK JP",
+    "Noto Sans Devanagari",
+    "Noto Sans Thai",
+    "WenQuanYi Zen Hei",
+    "Arial Unicode MS",
+    "Microsoft YaHei",
+    "Nirmala UI",
+)
 
 mpl.rcParams.update(
     {
         "axes.prop_cycle": mpl.cycler(color=PALETTE),
         "axes.spines.top": False,
         "axes.spines.right": False,
+        "font.family": ["DejaVu Sans", *sorted(set(_FALLBACKS) & {*fontManager.get_font_names()})],
         "font.size": 9,
         "legend.frameon": False,
         "pdf.fonttype": 42,
-        "savefig.dpi": 150,
+        "savefig.dpi": DPI,
     }
 )
 
@@ -37,18 +46,21 @@ def plain(text: str) -> str:
 
 def symbol(name: str) -> str:
     """A quantity's name as a label: `mu_d` becomes a Greek letter with a subscript."""
-    match = _SYMBOL.fullmatch(name)
-    if not match:
-        return plain(name)
-    letter, subscript = match[1], match[2] or match[3]
-    below = rf"_{{\mathrm{{{subscript}}}}}" if subscript else ""
-    return "$" + ("\\" if len(letter) > 1 else "") + letter + below + (match[4] or "") + "$"
+    parts = symbol_of(name)
+    return parts.tex if parts else plain(name)
+
+
+def write_figure(figure: Figure, path: Path, stamp: str = "", crop: bool = False) -> None:
+    """Write `path`, a PNG that carries `stamp`, and a PDF beside it. Cropping draws twice."""
+    formats = {path.with_suffix(".pdf"): {"CreationDate": None}, path: {"Comment": stamp}}
+    for target, metadata in formats.items():
+        with replacing(target) as temporary:
+            figure.savefig(temporary, metadata=metadata, bbox_inches="tight" if crop else None)
 
 
 def save(figure: Figure, path: Path, marks: Sequence[str] = ()) -> None:
-    """Write `path`, a PNG, and a PDF beside it. `marks` are warnings such as "synthetic data"."""
+    """Write a figure cropped to its content. `marks` are warnings such as "synthetic data"."""
     if marks:
-        figure.text(1, 1, plain(" · ".join(marks)), ha="right", va="bottom", color=PALETTE[1], weight="bold")
-    for target in (path.with_suffix(".pdf"), path):
-        with replacing(target) as temporary:
-            figure.savefig(temporary, bbox_inches="tight")
+        text = plain(" · ".join(marks))
+        figure.text(1, 1, text, ha="right", va="bottom", color=RED, weight="bold")
+    write_figure(figure, path, crop=True)

@@ -1,0 +1,66 @@
+"""Numbers and dates as text, with no more digits than they deserve."""
+
+import math
+import re
+from decimal import Decimal
+
+import numpy as np
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def _written(value: Decimal) -> str:
+    if not value:
+        return "0"
+    return f"{value:f}" if -3 <= value.adjusted() < 6 else f"{value:e}".replace("e+", "e")
+
+
+def significant(value: float | None, digits: int = 3) -> str:
+    """At most this many digits, in a form that any program reads; blank for no number."""
+    if value is None or not math.isfinite(value):
+        return ""
+    return _written(Decimal(f"{value:.{digits - 1}e}").normalize())
+
+
+def rounded(value: float | None, spread: float) -> str:
+    """To the second digit of `spread`, but never to fewer than two digits of its own.
+
+    The floor keeps the lower end of an interval that spans decades from becoming 0.
+    """
+    if not value or not math.isfinite(value) or not spread > 0:
+        return significant(value, 4)
+    digits = 2 + Decimal(f"{value:.1e}").adjusted() - Decimal(f"{spread:.1e}").adjusted()
+    return _written(Decimal(f"{value:.{min(max(digits, 2), 15) - 1}e}"))
+
+
+def typeset(text: str) -> str:
+    """The same number for a reader: 1.2e-5 is 1.2×10⁻⁵, and 21000 is 21,000."""
+    if match := re.fullmatch(r"(-?[\d.]+)e(-?\d+)", text):
+        text = f"{match[1]}×10{match[2].translate(_RAISED)}".removeprefix("1×")
+    elif re.fullmatch(r"-?\d{4,}(\.\d+)?", text):
+        text = f"{Decimal(text):,f}"
+    return re.sub("^-", "−", text)
+
+
+def shown(value: float | None, digits: int = 3) -> str:
+    """`significant`, typeset."""
+    return typeset(significant(value, digits))
+
+
+def day_at(position: float) -> np.datetime64:
+    """The day at a position: a decimal year in which every month is a twelfth."""
+    months, share = divmod((position - 1970) * 12 + 1e-6, 1)
+    start, end = (np.datetime64(int(months) + k, "M").astype("datetime64[D]") for k in (0, 1))
+    return start + int(share * (end - start).astype(int))
+
+
+def position_of(day: np.datetime64) -> float:
+    """The inverse of `day_at`."""
+    month = day.astype("datetime64[M]")
+    start, end = ((month + k).astype("datetime64[D]") for k in (0, 1))
+    return float(1970 + (month.astype(int) + (day - start) / (end - start)) / 12)
+
+
+def date_text(position: float, spread: float) -> str:
+    """The day, or only the month where the spread, in years, is a month or more."""
+    return str(day_at(position).astype("datetime64[M]" if spread >= 1 / 12 else "datetime64[D]"))
