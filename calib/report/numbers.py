@@ -29,8 +29,9 @@ def rounded(value: float | None, spread: float) -> str:
     """
     if not value or not math.isfinite(value) or not spread > 0:
         return significant(value, 4)
-    digits = 2 + Decimal(f"{value:.1e}").adjusted() - Decimal(f"{spread:.1e}").adjusted()
-    return _written(Decimal(f"{value:.{min(max(digits, 2), 15) - 1}e}"))
+    exact = Decimal(float(value))
+    first = min(exact.adjusted(), Decimal(f"{spread:.1e}").adjusted())
+    return _written(exact.quantize(Decimal(1).scaleb(max(first - 1, exact.adjusted() - 14))))
 
 
 def typeset(text: str) -> str:
@@ -64,3 +65,8 @@ def position_of(day: np.datetime64) -> float:
 def date_text(position: float, spread: float) -> str:
     """The day, or only the month where the spread, in years, is a month or more."""
     return str(day_at(position).astype("datetime64[M]" if spread >= 1 / 12 else "datetime64[D]"))
+
+
+def percent(share: float | None, digits: int = 2) -> str:
+    """A fraction as a percentage."""
+    return "" if share is None else f"{shown(100 * share, digits)}%"

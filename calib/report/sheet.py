@@ -3,7 +3,6 @@
 Margins are fixed, in inches: matplotlib's layout engines would draw everything twice.
 """
 
-import math
 import textwrap
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -34,15 +33,19 @@ def frame_of(results: Results, title: str, posterior: bool, key: str = "") -> Fr
     return Frame(f"{results.study.name}: {title}", results.marks(posterior), notes)
 
 
+def grid(count: int, columns: int) -> list[list[float]]:
+    """Rows of equal cells."""
+    return [[1 / columns] * min(columns, count - k) for k in range(0, count, columns)]
+
+
 class Sheet:
-    """`count` panels, each in a cell `height` tall that holds its title, ticks and labels too."""
+    """Rows of cells, given by their shares of the width. A cell holds a panel and its labels."""
 
     def __init__(
         self,
         frame: Frame,
-        count: int = 1,
+        rows: Sequence[Sequence[float]] = ((1,),),
         *,
-        columns: int = 1,
         height: float = 3.2,
         width: float = WIDTH,
         margins: tuple[float, float, float] = (0.9, 0.45, 0.25),  # left, below, above
@@ -53,25 +56,27 @@ class Sheet:
         notes = [line for note in frame.notes for line in textwrap.wrap(note, int(17.5 * width))]
         self._legend_top = _EDGE + _LINE * (len(title) + len(marks))
         head = self._legend_top + _LINE * legend_rows
-        body = height * math.ceil(count / columns)
+        body = height * len(rows)
         total = head + body + _SMALL_LINE * len(notes) + 2 * _EDGE
         self.figure = Figure(figsize=(width, total), dpi=DPI)
         self._write(title, _EDGE, size=10, weight="bold")
         self._write(marks, _EDGE + _LINE * len(title), size=10, weight="bold", color=RED)
         self._write(notes, head + body + _EDGE, size=7, color="#444444")
-        (left, below, above), cell = margins, (width - 2 * _EDGE) / columns
+        left, below, above = margins
+        tall = height - below - above
         self.panels: list[Axes] = []
-        for k in range(count):
-            row, column = divmod(k, columns)
-            x, y = column * cell + left, total - head - (row + 1) * height + below
-            size = (cell - left) / width, (height - below - above) / total
-            axes = self.figure.add_axes((x / width, y / total, *size))
-            axes.tick_params(labelsize=8)
-            # Left to itself, each label measures every tick to find its place.
-            axes.xaxis.set_label_coords(0.5, -0.26 / (height - below - above))
-            axes.yaxis.set_label_coords((0.27 - left) / (cell - left), 0.5)
-            axes.set_title("", y=1)
-            self.panels.append(axes)
+        for row, shares in enumerate(rows, 1):
+            x, y = left, total - head - row * height + below
+            for share in shares:
+                wide = share * (width - 0.3) - left
+                axes = self.figure.add_axes((x / width, y / total, wide / width, tall / total))
+                axes.tick_params(labelsize=8)
+                # Left to itself, each label measures every tick to find its place.
+                axes.xaxis.set_label_coords(0.5, -0.26 / tall)
+                axes.yaxis.set_label_coords((0.27 - left) / wide, 0.5)
+                axes.set_title("", y=1)
+                self.panels.append(axes)
+                x += wide + left
 
     def _place(self, down: float) -> tuple[float, float]:
         return _EDGE / self.figure.get_figwidth(), 1 - down / self.figure.get_figheight()

@@ -1,25 +1,32 @@
-"""Draw one study's figures."""
+"""One study's figures and parameter tables."""
 
 from calib.config import Study
+from calib.errors import InputError
+from calib.files import write_text
 from calib.report.current import current_results
-from calib.report.figures.corner import corner_figure
-from calib.report.figures.posterior import prior_figure, trace_figure
-from calib.report.figures.series import fit_figure
-from calib.report.style import write_figure
+from calib.report.latex import latex_table
+from calib.report.parameters import parameter_rows, write_parameters
+from calib.report.pictures import PICTURES, remove
 
 
 def draw_study(study: Study) -> None:
-    """Write the figures that the study's current results allow."""
+    """Write whatever the study's current results allow, and remove what they no longer do."""
     results = current_results(study)
-    for name, stage, draw in (
-        ("fit", "forecast", fit_figure),
-        ("corner", "sample", corner_figure),
-        ("trace", "sample", trace_figure),
-        ("priors", "evidence", prior_figure),
-    ):
-        if results[stage]:
-            write_figure(draw(results), study.folder / f"{name}.png")
-    if study.settings.sweeps and results["fit"]:
+    for picture in PICTURES:
+        if not picture.optional:
+            picture.update(results)
+        elif not picture.current(results):
+            remove(picture.path(results))
+    for stale in [*study.folder.glob("parameters.*"), *study.folder.glob("sweep_*")]:
+        stale.unlink()
+    if not results["fit"]:
+        cause = "it has no current fit to draw"
+        raise InputError(study.name, cause, "Run `snakemake --cores 4` first.")
+    rows = parameter_rows(results)
+    write_parameters(study.folder / "parameters.csv", results, rows)
+    write_text(study.folder / "parameters.tex", latex_table(results, rows))
+    if study.settings.sweeps:
+        # Sweeps solve the model, so only they pay for importing the solver.
         from calib.report.sweeps import draw_sweeps
 
         draw_sweeps(study)

@@ -13,6 +13,7 @@ from calib.report.names import symbol_of
 #: Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 BLUE, RED, GREY = PALETTE[0], PALETTE[1], PALETTE[7]
+DARK = "#555555"  #: for what is not a result, such as an unconverged posterior
 DPI = 150
 #: For scripts that matplotlib's own font lacks, where the machine has one of these.
 _FALLBACKS = (

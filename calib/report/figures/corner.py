@@ -13,7 +13,7 @@ from matplotlib.transforms import Bbox, TransformedBbox
 from calib.report.current import Floats, Results
 from calib.report.scales import quantity_scale
 from calib.report.sheet import WIDTH, Sheet, frame_of
-from calib.report.style import BLUE, GREY, symbol
+from calib.report.style import BLUE, DARK, GREY, symbol
 
 BINS = 26
 #: Beyond this many the panels are too small to read, and their number grows as the square.
@@ -66,7 +66,7 @@ def corner_figure(results: Results) -> Figure:
     frame = frame_of(results, "joint posterior", posterior=True, key=key)
     sheet = Sheet(frame, width=width, height=width, margins=(_MARGIN, _MARGIN, 0.2))
     (axes,) = sheet.panels
-    colour, cell = "#555555" if results.unconverged else BLUE, (width - _MARGIN - 0.2) / count
+    colour, cell = DARK if results.unconverged else BLUE, (width - _MARGIN - 0.2) / count
     columns: list[Floats] = []
     borders, across, down = [], {}, {}
     for k, name in enumerate(names):

@@ -5,8 +5,8 @@ from matplotlib.figure import Figure
 
 from calib.report.current import Floats, Record, Results
 from calib.report.scales import quantity_scale
-from calib.report.sheet import Sheet, frame_of, name_panel
-from calib.report.style import BLUE, GREY, PALETTE, RED, symbol
+from calib.report.sheet import Sheet, frame_of, grid, name_panel
+from calib.report.style import BLUE, DARK, GREY, PALETTE, RED, symbol
 
 WALKERS_SHOWN = 3
 
@@ -21,7 +21,7 @@ def trace_figure(results: Results) -> Figure:
     )
     frame = frame_of(results, "chains", posterior=True, key=key)
     count = len(results.draws)
-    sheet = Sheet(frame, count, columns=2, height=1.15, margins=(0.7, 0.22, 0.25))
+    sheet = Sheet(frame, grid(count, 2), height=1.15, margins=(0.7, 0.22, 0.25))
     steps = np.linspace(posterior["warm_up"], posterior["steps"], posterior["kept"] + 1)[1:]
     for k, (axes, (name, draws)) in enumerate(
         zip(sheet.panels, results.draws.items(), strict=True)
@@ -60,7 +60,7 @@ def prior_figure(results: Results) -> Figure:
     frame = frame_of(results, "prior and posterior", posterior=True, key=key)
     verdicts = results["evidence"]["determined"]["quantities"]
     sheet = Sheet(
-        frame, len(results.draws), columns=3, height=1.2, margins=(0.3, 0.27, 0.27), legend_rows=1
+        frame, grid(len(results.draws), 3), height=1.2, margins=(0.3, 0.27, 0.27), legend_rows=1
     )
     for axes, (name, draws) in zip(sheet.panels, results.draws.items(), strict=True):
         free, scale = results["fit"]["free"][name], quantity_scale(results, name)
@@ -68,7 +68,7 @@ def prior_figure(results: Results) -> Figure:
         x, prior, places = scale.place(values), _prior(free, values), scale.place(draws.ravel())
         axes.fill_between(x, 0.4 * prior / prior.max(), color=GREY, alpha=0.4, lw=0, label="prior")
         counts, edges = np.histogram(places, 30, (None if np.ptp(places) else (x[0], x[-1])))
-        colour = "#555555" if results.unconverged else BLUE
+        colour = DARK if results.unconverged else BLUE
         # The outline keeps a very narrow posterior visible.
         style = {"fill": True, "fc": (colour, 0.6), "ec": colour, "lw": 0.7, "label": "posterior"}
         axes.stairs(counts / counts.max(), edges, **style)
@@ -77,7 +77,7 @@ def prior_figure(results: Results) -> Figure:
             axes.plot(at, 0, "^", color=RED, ms=5, clip_on=False, zorder=5, label="least squares")
         axes.set(xlim=(x[0], x[-1]), ylim=(0, 1.05), yticks=[])
         axes.spines["left"].set_visible(False)
-        scale.label(axes.xaxis, 3)
+        scale.label(axes.xaxis, 4)
         name_panel(axes, symbol(name))
         if not results.unconverged:
             verdict = verdicts[name]["verdict"]

@@ -4,26 +4,27 @@ from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
+from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
 
-from calib.report.current import Floats, Record, Results, column, read_rows
+from calib.report.current import Record, Results, column, read_rows
 from calib.report.scales import Scale, time_scale
 from calib.report.sheet import Sheet, frame_of, name_panel, short
-from calib.report.style import BLUE, GREY, PALETTE, RED
+from calib.report.style import BLUE, DARK, GREY, PALETTE, RED
 
 _DASHES = ("-", "--", "-.", ":")
 
 
-def label_time(axes: Axes, results: Results, series: Record) -> None:
+def label_time(axes: Axes, results: Results, series: Record, most: int = 7) -> None:
     """The calendar, or the file's own numbers, along the foot of a panel."""
-    time_scale(series).label(axes.xaxis, 7)
+    time_scale(series).label(axes.xaxis, most)
     if series["period"] == "number":
         axes.set_xlabel(f"time ({results['fit']['time_unit']}s)")
 
 
-def label_series(axes: Axes, results: Results, series: Record) -> None:
+def label_series(axes: Axes, results: Results, series: Record, most: int = 7) -> None:
     """Both axes of a panel that shows a series."""
-    label_time(axes, results, series)
+    label_time(axes, results, series, most)
     Scale().label(axes.yaxis, 6)
     axes.set_ylabel(short(results.unit(series), 36))
 
@@ -45,48 +46,69 @@ def draw_data(axes: Axes, rows: list[Record]) -> None:
         axes.plot(x[rest], observed[rest], "ko", mfc="white", label="data, not fitted", **style)
 
 
-def _keep_in_view(axes: Axes, observed: Floats, lowest: float) -> None:
+def _tint(colour: str, strength: float) -> tuple[float, ...]:
+    """An opaque tint: bands that blended would match no entry of the legend."""
+    return tuple(1 - strength * (1 - part) for part in to_rgb(colour))
+
+
+def _draw_bands(axes: Axes, rows: list[Record], trusted: bool) -> None:
+    x = column(rows, "position")
+    curve, new = (BLUE, PALETTE[4]) if trusted else (DARK, GREY)
+    draw_data(axes, rows)
+    axes.plot(x, column(rows, "fitted"), "k--", lw=1, zorder=4, label="least squares")
+    axes.plot(x, column(rows, "curve_median"), color=curve, zorder=3, label="posterior median")
+    for keys, label, style in (
+        ("curve_q25 curve_q75", "curve, 50%", {"fc": _tint(curve, 0.5), "zorder": 1.2}),
+        ("curve_q025 curve_q975", "curve, 95%", {"fc": _tint(curve, 0.24), "zorder": 1.1}),
+        ("new_q025 new_q975", "new observations, 95%", {"fc": _tint(new, 0.25), "zorder": 1}),
+    ):
+        low, high = (column(rows, key) for key in keys.split())
+        axes.fill_between(x, low, high, lw=0, label=label, **style)  # type: ignore[arg-type]
+    colour = RED if trusted else DARK
+    for key, label in (("new_q25", "new observations, 50%"), ("new_q75", None)):
+        axes.plot(x, column(rows, key), ":", color=colour, lw=0.9, label=label)
+    last = _last_fitted(rows)
+    if last + 1 < len(rows):
+        axes.axvline(x[last : last + 2].mean(), color=GREY, lw=0.8)
+    axes.set_xmargin(0.02)
+
+
+def _last_fitted(rows: list[Record]) -> int:
+    return max(k for k, row in enumerate(rows) if row["used"] == "true")
+
+
+def _keep_in_view(axes: Axes, rows: list[Record]) -> None:
     """A band that runs away would flatten the data."""
+    observed = column(rows, "observed")
     (low, high), size = axes.get_ylim(), 2.5 * np.nanmax(np.abs(observed))
     if size and high > size:
-        axes.text(1, 1, "cut off at the top", transform=axes.transAxes, ha="right", size=7)
+        axes.text(0.02, 1, "cut off at the top", transform=axes.transAxes, va="top", size=7)
         high = size
+    lowest = np.nanmin([observed, column(rows, "new_q025")])
     axes.set_ylim(0 if 0 <= lowest < high / 3 else max(low, -size), high)
 
 
 def fit_figure(results: Results) -> Figure:
-    """Each series with the least-squares fit and the posterior's bands."""
-    everything = results["fit"]["series"]
-    frame = frame_of(results, "fit and forecast", posterior=True)
-    sheet = Sheet(frame, len(everything), height=3.4, legend_rows=2)
-    curve, new = ("#444444", GREY) if results.unconverged else (BLUE, PALETTE[4])
-    for axes, series in zip(sheet.panels, everything, strict=True):
-        rows = forecast_rows(results, series)
-        x = column(rows, "position")
-        draw_data(axes, rows)
-        axes.plot(x, column(rows, "fitted"), "--", color="black", lw=1, label="least squares")
-        axes.plot(x, column(rows, "curve_median"), color=curve, lw=1.4, label="posterior median")
-        for kind, name, colour, layer in (
-            ("curve", "curve", curve, 1.5),
-            ("new", "new observations", new, 1),
-        ):
-            for share, ends, alpha in ((50, ("q25", "q75"), 0.42), (95, ("q025", "q975"), 0.22)):
-                low, high = (column(rows, f"{kind}_{end}") for end in ends)
-                label = f"{name}, {share}%"
-                axes.fill_between(
-                    x, low, high, color=colour, alpha=alpha, lw=0, zorder=layer, label=label
-                )
-        last = max(k for k, row in enumerate(rows) if row["used"] == "true")
-        if last + 1 < len(rows):
-            edge = x[last : last + 2].mean()
-            axes.axvline(edge, color=GREY, lw=0.8, linestyle=":")
-            where = axes.get_xaxis_transform()
-            axes.text(edge, 0.97, " forecast", transform=where, va="top", size=8, color="#444444")
-        axes.set_xmargin(0.015)
-        observed = column(rows, "observed")
-        _keep_in_view(axes, observed, np.nanmin([observed, column(rows, "new_q025")]))
-        label_series(axes, results, series)
-        name_panel(axes, short(results.title(series), 80))
+    """Each series with the least-squares fit and the posterior's bands, and its end enlarged."""
+    tables = [(series, forecast_rows(results, series)) for series in results["fit"]["series"]]
+    ahead = [len(rows) - 1 - _last_fitted(rows) for _, rows in tables]
+    key = "The forecast lies to the right of the upright line." * any(ahead)
+    frame = frame_of(results, "fit and forecast", posterior=True, key=key)
+    layout = [[0.66, 0.34] if periods else [1] for periods in ahead]
+    sheet = Sheet(frame, layout, height=3.3, legend_rows=2, margins=(0.85, 0.42, 0.28))
+    panels = iter(sheet.panels)
+    for (series, rows), periods in zip(tables, ahead, strict=True):
+        axes = next(panels)
+        _draw_bands(axes, rows, not results.unconverged)
+        _keep_in_view(axes, rows)
+        label_series(axes, results, series, 5 if series["period"] in ("day", "week") else 6)
+        name_panel(axes, short(results.title(series), 66))
+        if periods:
+            axes = next(panels)
+            _draw_bands(axes, rows[-periods - max(periods // 2, 2) :], not results.unconverged)
+            label_time(axes, results, series, 4 if series["period"] == "year" else 2)
+            Scale().label(axes.yaxis, 6)
+            name_panel(axes, "Forecast, enlarged")
     sheet.legend(4)
     return sheet.figure
 
@@ -117,7 +139,7 @@ def scenario_figure(results: Results) -> Figure:
         x, low, median, high = (
             column(rows[first:], key) for key in ("position", "q025", "median", "q975")
         )
-        colour = (BLUE, RED, *PALETTE[2:6])[(k - 1) % 6] if k else "#555555"
+        colour = (BLUE, RED, *PALETTE[2:6])[(k - 1) % 6] if k else DARK
         # A legend leaves out any label that starts with an underscore.
         label = "\u200b" * entry["name"].startswith("_") + short(entry["name"], 32)
         axes.plot(x, median, _DASHES[k % 4], color=colour, label=label)

@@ -1,0 +1,100 @@
+"""A model's equations as MathML, which browsers draw without scripts or fonts from elsewhere."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import sympy
+from markupsafe import Markup
+from sympy.printing.mathml import MathMLPresentationPrinter
+
+from calib.models.expressions import FUNCTIONS, parse
+from calib.models.load import build_model
+from calib.report.names import symbol_of
+from calib.yamlfile import read_yaml
+
+_OPERATORS = {"caputo": "C", "caputo-fabrizio": "CF", "atangana-baleanu": "ABC"}
+_FUNCTION_NAMES = {function: name for name, function in FUNCTIONS.items()}
+
+
+class Equation(NamedTuple):
+    """Each term is a formula of its own, since browsers break no line inside one."""
+
+    left: Markup
+    terms: list[Markup]
+
+
+class _Printer(MathMLPresentationPrinter):
+    """SymPy's printer, with names written as in the figures and functions as in a model file."""
+
+    def _element(self, tag: str, *parts: Any) -> Any:
+        element = self.dom.createElement(tag)
+        for part in parts:
+            element.appendChild(self.dom.createTextNode(part) if isinstance(part, str) else part)
+        return element
+
+    def _print_Symbol(self, sym: sympy.Symbol, style: str = "plain") -> Any:
+        symbol = symbol_of(sym.name)
+        letter = self._element("mi", symbol.letter if symbol else sym.name)
+        if symbol and symbol.below:
+            return self._element("msub", letter, self._element("mtext", symbol.below))
+        return letter
+
+    def _print_Function(self, e: sympy.Function) -> Any:
+        inside = [part for arg in e.args for part in (self._element("mo", ","), self._print(arg))]
+        call = self._element(
+            "mrow", self._element("mo", "("), *inside[1:], self._element("mo", ")")
+        )
+        return self._element("mrow", self._element("mi", _FUNCTION_NAMES[e.func]), call)
+
+    def _print_Float(self, e: sympy.Float) -> Any:
+        return self._element("mn", f"{float(e):.12g}")
+
+
+def _mathml(expression: sympy.Expr) -> Markup:
+    # The printer writes characters as numbered entities, and its XML escapes their ampersands.
+    # No user's text can hold one: names have only letters, digits and underscores.
+    text = _Printer({"mul_symbol": "dot"})._print(expression).toxml()
+    return Markup(text.replace("&amp;", "&"))
+
+
+def _terms(expression: sympy.Expr) -> list[Markup]:
+    terms = sorted(expression.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
+    written = []
+    for term in terms:
+        negative = term.could_extract_minus_sign()
+        sign = "−" if negative else "+" * bool(written)
+        lead = Markup('<mo form="infix">{}</mo>').format(sign) if sign else Markup()
+        written.append(lead + _mathml(-term if negative else term))
+    return written
+
+
+def _derivative(state: Markup, operator: str, per_state: bool) -> Markup:
+    if operator == "integer":
+        below = "<mrow><mi mathvariant='normal'>d</mi><mi>t</mi></mrow>"
+        above = "<mrow><mi mathvariant='normal'>d</mi>{}</mrow>"
+        return Markup(f"<mfrac>{above}{below}</mfrac>").format(state)
+    order = Markup("<mtext>order</mtext>")
+    if per_state:
+        order = Markup("<msub>{}{}</msub>").format(order, state)
+    form = (
+        "<mmultiscripts><mi>D</mi><mi>t</mi>{}<mprescripts/><mrow/><mtext>{}</mtext>"
+        "</mmultiscripts><mspace width='0.2em'/>{}"
+    )
+    return Markup(form).format(order, _OPERATORS.get(operator, operator), state)
+
+
+def equations_of(path: Path, operator: str, per_state: bool) -> list[Equation]:
+    """Each state's equation and then each definition, from a model file that is known to load."""
+    content = read_yaml(path)
+    definitions = content.get("define") or {}
+    # A loaded model has its definitions written out. As parameters, they keep their names.
+    parameters = (content.get("parameters") or {}) | dict.fromkeys(definitions, 1)
+    model = build_model(content | {"parameters": parameters, "define": {}}, str(path))
+    equations = [
+        Equation(_derivative(_mathml(sympy.Symbol(state)), operator, per_state), _terms(rate))
+        for state, rate in model.equations.items()
+    ]
+    return equations + [
+        Equation(_mathml(sympy.Symbol(name)), _terms(parse(str(text), model.names, str(path))))
+        for name, text in definitions.items()
+    ]

@@ -1,0 +1,73 @@
+"""The parameter table as LaTeX."""
+
+import re
+
+from calib.report.current import Results
+from calib.report.names import GREEK_NAMES, symbol_of
+from calib.report.numbers import typeset
+from calib.report.parameters import HELD, LOCALLY_FREE, Row
+
+_ESCAPES = str.maketrans(
+    {char: "\\" + char for char in "#$%&_{}"}
+    | {letter: f"$\\{name}$" for letter, name in GREEK_NAMES.items()}
+    | {
+        "\\": r"\textbackslash{}",
+        "^": r"\textasciicircum{}",
+        "~": r"\textasciitilde{}",
+        "<": r"\textless{}",
+        ">": r"\textgreater{}",
+        "|": r"\textbar{}",
+    }
+)
+_OPENING = r"""% Needs \usepackage{booktabs,tabularx}, and XeLaTeX or LuaLaTeX for any script but Latin.
+\begin{table}
+\centering\footnotesize\setlength{\tabcolsep}{4pt}"""
+_HEAD = r"""\begin{tabularx}{\linewidth}{@{}l>{\raggedright\arraybackslash}Xrrl@{}}
+\toprule
+Quantity & Meaning [unit] & Value & Median (95\% interval) & From the data \\
+\midrule"""
+
+
+def escape(text: str) -> str:
+    """A user's text on one line, with nothing left that LaTeX would act on."""
+    return " ".join(text.split()).translate(_ESCAPES)
+
+
+def _number(text: str) -> str:
+    if match := re.fullmatch(r"(.+)e(.+)", text):
+        return rf"${match[1]}\times10^{{{match[2]}}}$"
+    return f"${typeset(text).replace(',', '{,}').replace('−', '-')}$" if text else ""
+
+
+def _line(row: Row) -> str:
+    symbol = symbol_of(row.quantity)
+    value, median, low, high = (
+        escape(text) if row.unit == "date" else _number(text)
+        for text in (row.value, row.median, row.q025, row.q975)
+    )
+    cells = (
+        symbol.tex if symbol else escape(row.quantity),
+        escape(row.about + f" [{row.unit}]" * bool(row.unit)),
+        value,
+        f"{median} ({low}, {high})" * bool(median),
+        row.verdict + r"$^\dagger$" * bool(row.locally_free),
+    )
+    return " & ".join(cells) + r" \\"
+
+
+def latex_table(results: Results, rows: list[Row]) -> str:
+    """One `table` to `\\input`, with the study's marks and caveats in its caption."""
+    caption = [
+        *(rf"\textbf{{{escape(mark)}.}}" for mark in results.marks(posterior=True)),
+        f"Quantities of {escape(results.study.name)}.",
+        "A value is the least-squares fit unless it is fixed; medians are the posterior's.",
+        *[HELD] * bool(results.held),
+        *[rf"$^\dagger${LOCALLY_FREE}"] * any(row.locally_free for row in rows),
+        *map(escape, results.caveats),
+    ]
+    lines = [_OPENING, rf"\caption{{{' '.join(caption)}}}", _HEAD]
+    for k, row in enumerate(rows):
+        if k and row.status != rows[k - 1].status:
+            lines.append(r"\addlinespace")
+        lines.append(_line(row))
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabularx}", r"\end{table}", ""])
