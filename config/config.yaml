@@ -117,7 +117,7 @@ studies:
       t_adults: {date: 1982}
       t_infants: {date: 1991}
       t_fall: {date: 2020}
-      rise_years: 4
+      rise_years: 5
     free:
       beta: {bounds: [0.5, 20], prior: log-uniform}  # an acute case infects 0.1 to 5 people
       r: {bounds: [1e-3, 1], prior: log-uniform}  # a carrier is no more infectious than that
@@ -203,18 +203,17 @@ studies:
     residuals: relative
     noise: lognormal
     correlation: ar1
-    # The posterior holds the rates that act on the acute state only through several other states.
     free:
-      alpha2: {bounds: [1e-3, 10], prior: log-uniform}
-      alpha6: {bounds: [1e-3, 10], prior: log-uniform}
-      gamma2: {bounds: [1e-3, 10], prior: log-uniform, sample: false}
-      gamma4: {bounds: [1e-3, 10], prior: log-uniform, sample: false}
-      sigma2: {bounds: [1e-3, 10], prior: log-uniform, sample: false}
+      alpha2: {bounds: [1e-3, 8], prior: log-uniform}  # incubation takes at least 45 days
+      alpha6: {bounds: [1e-3, 2], prior: log-uniform}  # an infection is chronic after six months
+      gamma2: {bounds: [1e-3, 10], prior: log-uniform}
+      gamma4: {bounds: [1e-3, 10], prior: log-uniform}
+      sigma2: {bounds: [1e-3, 10], prior: log-uniform}
       E(0): {bounds: [1e4, 1e8], prior: log-uniform}
       IC(0): {bounds: [1e4, 1e8], prior: log-uniform}
       order: [0.5, 1]
-      # A computed curve has no noise, but nobody knows China's infections to better than 0.5%.
-      noise_sd: {bounds: [0.005, 0.5], prior: log-uniform}
+      # A computed curve has no noise, but nobody knows China's infections to better than 2%.
+      noise_sd: {bounds: [0.02, 0.5], prior: log-uniform}
 
   china_seicr:
     about: Regar et al.'s model, with reports as a fixed share of the carriers each year

@@ -20,5 +20,6 @@ onstart:
 
 
 onerror:
-    # The report's own job never starts after a failure, but the other studies still deserve one.
+    # The report's own job never starts after a failure, but the other studies deserve theirs.
+    shell("{CALIB} published --only claims > /dev/null || true")
     shell("{CALIB} report > /dev/null || true")

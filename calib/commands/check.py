@@ -9,6 +9,7 @@ def check() -> None:
     from calib.config import load_project
     from calib.datasets.read import read_with
     from calib.errors import NoDataError
+    from calib.published.review import check_papers
     from calib.stages.check import check_study
 
     project = load_project()
@@ -19,6 +20,7 @@ def check() -> None:
                 read_with(project.folder / dataset.file, dataset.options)
         except NoDataError:
             click.echo(f"dataset {name}: waiting for data")
+    check_papers(project)
     for name, study in project.studies.items():
         if (problem := check_study(study)) is None:
             click.echo(f"{name}: waiting for data")

@@ -2,9 +2,10 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from calib.errors import SolveError
 from calib.inference.arrays import Floats
@@ -61,6 +62,12 @@ class Posterior:
         return self.problem.rows(self.points.reshape(-1, self.points.shape[-1]))
 
 
+def _log_density(problem: Problem, scores: Floats) -> Floats:
+    """Walkers move in the normal scores of the cube's coordinates: there a flat prior is Gaussian
+    and a pile at a bound is a smooth hill, both of which the proposals imitate well."""
+    return problem.log_posterior(ndtr(scores)) - 0.5 * np.square(scores).sum(axis=1)
+
+
 def mesh_error(problem: Problem, points: Floats) -> float:
     """How much a finer solve moves the log-likelihoods at points that it takes to be possible."""
     rows = problem.rows(points)
@@ -72,13 +79,34 @@ def mesh_error(problem: Problem, points: Floats) -> float:
     return float(np.std(coarse[both] - fine[both]))
 
 
-def _fine_enough(problem: Problem, points: Floats, share: float) -> Problem:
-    while mesh_error(problem, points) > share * MESH_SHIFT:
+def _fine_enough(problem: Problem, points: Floats) -> Problem:
+    """With room to spare, so that the check of the final draws seldom fails."""
+    while mesh_error(problem, points) > MESH_SHIFT / 2:
         if problem.rtol <= FINEST_RTOL:
             cause = "the posterior changes however finely it is solved"
             raise SolveError(problem.place, cause, "Narrow the bounds, or raise that of noise_sd.")
         problem = replace(problem, rtol=problem.rtol / 10**0.5)
     return problem
+
+
+def _begin(
+    fit: Fit, problem: Problem, sampling: Sampling, seed: int, threads: int
+) -> tuple[Run, float]:
+    """The ensembles at their starts, and a solver tolerance that suits the likeliest walkers."""
+    # Differences between walkers must span the space in each half of an ensemble.
+    walkers = max(sampling.walkers, 4 * len(problem.space))
+    careful = replace(problem, rtol=1e-5)
+
+    def start(k: int) -> Floats:
+        guesses = [fit.values, *fit.optima[1 + k :: sampling.ensembles][:1]]
+        return starting_points(careful, guesses, walkers, generator(seed, "start", k))
+
+    starts = in_parallel(start, range(sampling.ensembles), threads)
+    points = np.vstack(starts)
+    likeliest = points[np.argsort(-careful.log_posterior(points), kind="stable")[: walkers // 2]]
+    ensembles = [Ensemble.at(ndtri(np.clip(each, 1e-12, 1 - 1e-12))) for each in starts]
+    run = Run(ensembles, length=min(FIRST_ROUND, sampling.max_steps))
+    return run, _fine_enough(problem, likeliest).rtol
 
 
 def sample_posterior(
@@ -92,26 +120,9 @@ def sample_posterior(
     """Sample until the convergence rule holds or the budget ends, on a mesh that is fine enough."""
     held = {q.name: fit.values[q.name] for q in fit.problem.space.quantities if not q.sampled}
     problem = replace(fit.problem.holding(held), rtol=FIRST_RTOL)
-    # Differences between walkers must span the space in each half of an ensemble.
-    walkers = max(sampling.walkers, 8 * (len(problem.space) // 2 + 1))
-    if saved := checkpoint and checkpoint.load():
-        run, problem = saved[0], replace(problem, rtol=saved[1])
-    else:
-        careful = replace(problem, rtol=max(fit.problem.rtol, 1e-5))
-
-        def begin(k: int) -> Ensemble:
-            guesses = [fit.values, *fit.optima[1 + k :: sampling.ensembles][:1]]
-            return Ensemble.at(
-                starting_points(careful, guesses, walkers, generator(seed, "start", k))
-            )
-
-        ensembles = in_parallel(begin, range(sampling.ensembles), threads)
-        run = Run(ensembles, length=min(FIRST_ROUND, sampling.max_steps))
-        points = np.vstack([ensemble.points for ensemble in ensembles])
-        likeliest = points[
-            np.argsort(-careful.log_posterior(points), kind="stable")[: walkers // 2]
-        ]
-        problem = _fine_enough(problem, likeliest, share=0.5)
+    saved = checkpoint.load() if checkpoint else None
+    run, rtol = saved or _begin(fit, problem, sampling, seed, threads)
+    problem = replace(problem, rtol=rtol)
 
     def watch(run: Run, diagnostics: Diagnostics | None) -> None:
         if checkpoint and diagnostics is None:
@@ -119,14 +130,13 @@ def sample_posterior(
         progress(run.steps, diagnostics)
 
     while True:
-        run, diagnostics = run_rounds(
-            run, problem.log_posterior, sampling.max_steps, seed, threads, watch
-        )
-        draws = run.draws.reshape(-1, len(problem.space))
-        some = generator(seed, "mesh").choice(draws, MESH_DRAWS)
+        density = partial(_log_density, problem)
+        run, diagnostics = run_rounds(run, density, sampling.max_steps, seed, threads, watch)
+        points = ndtr(run.draws)
+        some = generator(seed, "mesh").choice(points.reshape(-1, points.shape[-1]), MESH_DRAWS)
         error = mesh_error(problem, some)
         if error <= MESH_SHIFT or not diagnostics.converged:
-            return Posterior(problem, run.draws, diagnostics, held, run.steps, run.warm_up, error)
-        problem = _fine_enough(problem, some, share=0.5)
-        again = [Ensemble.at(ensemble.points, ensemble.mixture) for ensemble in run.ensembles]
-        run = Run(again, run.steps, run.length)
+            return Posterior(problem, points, diagnostics, held, run.steps, run.warm_up, error)
+        problem = _fine_enough(problem, some)
+        again = [Ensemble.at(ensemble.points) for ensemble in run.ensembles]
+        run = replace(run, ensembles=again, warm_up=run.steps)

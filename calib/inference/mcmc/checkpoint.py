@@ -1,7 +1,7 @@
 """Keep a run on disk, so that a killed one goes on to the same numbers."""
 
 import zipfile
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -12,7 +12,6 @@ from calib.inference.mcmc.ensemble import Ensemble
 from calib.inference.mcmc.mixture import Mixture
 from calib.inference.mcmc.rounds import Run
 
-_ENSEMBLE = ("points", "draws", "log_density")
 _MIXTURE = ("weights", "means", "factors")
 
 
@@ -27,13 +26,13 @@ class Checkpoint:
         """Replace the file."""
         arrays: dict[str, Any] = {
             "fingerprint": self.fingerprint,
-            "progress": [len(run.ensembles), run.warm_up, run.length],
+            "progress": [run.warm_up, run.length, run.thin],
             "rtol": rtol,
+            "points": [ensemble.points for ensemble in run.ensembles],
+            "draws": [ensemble.draws for ensemble in run.ensembles],
         }
-        for k, ensemble in enumerate(run.ensembles):
-            arrays |= {f"{key}{k}": getattr(ensemble, key) for key in _ENSEMBLE}
-            if ensemble.mixture is not None:
-                arrays |= {f"{key}{k}": getattr(ensemble.mixture, key) for key in _MIXTURE}
+        if run.mixture is not None:
+            arrays |= {key: getattr(run.mixture, key) for key in _MIXTURE} | {"learnt": run.learnt}
         with replacing(self.path) as temporary, temporary.open("wb") as file:
             np.savez(file, **arrays)
 
@@ -43,13 +42,11 @@ class Checkpoint:
             with self.path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
                 if saved["fingerprint"] != self.fingerprint:
                     return None
-                count, warm_up, length = saved["progress"].tolist()
-                ensembles = []
-                for k in range(count):
-                    learnt = [saved[f"{key}{k}"] for key in _MIXTURE if f"{key}{k}" in saved]
-                    points, draws, log_density = (saved[f"{key}{k}"] for key in _ENSEMBLE)
-                    mixture = Mixture(*learnt) if learnt else None
-                    ensembles.append(Ensemble(points, draws, log_density, mixture))
-                return Run(ensembles, warm_up, length), float(saved["rtol"])
+                ensembles = list(map(Ensemble, saved["points"], saved["draws"]))
+                run = Run(ensembles, *saved["progress"].tolist())
+                if "learnt" in saved:
+                    mixture = Mixture(*(saved[key] for key in _MIXTURE))
+                    run = replace(run, mixture=mixture, learnt=saved["learnt"])
+                return run, float(saved["rtol"])
         except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
             return None

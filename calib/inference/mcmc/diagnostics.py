@@ -32,10 +32,15 @@ class Diagnostics(NamedTuple):
         return float(min(self.ess_bulk.min(), self.ess_tail.min()))
 
     @property
+    def ess_share(self) -> float:
+        """The effective sample size as a share of what the rule asks."""
+        mixed = self.ess_bulk.min() / (LEAST_ESS_A_WALKER * self.walkers)
+        return float(min(self.min_ess / LEAST_ESS, mixed))
+
+    @property
     def converged(self) -> bool:
         """Whether every part of the rule holds."""
-        mixed = self.ess_bulk.min() >= LEAST_ESS_A_WALKER * self.walkers
-        return bool(self.max_rhat <= MOST_RHAT and self.min_ess >= LEAST_ESS and mixed)
+        return self.max_rhat <= MOST_RHAT and self.ess_share >= 1
 
 
 def diagnose(draws: Floats) -> Diagnostics:

@@ -1,4 +1,4 @@
-"""One ensemble of walkers, which learns its proposals from its own past and from no other's."""
+"""One ensemble of walkers, advanced by emcee."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,12 +7,11 @@ import emcee
 import numpy as np
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.mixture import Mixture, learn_mixture
+from calib.inference.mcmc.mixture import Mixture
 from calib.inference.mcmc.moves import DifferenceMove, MixtureMove
 
 LogDensity = Callable[[Floats], Floats]
 
-MOST_COMPONENTS = 40
 DIFFERENCE_SHARE = 0.1
 
 
@@ -22,36 +21,28 @@ class Ensemble:
 
     points: Floats  #: (walkers, d)
     draws: Floats  #: (kept, walkers, d)
-    log_density: Floats  #: (kept, walkers)
-    mixture: Mixture | None = None
 
     @classmethod
-    def at(cls, points: Floats, mixture: Mixture | None = None) -> "Ensemble":
+    def at(cls, points: Floats) -> "Ensemble":
         """An ensemble at the start of a round."""
-        return cls(points, np.empty((0, *points.shape)), np.empty((0, len(points))), mixture)
+        return cls(points, np.empty((0, *points.shape)))
 
-    def relearnt(self, steps: int, random: np.random.Generator) -> "Ensemble":
-        """The start of the next round, with a mixture learnt from this one of `steps` steps.
-
-        The mixture's detail grows with the round's length, which keeps learning a small share of
-        the work and its components well determined.
-        """
-        walkers, size = self.points.shape
-        draws = self.draws[len(self.draws) // 5 :].reshape(-1, size)
-        components = int(np.clip(np.sqrt(steps * walkers) / 20, 2, MOST_COMPONENTS))
-        draws = random.permutation(draws)[: components * (100 + 30 * size)]
-        components = max(min(components, len(draws) // (20 * size)), 1)
-        return Ensemble.at(
-            self.points, learn_mixture(draws, components, int(random.integers(2**31)))
-        )
+    def thinned(self) -> "Ensemble":
+        """With every other draw."""
+        return Ensemble(self.points, self.draws[1::2])
 
     def advanced(
-        self, density: LogDensity, keep: int, thin: int, random: np.random.Generator
+        self,
+        density: LogDensity,
+        mixture: Mixture | None,
+        keep: int,
+        thin: int,
+        random: np.random.Generator,
     ) -> "Ensemble":
         """After `keep` more draws, `thin` steps apart."""
         moves: list = [(DifferenceMove(), DIFFERENCE_SHARE)]
-        if self.mixture is not None:
-            moves.append((MixtureMove(self.mixture), 1 - DIFFERENCE_SHARE))
+        if mixture is not None:
+            moves.append((MixtureMove(mixture), 1 - DIFFERENCE_SHARE))
         sampler = emcee.EnsembleSampler(*self.points.shape, density, moves=moves, vectorize=True)
         # emcee ignores a plain seed without a word.
         stream = np.random.RandomState(int(random.integers(2**32))).get_state()
@@ -61,6 +52,4 @@ class Ensemble:
         return Ensemble(
             state.coords,
             np.concatenate([self.draws, sampler.get_chain()]),
-            np.concatenate([self.log_density, sampler.get_log_prob()]),
-            self.mixture,
         )

@@ -1,17 +1,15 @@
 """A mixture of Student-t distributions that imitates a posterior."""
 
-import warnings
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from sklearn.exceptions import ConvergenceWarning
-from sklearn.mixture import GaussianMixture
 
 from calib.inference.arrays import Floats
 
 #: Degrees of freedom: tails heavy enough to reach what the mixture has not seen yet.
-FREEDOM = 10.0
+FREEDOM = 6.0
+EM_PASSES = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,29 +41,44 @@ class Mixture:
         return top + np.log(total), shares / total[:, None], distances
 
 
-def learn_mixture(draws: Floats, components: int, seed: int) -> Mixture:
-    """Fit draws, (n, d), with Gaussians whose places and shapes the Student-t's then take."""
-    size = draws.shape[1]
-    centre = draws.mean(axis=0)
-    covariance = np.atleast_2d(np.cov(draws.T))
-    factor = np.linalg.cholesky(covariance + (1e-12 * np.trace(covariance) + 1e-24) * np.eye(size))
-    white = np.linalg.solve(factor, (draws - centre).T).T
-    gaussians = GaussianMixture(
-        components,
-        reg_covar=1e-7,
-        max_iter=15,
-        tol=1e-2,
-        init_params="k-means++",
-        random_state=seed,
-    )
-    with warnings.catch_warnings():
-        # A rough imitation is enough: the acceptance step corrects for the rest.
-        warnings.simplefilter("ignore", ConvergenceWarning)
-        gaussians.fit(white)
-    # One component spans all the draws, so that no region is cut off from the others.
-    shapes = np.concatenate([gaussians.covariances_, [np.eye(size)]])
+def _maximised(draws: Floats, shares: Floats, pulls: Floats) -> Mixture:
+    """The M step. A component with too few draws to have a shape is dropped."""
+    size, counts = draws.shape[1], shares.sum(axis=0)
+    kept = np.flatnonzero(counts >= min(5 * size, counts.max()))
+    means, shapes = [], []
+    for k in kept:
+        weights = shares[:, k] * pulls[:, k]
+        means.append(weights @ draws / weights.sum())
+        offsets = draws - means[-1]
+        shape = (offsets.T * weights) @ offsets / counts[k]
+        shapes.append(shape + np.diag(1e-10 * shape.diagonal() + 1e-20))
+    return Mixture(counts[kept] / counts[kept].sum(), np.array(means), np.linalg.cholesky(shapes))
+
+
+def learn_mixture(draws: Floats, components: int, random: np.random.Generator) -> Mixture:
+    """Fit draws, (n, d), by a few passes of EM (Peel and McLachlan 2000).
+
+    A rough imitation is enough, as the acceptance step corrects for the rest.
+    """
+    scaled = draws / (draws.std(axis=0) + 1e-20)
+    # k-means++ seeds: each is likelier the farther it lies from the others.
+    nearest, labels = np.full(len(draws), 1e100), np.zeros(len(draws), dtype=int)
+    for k in range(components):
+        seed = scaled[random.choice(len(draws), p=nearest / nearest.sum())]
+        distances = np.square(scaled - seed).sum(axis=1) + 1e-100
+        labels[distances < nearest] = k
+        nearest = np.minimum(nearest, distances)
+    shares = np.eye(components)[labels]
+    mixture = _maximised(draws, shares, np.ones_like(shares))
+    for _ in range(EM_PASSES):
+        _, shares, distances = mixture.evaluate(draws)
+        mixture = _maximised(draws, shares, (FREEDOM + draws.shape[1]) / (FREEDOM + distances))
+    # Small components get more than their weight, and one spans all the draws, so that the
+    # outskirts are proposed often and no region is cut off from the others.
+    weights, everywhere = mixture.weights**0.7, np.ones((len(draws), 1))
+    whole = _maximised(draws, everywhere, everywhere)
     return Mixture(
-        weights=np.append(0.97 * gaussians.weights_ + 0.02 / components, 0.01),
-        means=centre + np.vstack([gaussians.means_, np.zeros(size)]) @ factor.T,
-        factors=factor @ np.linalg.cholesky(shapes),
+        np.append(0.98 * weights / weights.sum(), 0.02),
+        np.concatenate([mixture.means, whole.means]),
+        np.concatenate([mixture.factors, whole.factors]),
     )

@@ -28,7 +28,7 @@ class MixtureMove(emcee.moves.Move):
     mixture, so a move is accepted by the ratio of posterior to mixture.
     """
 
-    def __init__(self, mixture: Mixture, jumps: float = 0.6) -> None:
+    def __init__(self, mixture: Mixture, jumps: float = 0.5) -> None:
         self.mixture, self.jumps = mixture, jumps
 
     def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
@@ -41,7 +41,7 @@ class MixtureMove(emcee.moves.Move):
         chosen = (shares.cumsum(axis=1)[:, :-1] < random.rand(count, 1)).sum(axis=1)
         shape = np.where(jumping, FREEDOM, FREEDOM + size) / 2
         rate = np.where(jumping, FREEDOM, FREEDOM + distances[walkers, chosen]) / 2
-        length = np.where(jumping, 1.0, 0.15 ** random.rand(count) ** 2)
+        length = np.where(jumping, 1.0, 0.04 ** random.rand(count) ** 1.5)
         spread = length * np.sqrt(rate / random.standard_gamma(shape))
         noise = np.einsum("nij,nj->ni", mixture.factors[chosen], random.randn(count, size))
         means = mixture.means[chosen]

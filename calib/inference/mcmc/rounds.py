@@ -1,7 +1,8 @@
 """Run independent ensembles in rounds of growing length until one round converges.
 
-Proposals are learnt between rounds and frozen within one. Only the last round is kept, so every
-reported draw comes from a fixed kernel and all earlier rounds are its warm-up.
+Proposals are learnt between rounds, from all ensembles, so that a region that one has found is
+not missed by another. Within a round they are frozen and the ensembles share nothing. Only the last
+round is kept: every reported draw comes from a fixed kernel, and earlier rounds are its warm-up.
 """
 
 import math
@@ -13,6 +14,7 @@ import numpy as np
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.diagnostics import Diagnostics, diagnose
 from calib.inference.mcmc.ensemble import Ensemble, LogDensity
+from calib.inference.mcmc.mixture import Mixture, learn_mixture
 from calib.inference.parallel import generator, in_parallel
 
 FIRST_ROUND = 40
@@ -21,6 +23,12 @@ GROWTH = 1.5
 SHORTEST_KEPT_ROUND = 200
 MOST_KEPT = 100  #: draws a walker and round
 STEPS_A_CHECKPOINT = 500
+#: A round with this share of the effective sample size is continued, not started afresh.
+NEARLY = 0.55
+DETAIL = 20
+MOST_COMPONENTS, MOST_LEARNT = 40, 8000
+#: Draws from older rounds keep a small region in the proposals while no walker happens to be in it.
+OLDER_SHARE = 0.4
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +38,9 @@ class Run:
     ensembles: list[Ensemble]
     warm_up: int = 0  #: the steps before this round
     length: int = FIRST_ROUND  #: this round's steps, before rounding to the thinning
-
-    @property
-    def thin(self) -> int:
-        """Steps between kept draws."""
-        return math.ceil(self.length / MOST_KEPT)
+    thin: int = 1  #: steps between kept draws
+    mixture: Mixture | None = None
+    learnt: Floats | None = None  #: the draws that the mixture was learnt from
 
     @property
     def kept(self) -> int:
@@ -58,22 +64,37 @@ def _through_round(run: Run, density: LogDensity, seed: int, threads: int) -> It
 
         def advance(k: int, run: Run = run, keep: int = keep) -> Ensemble:
             random = generator(seed, "steps", k, run.steps)
-            return run.ensembles[k].advanced(density, keep, run.thin, random)
+            return run.ensembles[k].advanced(density, run.mixture, keep, run.thin, random)
 
         run = replace(run, ensembles=in_parallel(advance, range(len(run.ensembles)), threads))
         yield run
 
 
-def next_round(run: Run, left: int, seed: int) -> Run:
-    """The round after `run`'s, with `left` steps of the budget to go."""
-    length = int(run.length * GROWTH)
-    if left < length * (1 + GROWTH):  # what would remain could not hold a longer round
-        length = left
-    ensembles = [
-        ensemble.relearnt(run.length, generator(seed, "learn", k, run.steps))
-        for k, ensemble in enumerate(run.ensembles)
-    ]
-    return Run(ensembles, run.steps, length)
+def _relearnt(run: Run, length: int, random: np.random.Generator) -> Run:
+    """A new round of `length` steps, with a mixture learnt from this one and from older ones.
+
+    The mixture's detail grows with the round, so that it does not imitate single walkers' paths.
+    """
+    ensembles, walkers, kept, size = run.draws.shape
+    components = min(int(np.sqrt(run.length * ensembles * walkers) / DETAIL) + 1, MOST_COMPONENTS)
+    recent = random.permutation(run.draws[:, :, kept // 5 :].reshape(-1, size))[:MOST_LEARNT]
+    older = run.learnt[: int(OLDER_SHARE * len(recent))] if run.learnt is not None else recent[:0]
+    learnt = random.permutation(np.concatenate([recent, older]))
+    return Run(
+        [Ensemble.at(ensemble.points) for ensemble in run.ensembles],
+        warm_up=run.steps,
+        length=length,
+        thin=math.ceil(length / MOST_KEPT),
+        mixture=learn_mixture(learnt, components, random),
+        learnt=learnt,
+    )
+
+
+def _extended(run: Run, left: int) -> Run:
+    """The same round, to be run for as long again or for the `left` steps of the budget."""
+    thinned = [ensemble.thinned() for ensemble in run.ensembles]
+    length = run.length + min(run.length, left)
+    return replace(run, ensembles=thinned, length=length, thin=2 * run.thin)
 
 
 def run_rounds(
@@ -89,10 +110,16 @@ def run_rounds(
         for run in _through_round(run, density, seed, threads):  # noqa: B020
             watch(run, None)
         left = max_steps - run.steps
-        last = left < run.length
-        if last or run.length >= SHORTEST_KEPT_ROUND:
+        spent = left <= run.length / 10
+        if spent or run.length >= SHORTEST_KEPT_ROUND:
             diagnostics = diagnose(run.draws)
             watch(run, diagnostics)
-            if last or diagnostics.converged:
+            if spent or diagnostics.converged:
                 return run, diagnostics
-        run = next_round(run, left, seed)
+            if diagnostics.ess_share >= NEARLY or left < run.length:
+                run = _extended(run, left)
+                continue
+        length = int(run.length * GROWTH)
+        if left < length * (1 + GROWTH):  # what would remain could not hold a longer round
+            length = left
+        run = _relearnt(run, length, generator(seed, "learn", run.steps))
