@@ -88,6 +88,10 @@ class Results:
         """Its datasets' caveats."""
         return list(dict.fromkeys(d.caveat for d in self.study.datasets.values() if d.caveat))
 
+    def ends_at_one(self, name: str) -> bool:
+        """Whether a free quantity is an order whose upper bound is the model's own limit."""
+        return name.partition("(")[0] == "order" and self["fit"]["free"][name]["high"] == 1
+
     def marks(self, posterior: bool) -> list[str]:
         """The warnings on a figure or a table, which may or may not draw on the posterior."""
         synthetic = any(dataset.synthetic for dataset in self.study.datasets.values())

@@ -1,5 +1,6 @@
 """A model's equations as MathML, which browsers draw without scripts or fonts from elsewhere."""
 
+from collections.abc import Iterable
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -13,6 +14,8 @@ from calib.report.names import symbol_of
 from calib.yamlfile import read_yaml
 
 _OPERATORS = {"caputo": "C", "caputo-fabrizio": "CF", "atangana-baleanu": "ABC"}
+#: SymPy sorts factors by name. With this before them, states follow the rates, as in a paper.
+_LAST = "\U0010ffff"
 _FUNCTION_NAMES = {function: name for name, function in FUNCTIONS.items()}
 
 
@@ -33,8 +36,9 @@ class _Printer(MathMLPresentationPrinter):
         return element
 
     def _print_Symbol(self, sym: sympy.Symbol, style: str = "plain") -> Any:
-        symbol = symbol_of(sym.name)
-        letter = self._element("mi", symbol.letter if symbol else sym.name)
+        name = sym.name.removeprefix(_LAST)
+        symbol = symbol_of(name)
+        letter = self._element("mi", symbol.letter if symbol else name)
         if symbol and symbol.below:
             return self._element("msub", letter, self._element("mtext", symbol.below))
         return letter
@@ -47,19 +51,20 @@ class _Printer(MathMLPresentationPrinter):
         return self._element("mrow", self._element("mi", _FUNCTION_NAMES[e.func]), call)
 
     def _print_Float(self, e: sympy.Float) -> Any:
-        return self._element("mn", f"{float(e):.12g}")
+        return self._element("mn", f"{float(e):.7g}")
 
 
 def _mathml(expression: sympy.Expr) -> Markup:
     # The printer writes characters as numbered entities, and its XML escapes their ampersands.
     # No user's text can hold one: names have only letters, digits and underscores.
     text = _Printer({"mul_symbol": "dot"})._print(expression).toxml()
-    return Markup(text.replace("&amp;", "&"))
+    return Markup(text.replace("&amp;", "&").replace("<mo>-</mo>", "<mo>−</mo>"))
 
 
-def _terms(expression: sympy.Expr) -> list[Markup]:
+def _terms(expression: sympy.Expr, states: Iterable[str]) -> list[Markup]:
+    expression = expression.xreplace({sympy.Symbol(s): sympy.Symbol(_LAST + s) for s in states})
     terms = sorted(expression.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
-    written = []
+    written: list[Markup] = []
     for term in terms:
         negative = term.could_extract_minus_sign()
         sign = "−" if negative else "+" * bool(written)
@@ -76,11 +81,8 @@ def _derivative(state: Markup, operator: str, per_state: bool) -> Markup:
     order = Markup("<mtext>order</mtext>")
     if per_state:
         order = Markup("<msub>{}{}</msub>").format(order, state)
-    form = (
-        "<mmultiscripts><mi>D</mi><mi>t</mi>{}<mprescripts/><mrow/><mtext>{}</mtext>"
-        "</mmultiscripts><mspace width='0.2em'/>{}"
-    )
-    return Markup(form).format(order, _OPERATORS.get(operator, operator), state)
+    form = "<msup><mrow/><mtext>{}</mtext></msup><msubsup><mi>D</mi><mi>t</mi>{}</msubsup>{}"
+    return Markup(form).format(_OPERATORS.get(operator, operator), order, state)
 
 
 def equations_of(path: Path, operator: str, per_state: bool) -> list[Equation]:
@@ -91,10 +93,16 @@ def equations_of(path: Path, operator: str, per_state: bool) -> list[Equation]:
     parameters = (content.get("parameters") or {}) | dict.fromkeys(definitions, 1)
     model = build_model(content | {"parameters": parameters, "define": {}}, str(path))
     equations = [
-        Equation(_derivative(_mathml(sympy.Symbol(state)), operator, per_state), _terms(rate))
+        Equation(
+            _derivative(_mathml(sympy.Symbol(state)), operator, per_state),
+            _terms(rate, model.states),
+        )
         for state, rate in model.equations.items()
     ]
     return equations + [
-        Equation(_mathml(sympy.Symbol(name)), _terms(parse(str(text), model.names, str(path))))
+        Equation(
+            _mathml(sympy.Symbol(name)),
+            _terms(parse(str(text), model.names, str(path)), model.states),
+        )
         for name, text in definitions.items()
     ]

@@ -19,7 +19,7 @@ _ESCAPES = str.maketrans(
         "|": r"\textbar{}",
     }
 )
-_OPENING = r"""% Needs \usepackage{booktabs,tabularx}, and XeLaTeX or LuaLaTeX for any script but Latin.
+_OPENING = r"""% Needs \usepackage{booktabs,tabularx}; other scripts than Latin need XeLaTeX.
 \begin{table}
 \centering\footnotesize\setlength{\tabcolsep}{4pt}"""
 _HEAD = r"""\begin{tabularx}{\linewidth}{@{}l>{\raggedright\arraybackslash}Xrrl@{}}

@@ -19,7 +19,7 @@ GREEK_NAMES = {letter: name for name, letter in GREEK.items()}
 _SYMBOL = re.compile(
     rf"({'|'.join([*GREEK, *GREEK_NAMES])}|[A-Za-z])(?:_([A-Za-z0-9]+)|([0-9]+))?(\(0\))?"
 )
-_NOISE = {"noise_sd": "sigma_noise", "noise_rho": "rho_noise"}
+_NOISE = {"noise_sd": "sigma_noise", "noise_rho": "rho_noise", "noise_dispersion": "phi_noise"}
 
 
 class Symbol(NamedTuple):

@@ -1,10 +1,8 @@
-"""Numbers and dates as text, with no more digits than they deserve."""
+"""Numbers as text, with no more digits than they deserve."""
 
 import math
 import re
 from decimal import Decimal
-
-import numpy as np
 
 _RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
 
@@ -46,25 +44,6 @@ def typeset(text: str) -> str:
 def shown(value: float | None, digits: int = 3) -> str:
     """`significant`, typeset."""
     return typeset(significant(value, digits))
-
-
-def day_at(position: float) -> np.datetime64:
-    """The day at a position: a decimal year in which every month is a twelfth."""
-    months, share = divmod((position - 1970) * 12 + 1e-6, 1)
-    start, end = (np.datetime64(int(months) + k, "M").astype("datetime64[D]") for k in (0, 1))
-    return start + int(share * (end - start).astype(int))
-
-
-def position_of(day: np.datetime64) -> float:
-    """The inverse of `day_at`."""
-    month = day.astype("datetime64[M]")
-    start, end = ((month + k).astype("datetime64[D]") for k in (0, 1))
-    return float(1970 + (month.astype(int) + (day - start) / (end - start)) / 12)
-
-
-def date_text(position: float, spread: float) -> str:
-    """The day, or only the month where the spread, in years, is a month or more."""
-    return str(day_at(position).astype("datetime64[M]" if spread >= 1 / 12 else "datetime64[D]"))
 
 
 def percent(share: float | None, digits: int = 2) -> str:

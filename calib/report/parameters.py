@@ -6,7 +6,8 @@ from pathlib import Path
 
 from calib.models.model import Description
 from calib.report.current import Record, Results
-from calib.report.numbers import date_text, rounded, significant, typeset
+from calib.report.dates import date_text, positions_of_times
+from calib.report.numbers import rounded, significant, typeset
 from calib.results import write_csv
 
 _OURS = {
@@ -18,7 +19,10 @@ _OURS = {
 }
 _STATUSES = ("sampled", "fitted", "held", "derived", "fixed")
 #: What the marks in a table mean.
-HELD = "Held: kept at its least-squares value in the posterior, whose intervals are so too narrow."
+HELD = (
+    "Held: kept at its least-squares value while sampling. Every interval and verdict takes the "
+    "held values as known, and so understates the uncertainty."
+)
 LOCALLY_FREE = "Near the best fit it can change unnoticed, alone or together with others."
 
 
@@ -76,7 +80,7 @@ def value_text(results: Results, name: str, value: float | None, spread: float =
     series = results["fit"]["series"][0]
     if value is None or not results["fit"]["free"].get(name, {}).get("dated"):
         return rounded(value, spread)
-    position, spread = series["origin"] + value * series["scale"], spread * series["scale"]
+    position, spread = float(positions_of_times(results["fit"], value)), spread * series["scale"]
     return date_text(position, spread) if is_date(results, name) else rounded(position, spread)
 
 

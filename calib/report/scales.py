@@ -15,7 +15,8 @@ from matplotlib.ticker import MaxNLocator
 from numpy.typing import ArrayLike
 
 from calib.report.current import Floats, Record, Results
-from calib.report.numbers import day_at, position_of, shown
+from calib.report.dates import day_at, positions_of_days, positions_of_times
+from calib.report.numbers import shown
 
 Ticks = tuple[list[float], list[str]]
 
@@ -45,24 +46,26 @@ def _calendar_ticks(low: float, high: float, most: int) -> Ticks:
     ends = [day_at(end).astype("datetime64[s]").item() for end in (low, high + 1 / 365)]
     numbers = AutoDateLocator(minticks=2, maxticks=9).tick_values(*ends)
     days = np.unique(np.floor(numbers).astype("datetime64[D]"))
-    days = days[[low <= position_of(day) <= high for day in days]]
+    places = positions_of_days(days)
+    days = days[(low - 1e-9 <= places) & (places <= high + 1e-9)]
     days = days[:: max(math.ceil(len(days) / most), 1)]
     months = days.astype("datetime64[M]")
-    return [*map(position_of, days)], [*map(str, months if (months == days).all() else days)]
+    return positions_of_days(days).tolist(), [*map(str, months if (months == days).all() else days)]
 
 
 @dataclass(frozen=True)
 class Scale:
-    """Where values lie on an axis: at origin + stretch·value, or at their logarithm."""
+    """Where values lie on an axis, and how it is labelled."""
 
     kind: Literal["linear", "log", "calendar"] = "linear"
-    origin: float = 0.0
-    stretch: float = 1.0
+    fit: Record | None = None  #: for values that are model times, the fit that dates them
 
     def place(self, values: ArrayLike) -> Floats:
         """The places of values."""
+        if self.fit:
+            return positions_of_times(self.fit, values)
         at = np.asarray(values, dtype=float)
-        return np.log10(at) if self.kind == "log" else self.origin + self.stretch * at
+        return np.log10(at) if self.kind == "log" else at
 
     def ticks(self, low: float, high: float, most: int) -> Ticks:
         """The places and labels of about `most` ticks between two places."""
@@ -74,7 +77,8 @@ class Scale:
 
     def label(self, axis: Axis, most: int = 5) -> None:
         """Put ticks on an axis whose content is drawn."""
-        axis.set_ticks(*self.ticks(*sorted(axis.get_view_interval()), most))
+        low, high = sorted(axis.get_view_interval())
+        axis.set_ticks(*self.ticks(low, high, most))
 
 
 def time_scale(series: Record) -> Scale:
@@ -86,5 +90,5 @@ def quantity_scale(results: Results, name: str) -> Scale:
     """A free quantity lies on its prior's scale, or on the calendar if it is a date."""
     free, series = results["fit"]["free"][name], results["fit"]["series"][0]
     if free["dated"]:
-        return Scale(time_scale(series).kind, series["origin"], series["scale"])
+        return Scale(time_scale(series).kind, results["fit"])
     return Scale("log" if free["log"] else "linear")

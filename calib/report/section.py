@@ -43,7 +43,10 @@ def embedded(path: Path, about: str, file: str) -> Embedded | None:
         return None
     image.thumbnail((_WIDEST, 8 * _WIDEST))
     content = io.BytesIO()
-    image.quantize(128, Image.Quantize.FASTOCTREE).save(content, "PNG")
+    small = image.quantize(128, Image.Quantize.FASTOCTREE)
+    # The background is averaged with the palest tints, and would show as a box on the page.
+    small.putpalette([255 if part > 252 else part for part in small.getpalette() or []])
+    small.save(content, "PNG")
     source = "data:image/png;base64," + base64.b64encode(content.getvalue()).decode()
     return Embedded(source, image.size, about, file)
 
@@ -105,6 +108,13 @@ class Section:
         return self.results["bootstrap"] or self.results["evidence"].get("order")
 
     @property
+    def p_value(self) -> float | None:
+        """That test's, unless the model could not be fitted at order 1."""
+        order = self.results["evidence"].get("order")
+        tested = order and order["at_one"]["log_likelihood"] is not None
+        return self.test["p_value"] if self.test and tested else None
+
+    @property
     def errors(self) -> list[Record]:
         """errors.csv."""
         try:
@@ -118,6 +128,8 @@ class Section:
         table = []
         for name, entry in self.results["profiles"].get("profiles", {}).items():
             values = [entry[key] for key in ("estimate", "low", "high")]
+            if values[2] is None and self.results.ends_at_one(name):
+                values[2] = 1
             spread = 0 if None in values else (values[2] - values[1]) / 4
             texts = [value_text(self.results, name, each, spread) or "unbounded" for each in values]
             table.append((name, texts if is_date(self.results, name) else [*map(typeset, texts)]))

@@ -1,11 +1,13 @@
 """What every figure shares: colours, labels that stay text, and saving."""
 
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import matplotlib as mpl
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
+from matplotlib.rcsetup import cycler
 
 from calib.files import replacing
 from calib.report.names import symbol_of
@@ -26,15 +28,15 @@ _FALLBACKS = (
     "Nirmala UI",
 )
 
+# `pdf.fonttype` is left to the user's matplotlibrc: 42 would add half to the time of drawing.
 mpl.rcParams.update(
     {
-        "axes.prop_cycle": mpl.cycler(color=PALETTE),
+        "axes.prop_cycle": cycler(color=PALETTE),
         "axes.spines.top": False,
         "axes.spines.right": False,
         "font.family": ["DejaVu Sans", *sorted(set(_FALLBACKS) & {*fontManager.get_font_names()})],
         "font.size": 9,
         "legend.frameon": False,
-        "pdf.fonttype": 42,
         "savefig.dpi": DPI,
     }
 )
@@ -54,9 +56,15 @@ def symbol(name: str) -> str:
 def write_figure(figure: Figure, path: Path, stamp: str = "", crop: bool = False) -> None:
     """Write `path`, a PNG that carries `stamp`, and a PDF beside it. Cropping draws twice."""
     formats = {path.with_suffix(".pdf"): {"CreationDate": None}, path: {"Comment": stamp}}
-    for target, metadata in formats.items():
-        with replacing(target) as temporary:
-            figure.savefig(temporary, metadata=metadata, bbox_inches="tight" if crop else None)
+    with warnings.catch_warnings(record=True) as caught:
+        for target, metadata in formats.items():
+            with replacing(target) as temporary:
+                figure.savefig(temporary, metadata=metadata, bbox_inches="tight" if crop else None)
+    # matplotlib warns of a missing letter each time that it measures or draws it.
+    lacking = f"{path}: no font here has some of its letters. Install Noto Sans for that script."
+    texts = (str(each.message) for each in caught)
+    for text in dict.fromkeys(lacking if "missing from font" in text else text for text in texts):
+        warnings.warn(text, stacklevel=2)
 
 
 def save(figure: Figure, path: Path, marks: Sequence[str] = ()) -> None:

@@ -3,7 +3,7 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator, PercentFormatter
+from matplotlib.ticker import MaxNLocator
 
 from calib.report.current import Floats, Record, Results, column, read_rows
 from calib.report.figures.series import label_time
@@ -32,10 +32,12 @@ def autocorrelation(positions: Floats, residuals: Floats) -> tuple[Floats, Float
 
 def _draw_errors(axes: Axes, x: Floats, rows: list[Record], series: Record) -> None:
     errors, mean = column(rows, "relative_error"), series["metrics"]["mean_relative_error"]
-    above = column(rows, "fitted") >= column(rows, "observed")
-    width = float(np.clip(280 * np.diff(x).min() / np.ptp(x), 0.5, 12))
+    above = column(rows, "observed") >= column(rows, "fitted")
+    width = float(np.clip(280 * np.diff(x).min() / np.ptp(x), 0.5, 8))
     for side, sign, colour, label in ((above, 1, BLUE, "above"), (~above, -1, RED, "below")):
-        axes.vlines(x[side], 0, sign * errors[side], colour, lw=width, label=f"fit {label} data")
+        axes.vlines(
+            x[side], 0, sign * errors[side], colour, lw=width, label=f"data {label} the fit"
+        )
     if (zeros := np.isnan(errors)).any():
         axes.plot(x[zeros], 0 * x[zeros], "kx", ms=4, label="zero count: no relative error")
     if mean is not None:
@@ -43,7 +45,7 @@ def _draw_errors(axes: Axes, x: Floats, rows: list[Record], series: Record) -> N
             axes.axhline(level, color="black", lw=0.7, linestyle="--", label=name)
     axes.axhline(0, color="black", lw=0.6)
     axes.locator_params(axis="y", nbins=5)
-    axes.yaxis.set_major_formatter(PercentFormatter(1))
+    axes.yaxis.set_major_formatter(lambda share, _: percent(share, 3))
     axes.set_ylabel("relative error")
     name_panel(axes, f"{short(series['name'], 30)}: least squares, mean error {percent(mean)}")
 
@@ -59,8 +61,8 @@ def _draw_residuals(over_time: Axes, by_lag: Axes, entry: Record, noise: str) ->
         lags = np.arange(1, len(values) + 1)
         by_lag.plot(lags, values, marker + "-", color=colour, ms=3.5, lw=0.6)
     limits = 1.96 / np.sqrt(np.maximum(pairs, 1))
-    band = {"color": (BLUE, 0.12), "lw": 0, "label": "95% under independent noise"}
-    by_lag.stairs(limits, np.arange(len(lags) + 1) + 0.5, baseline=-limits, fill=True, **band)
+    edges, label = np.arange(len(lags) + 1) + 0.5, "95% under independent noise"
+    by_lag.stairs(limits, edges, baseline=-limits, fill=True, color=(BLUE, 0.12), lw=0, label=label)
     over_time.axhspan(-1.96, 1.96, color=(BLUE, 0.12), lw=0, zorder=0)
     over_time.locator_params(axis="y", nbins=4)
     over_time.set_ylabel("standard residual")

@@ -50,8 +50,7 @@ def _profiles(results: Results, title: str, record: Record, peak: float) -> Figu
         axes.locator_params(axis="y", nbins=4, integer=True)
         scale.label(axes.xaxis, 8 if columns == 1 else 3)
         name_panel(axes, symbol(name))
-        # An order of 1 is a limit of the model, and not a bound that someone chose.
-        if name.partition("(")[0] == "order" and free["high"] == 1 and "high" in opened:
+        if "high" in opened and results.ends_at_one(name):
             opened.remove("high")
         if opened:
             side = {"low": " below", "high": " above"}[opened[0]] * (len(opened) == 1)
@@ -109,7 +108,8 @@ def comparison_figure(rankings: Sequence[Record], studies: Mapping[str, Results]
     """A panel for each set of observations: how far each study is behind the best."""
     ranked = [studies[row["study"]] for ranking in rankings for row in ranking["studies"]]
     marks = list(dict.fromkeys(mark for each in ranked for mark in each.marks(posterior=False)))
-    key = "Lower is better, and under 2 is too close to choose. Panels cannot be compared."
+    key = "Lower is better, and under 2 is too close to choose."
+    key += " Panels cannot be compared." * (len(rankings) > 1)
     notes = dict.fromkeys([key, *(caveat for each in ranked for caveat in each.caveats)])
     longest = min(max(len(ranking["studies"]) for ranking in rankings), MOST_RANKED)
     sheet = Sheet(

@@ -60,18 +60,19 @@ def prior_figure(results: Results) -> Figure:
     frame = frame_of(results, "prior and posterior", posterior=True, key=key)
     verdicts = results["evidence"]["determined"]["quantities"]
     sheet = Sheet(
-        frame, grid(len(results.draws), 3), height=1.2, margins=(0.3, 0.27, 0.27), legend_rows=1
+        frame, grid(len(results.draws), 3), height=1.2, margins=(0.45, 0.27, 0.27), legend_rows=1
     )
     for axes, (name, draws) in zip(sheet.panels, results.draws.items(), strict=True):
         free, scale = results["fit"]["free"][name], quantity_scale(results, name)
         values = (np.geomspace if free["log"] else np.linspace)(free["low"], free["high"], 120)
         x, prior, places = scale.place(values), _prior(free, values), scale.place(draws.ravel())
         axes.fill_between(x, 0.4 * prior / prior.max(), color=GREY, alpha=0.4, lw=0, label="prior")
+        axes.plot(x, 0.4 * prior / prior.max(), color=DARK, lw=0.5)
         counts, edges = np.histogram(places, 30, (None if np.ptp(places) else (x[0], x[-1])))
         colour = DARK if results.unconverged else BLUE
         # The outline keeps a very narrow posterior visible.
-        style = {"fill": True, "fc": (colour, 0.6), "ec": colour, "lw": 0.7, "label": "posterior"}
-        axes.stairs(counts / counts.max(), edges, **style)
+        tops = counts / counts.max()
+        axes.stairs(tops, edges, fill=True, fc=(colour, 0.6), ec=colour, lw=0.7, label="posterior")
         if (value := results.values.get(name)) is not None:
             at = scale.place(value)
             axes.plot(at, 0, "^", color=RED, ms=5, clip_on=False, zorder=5, label="least squares")

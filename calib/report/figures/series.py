@@ -65,8 +65,11 @@ def _draw_bands(axes: Axes, rows: list[Record], trusted: bool) -> None:
         low, high = (column(rows, key) for key in keys.split())
         axes.fill_between(x, low, high, lw=0, label=label, **style)  # type: ignore[arg-type]
     colour = RED if trusted else DARK
-    for key, label in (("new_q25", "new observations, 50%"), ("new_q75", None)):
+    for key, label in (("new_q25", "new observations, 50%"), ("new_q75", "")):
         axes.plot(x, column(rows, key), ":", color=colour, lw=0.9, label=label)
+    # Correlated noise runs on from the last value, so its band may lie within the curve's.
+    for key in ("new_q025", "new_q975"):
+        axes.plot(x, column(rows, key), color=new, lw=0.6)
     last = _last_fitted(rows)
     if last + 1 < len(rows):
         axes.axvline(x[last : last + 2].mean(), color=GREY, lw=0.8)
@@ -101,7 +104,7 @@ def fit_figure(results: Results) -> Figure:
         axes = next(panels)
         _draw_bands(axes, rows, not results.unconverged)
         _keep_in_view(axes, rows)
-        label_series(axes, results, series, 5 if series["period"] in ("day", "week") else 6)
+        label_series(axes, results, series, 7 if series["period"] in ("year", "number") else 5)
         name_panel(axes, short(results.title(series), 66))
         if periods:
             axes = next(panels)
@@ -122,7 +125,7 @@ def scenario_figure(results: Results) -> Figure:
     times = [row["time"] for row in curves[0]]
     parted = np.flatnonzero(~np.isclose(medians, medians[0], rtol=1e-2).all(axis=0))
     begin = min([times.index(series["last"]), *parted[:1]])
-    first = max(begin - max(len(times) - begin, 5), 0)
+    first = max(begin - max((len(times) - begin) // 2, 4), 0)
     key = "Lines are the posterior medians of the curve, and bands its 95% intervals."
     frame = frame_of(results, "scenarios", posterior=True, key=key)
     sheet = Sheet(frame, legend_rows=(len(entries) + 5) // 3)
@@ -136,14 +139,16 @@ def scenario_figure(results: Results) -> Figure:
     data = [row for row in forecast_rows(results, series) if row["time"] in times[first:]]
     draw_data(axes, data)
     for k, (entry, rows) in enumerate(zip(entries, curves, strict=True)):
+        apart = np.flatnonzero(~np.isclose(medians[k], medians[0], rtol=1e-3))
+        start = max(first, apart[0] - 1) if len(apart) else first
         x, low, median, high = (
-            column(rows[first:], key) for key in ("position", "q025", "median", "q975")
+            column(rows[start:], key) for key in ("position", "q025", "median", "q975")
         )
         colour = (BLUE, RED, *PALETTE[2:6])[(k - 1) % 6] if k else DARK
         # A legend leaves out any label that starts with an underscore.
         label = "\u200b" * entry["name"].startswith("_") + short(entry["name"], 32)
         axes.plot(x, median, _DASHES[k % 4], color=colour, label=label)
-        axes.fill_between(x, low, high, color=colour, alpha=0.14, lw=0)
+        axes.fill_between(x, low, high, fc=(colour, 0.12), ec=(colour, 0.5), lw=0.5)
     axes.set_ylim(bottom=min(axes.get_ylim()[0], 0))
     label_series(axes, results, series)
     name_panel(axes, short(results.title(series), 80))
