@@ -40,7 +40,7 @@ def _log_values(low: float, high: float, most: int) -> list[float]:
 
 
 def _calendar_ticks(low: float, high: float, most: int) -> Ticks:
-    if math.floor(high) - math.ceil(low) >= min(3, most - 2):
+    if math.floor(high) - math.ceil(low) >= np.clip(most - 2, 1, 3):
         years = _round_values(low, high, most, integer=True)
         return years, [f"{year:.0f}" for year in years]
     ends = [day_at(end).astype("datetime64[s]").item() for end in (low, high + 1 / 365)]

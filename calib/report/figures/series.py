@@ -92,7 +92,7 @@ def _keep_in_view(axes: Axes, rows: list[Record]) -> None:
 
 
 def fit_figure(results: Results) -> Figure:
-    """Each series with the least-squares fit and the posterior's bands, and its end enlarged."""
+    """Each series with the least-squares fit and the posterior's bands, and its forecast apart."""
     tables = [(series, forecast_rows(results, series)) for series in results["fit"]["series"]]
     ahead = [len(rows) - 1 - _last_fitted(rows) for _, rows in tables]
     key = "The forecast lies to the right of the upright line." * any(ahead)
@@ -111,7 +111,7 @@ def fit_figure(results: Results) -> Figure:
             _draw_bands(axes, rows[-periods - max(periods // 2, 2) :], not results.unconverged)
             label_time(axes, results, series, 4 if series["period"] == "year" else 2)
             Scale().label(axes.yaxis, 6)
-            name_panel(axes, "Forecast, enlarged")
+            name_panel(axes, "Forecast")
     sheet.legend(4)
     return sheet.figure
 
