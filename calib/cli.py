@@ -7,12 +7,15 @@ from typing import Any
 import click
 
 from calib import __version__
+from calib.commands.add import add
 from calib.commands.analyse import analyse
 from calib.commands.check import check
 from calib.commands.compare import compare
+from calib.commands.init import init
 from calib.commands.published import published
 from calib.commands.read import read
 from calib.commands.report import figures, report
+from calib.commands.run import run
 from calib.commands.simulate import simulate
 from calib.commands.stages import fit, sample, stage
 from calib.errors import CalibError
@@ -31,6 +34,9 @@ class _Commands(click.Group):
 @click.group(
     cls=_Commands,
     commands=[
+        add,
+        init,
+        run,
         check,
         compare,
         figures,

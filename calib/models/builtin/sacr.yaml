@@ -1,8 +1,8 @@
-# A small hepatitis B model whose rates change in time. With these defaults none of the changes
-# acts; a study sets or fits the ones that it needs. Transmission depends on shares, so the rates
-# mean the same in a population of any size.
+# The model that `calib add` starts from. With these defaults nothing changes in time; a study sets
+# or fits what it needs. Transmission depends on shares, so the rates mean the same in a population
+# of any size.
 name: sacr
-about: susceptible, acute, chronic and immune people, with vaccination and changing transmission
+about: susceptible, acute, chronic and immune people, with vaccination and seasons
 time_unit: year
 states:
   S: {value: 1e6, about: susceptible}
@@ -16,24 +16,16 @@ parameters:
   q: {value: 0.05, about: share of acute cases that become chronic}
   sigma: {value: 0.02, about: end of chronic infection, unit: 1/year}
   mu: {value: 0.0125, about: entry to and exit from the population, unit: 1/year}
-  nu: {value: 0, about: vaccination of the susceptible, unit: 1/year}
+  nu: {value: 0, about: vaccination and other protection of the susceptible, unit: 1/year}
   t_vaccine: {value: 0, about: start of vaccination, unit: year}
-  p: {value: 0, about: share of entrants who are vaccinated}
-  t_entrants: {value: 0, about: first vaccinated entrants, unit: year}
-  change: {value: 1, about: factor on transmission from t_change on}
-  t_change: {value: 0, about: time of the change in transmission, unit: year}
-  width: {value: 1, about: time that the change takes, unit: year}
-  season_cos: {value: 0, about: yearly wave in log transmission that peaks at t = 0}
-  season_sin: {value: 0, about: yearly wave in log transmission that peaks a quarter later}
+  season_cos: {value: 0, about: yearly wave in transmission that peaks at t = 0}
+  season_sin: {value: 0, about: yearly wave in transmission that peaks a quarter later}
 define:
   N: S + A + C + R
-  trend: 1 + (change - 1)*(1 + tanh(2*(t - t_change)/width))/2
-  season: exp(season_cos*cos(2*pi*t) + season_sin*sin(2*pi*t))
-  covered: p*step(t - t_entrants)
+  season: 1 + season_cos*cos(2*pi*t) + season_sin*sin(2*pi*t)
 flows:
-  entry: {to: S, rate: mu*N*(1 - covered)}
-  vaccinated_entry: {to: R, rate: mu*N*covered}
-  infection: {from: S, to: A, rate: beta*trend*season*S*(A + r*C)/N, new_infection: true}
+  entry: {to: S, rate: mu*N}
+  infection: {from: S, to: A, rate: beta*season*S*(A + r*C)/N, new_infection: true}
   vaccination: {from: S, to: R, rate: nu*step(t - t_vaccine)*S}
   carriage: {from: A, to: C, rate: q*gamma*A}
   recovery: {from: A, to: R, rate: (1 - q)*gamma*A}

@@ -1,0 +1,60 @@
+"""`calib add`: from a table to a study that is ready to run."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from calib.commands.read import options_from, read_flags
+
+if TYPE_CHECKING:
+    from calib.datasets.series import Series
+
+_OPERATORS = ["integer", "caputo", "caputo-fabrizio", "atangana-baleanu"]
+_NOISES = ["normal", "lognormal", "poisson", "negative-binomial"]
+
+
+def _show(series: "Series") -> None:
+    for kind, lines in (("note", series.notes), ("warning", series.warnings)):
+        for line in lines:
+            click.echo(f"{kind}: {line}", err=True)
+    points = zip(series.labels, series.values, series.used, strict=True)
+    rows = [f"  {label}  {value:,.10g}" for label, value, used in points if used]
+    total = series.values[series.used].sum()
+    click.echo(f"Read {len(rows):,} values to fit, which sum to {total:,.10g}:")
+    click.echo("\n".join(rows if len(rows) < 8 else [*rows[:3], "  ...", *rows[-3:]]))
+
+
+@click.command()
+@click.argument("file")
+@click.option("--name", required=True, help="What to call the dataset and the study.")
+@click.option("--model", default="sacr", show_default=True, help="Built in, or a YAML file.")
+@click.option("--observe", metavar="WHAT", help="A flow, or an expression of states.")
+@click.option("--operator", type=click.Choice(_OPERATORS), default="caputo", show_default=True)
+@click.option("--noise", type=click.Choice(_NOISES), help="Default: what suits the values.")
+@read_flags
+def add(
+    file: str,
+    name: str,
+    model: str,
+    observe: str | None,
+    operator: str,
+    noise: str | None,
+    **flags: Any,
+) -> None:
+    """Add the series in FILE to this project, with a study of it."""
+    from calib.datasets.read import read_series
+    from calib.project.add import plan_addition, project_with_room
+    from calib.project.entries import Entry, lines_of
+    from calib.project.study import Wishes
+
+    project, options = project_with_room(Path(), name), options_from(flags)
+    series = read_series(file, **options)
+    _show(series)
+    wishes = Wishes(model, operator, observe, noise)
+    addition = plan_addition(project, name, Path(file), options, series, wishes)
+    addition.save()
+    for copy in addition.copies:
+        click.echo(f"Copied {copy.name} into {copy.parent}/.")
+    added = lines_of([Entry(section, (entry,)) for section, entry in addition.entries.items()])
+    click.echo("\n".join([f"Added to {addition.config}:", "", *added, "", "Next: calib run"]))

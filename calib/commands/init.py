@@ -1,0 +1,18 @@
+"""`calib init`: make a project folder."""
+
+import shlex
+from pathlib import Path
+
+import click
+
+
+@click.command()
+@click.argument("folder", metavar="DIR")
+@click.option("--empty", is_flag=True, help="Leave out the shipped studies, papers and data.")
+def init(folder: str, empty: bool) -> None:
+    """Make a project in DIR. No file is overwritten."""
+    from calib.project.create import create_project
+
+    create_project(Path(folder), empty)
+    steps = [f"cd {shlex.quote(folder)}", *["calib add FILE --name NAME"] * empty, "calib run"]
+    click.echo("\n  ".join([f"Made a project in {folder}. Next:", *steps]))

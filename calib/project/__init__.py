@@ -1,0 +1,1 @@
+"""Make a project folder, add studies to its config, and start its workflow."""

@@ -1,0 +1,39 @@
+# conda env create --file environment.yml && conda activate calib
+# The packages of pyproject.toml; tests/project/test_environment.py keeps the two lists in step.
+name: calib
+channels:
+  - conda-forge
+  - bioconda
+  - nodefaults
+dependencies:
+  - python>=3.11,<3.14
+  - arviz>=0.23
+  - arviz-stats>=0.8
+  - charset-normalizer>=3.3
+  - click>=8.2
+  - corner>=2.2
+  - defusedxml>=0.7
+  - emcee>=3.1.6
+  - epiweeks>=2.3
+  - filelock>=3.13
+  - h5netcdf>=1.3
+  - h5py>=3.10
+  - jinja2>=3.1
+  - lmfit>=1.3.4
+  - matplotlib-base>=3.9
+  - numba>=0.61
+  - numpy>=2.0
+  - openpyxl>=3.1
+  - pandas>=2.2
+  - platformdirs>=4
+  - pydantic>=2.9
+  - ruamel.yaml>=0.18
+  - scipy>=1.15
+  - snakemake>=9.12
+  - sympy>=1.13
+  - threadpoolctl>=3.5
+  - tqdm>=4.66
+  - xarray>=2025.1
+  - pip
+  - pip:
+      - --editable .

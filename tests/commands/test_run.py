@@ -1,0 +1,71 @@
+import os
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from calib.cli import main
+from calib.project import launch
+from calib.yamlfile import read_yaml
+
+
+@pytest.fixture(autouse=True)
+def _in_a_project(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
+    monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "settings"))
+    Path("Snakefile").write_text("rule good:\n  shell: 'true'\nrule bad:\n  shell: 'false'\n")
+
+
+@pytest.fixture
+def passed(monkeypatch):
+    def flags_of(line):
+        calls = []
+        monkeypatch.setattr(os, "execv", lambda program, command: calls.append(command))
+        result = CliRunner().invoke(main, ["run", *line.split()], catch_exceptions=False)
+        return " ".join(calls[0][calls[0].index("snakemake") + 1 :]) if calls else result.stderr
+
+    return flags_of
+
+
+@pytest.mark.parametrize("line", ["", "--unlock", "-n fits", "--forcerun fit -- all", "-qrules"])
+def test_all_cores_are_the_default(passed, line):
+    assert passed(line) == f"--cores=all {line}".strip()
+
+
+@pytest.mark.parametrize("line", ["--cores 4", "--cores=4", "-c4", "-pj 2", "--profile mine"])
+def test_the_users_cores_stand(passed, line):
+    assert passed(line) == line
+
+
+def test_slurm_is_the_shipped_profile_unless_the_user_has_one(passed, monkeypatch):
+    monkeypatch.setattr(launch, "find_spec", lambda name: object())
+    shipped = Path(passed("--profile slurm").removeprefix("--profile "))
+    assert read_yaml(shipped / "config.yaml")["executor"] == "slurm"
+    Path("slurm").mkdir()
+    Path("slurm/config.yaml").touch()
+    assert passed("--profile slurm") == "--profile slurm"
+    Path("profiles/slurm").mkdir(parents=True)
+    assert passed("--profile=slurm") == "--profile=profiles/slurm"
+
+
+def test_what_is_missing_is_named(passed, monkeypatch):
+    monkeypatch.setattr(launch, "find_spec", lambda name: None)
+    assert "pip install snakemake-executor-plugin-slurm" in passed("--profile slurm")
+    Path("Snakefile").unlink()
+    assert "calib init" in passed("")
+    assert passed("-c1 -s elsewhere") == "-c1 -s elsewhere"
+
+
+def test_snakemake_need_not_be_on_the_path_and_its_status_is_returned():
+    def run(*flags):
+        command = [sys.executable, "-m", "calib", "run", *flags]
+        return subprocess.run(command, env=os.environ | {"PATH": os.defpath}, capture_output=True)
+
+    assert run("bad").returncode == 1
+    lock = Path(".snakemake/locks/0.input.lock")
+    lock.parent.mkdir(exist_ok=True)
+    lock.touch()
+    assert (run("--unlock").returncode, lock.exists()) == (0, False)
