@@ -19,10 +19,13 @@ _ESCAPES = str.maketrans(
         "|": r"\textbar{}",
     }
 )
-_OPENING = r"""% Needs \usepackage{booktabs,tabularx}; other scripts than Latin need XeLaTeX.
+_OPENING = r"""% Needs \usepackage{array,booktabs,graphicx}; non-Latin text needs XeLaTeX.
 \begin{table}
 \centering\footnotesize\setlength{\tabcolsep}{4pt}"""
-_HEAD = r"""\begin{tabularx}{\linewidth}{@{}l>{\raggedright\arraybackslash}Xrrl@{}}
+# The table shrinks to the line if it is wider, and is never stretched.
+_HEAD = r"""\smallskip
+\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%
+\begin{tabular}{@{}l>{\raggedright\arraybackslash}p{4.6cm}rrl@{}}
 \toprule
 Quantity & Meaning [unit] & Value & Median (95\% interval) & From the data \\
 \midrule"""
@@ -70,4 +73,4 @@ def latex_table(results: Results, rows: list[Row]) -> str:
         if k and row.status != rows[k - 1].status:
             lines.append(r"\addlinespace")
         lines.append(_line(row))
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabularx}", r"\end{table}", ""])
+    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}}", r"\end{table}", ""])

@@ -93,8 +93,11 @@ def _later(results: Results) -> list[str]:
             "quantities."
         )
         if evidence["order"]:
+            factor = shown(evidence["order"].get("inflation", 1))
+            corrected = f" and, by a Bartlett factor of {factor}, for the fitted correlation"
             sentences.append(
-                "Order 1 was tested by a likelihood ratio, allowing for its lying on the boundary."
+                "Order 1 was tested by a likelihood ratio, allowing for its lying on the boundary"
+                f"{corrected * (factor not in ('', '1'))}."
             )
     if bootstrap := results["bootstrap"]:
         count = len(bootstrap["statistics"])
