@@ -1,0 +1,138 @@
+import re
+from html import escape
+
+import pytest
+
+from calib.report import page as page_module
+from calib.results import write_csv, write_json
+from calib.stages.catalogue import fingerprint
+
+OPTIONAL = ("*/profiles.*", "*/bootstrap.*", "*/backtest.*")
+AWKWARD = "<script>$5_a & 10%</script> больные"
+
+
+def section(page, name="memory"):
+    return re.search(rf'<section id="study-{name}">.*?</section>', page, re.DOTALL)[0]
+
+
+def test_the_page_needs_nothing_else_and_its_links_lead_somewhere(drawn):
+    page = drawn.page()
+    assert not re.search(r"<script|<link|@import|url\(|https?://", page)
+    assert all(source.startswith("data:") for source in re.findall(r'src="(.{5})', page))
+    assert set(re.findall(r'href="#?([^"]*)', page)) <= set(re.findall(r'id="([^"]*)', page))
+    assert str(drawn.path) not in page
+    assert len(page) < 600_000
+
+
+def test_plain_words_come_before_diagnostics(drawn):
+    text = section(drawn.page())
+    parts = (
+        "SYNTHETIC DATA",
+        "Poisson counts around",
+        "order 1",
+        "fit.png",
+        "Diagnostics",
+        "<math",
+    )
+    places = [text.index(part) for part in parts]
+    assert places == sorted(places)
+
+
+def test_stale_results_and_their_figures_are_never_shown(drawn):
+    drawn.edit_config("sampling: {walkers: 16}", "sampling: {walkers: 18}")
+    page = drawn.page(summarise=False)
+    assert "Least squares gives" in section(page)
+    for absent in ("<img", "chains converged", "averts", "emcee", "best AICc"):
+        assert absent not in page
+    assert "Not finished" in page
+    assert not (drawn.results / "comparison.png").exists()
+    assert not (drawn.results / "memory" / "backtest.pdf").exists()
+
+
+def test_a_figure_of_earlier_results_is_left_out(drawn):
+    drawn.edit_result("forecast.json", draws=1999)
+    page = drawn.page()
+    assert "memory/fit.png" not in page
+    assert "memory/corner.png" in page
+    assert "calib figures memory" in page
+
+
+def test_optional_figures_are_redrawn_only_when_their_results_change(drawn):
+    paths = [drawn.results / "memory" / f"{name}.png" for name in ("bootstrap", "backtest")]
+    before = [path.stat().st_mtime_ns for path in paths]
+    drawn.edit_result("bootstrap.json", statistic=3.0, statistics=[None, 1.0, 4.0])
+    assert "memory/bootstrap.png" in drawn.page()
+    after = [path.stat().st_mtime_ns for path in paths]
+    assert after[0] != before[0]
+    assert after[1] == before[1]
+
+
+def test_stages_that_were_not_run_name_their_targets(drawn):
+    drawn.delete(*OPTIONAL)
+    page = drawn.page()
+    for target in ("profile_likelihoods", "bootstraps", "backtests"):
+        assert f"snakemake --cores 4 {target}" in section(page)
+    assert "bootstraps" not in section(page, "ordinary")
+    assert "Backtests repeated" not in page
+
+
+def test_failed_waiting_and_optional_studies_are_listed(stored):
+    stored.delete("ordinary/*", "memory/posterior.*", *OPTIONAL)
+    failure = {"fingerprint": fingerprint(stored.study(), "sample"), "error": "it <blew> up"}
+    write_json(stored.results / "memory" / "failed_sample.json", failure)
+    (stored.path / "data" / "empty.csv").write_text("month,cases\n2020-01,\n2020-02,\n")
+    stored.edit_config("datasets:\n", "datasets:\n  empty: {file: data/empty.csv}\n")
+    stored.edit_config(
+        "  ordinary:\n",
+        "  waiting: {<<: *memory, dataset: empty}\n  ordinary:\n    optional: true\n",
+    )
+    page = stored.page()
+    assert "<b>Failed.</b> sample: it &lt;blew&gt; up" in section(page)
+    assert "Least squares gives" in section(page)
+    assert "Waiting for data" in page
+    assert "<code>snakemake --cores 4 optional</code>" in page
+
+
+def test_a_damaged_result_is_named_and_the_rest_is_shown(drawn):
+    (drawn.results / "memory" / "forecast.json").write_text("{")
+    page = section(drawn.page(summarise=False))
+    assert "forecast.json: this result is missing or damaged" in page
+    assert "memory/trace.png" in page
+
+
+def test_an_unconverged_posterior_gives_no_interval(drawn):
+    converged = drawn.page()
+    interval = re.search(r'data-label="95% interval">([^<]+ to [^<]+)<', section(converged))[1]
+    drawn.edit_result("posterior.json", converged=False)
+    drawn.delete(*OPTIONAL)
+    page = drawn.page()
+    assert interval not in page
+    assert "NOT CONVERGED" in page.partition("<section")[0]
+    assert "did NOT converge" in page
+    assert 'data-label="Averted"' in converged
+    assert 'data-label="Averted"' not in page
+
+
+def test_users_text_stays_text(stored):
+    stored.delete("ordinary/*", *OPTIONAL)
+    stored.edit_config("Poisson counts around the model file's own curve at order 1.", AWKWARD)
+    stored.edit_config("Synthetic outbreak", AWKWARD)
+    claim = dict.fromkeys(("paper", "claim", "published", "reason"), AWKWARD)
+    claim |= {"computed": "-1e3 or so", "verdict": "differs"}
+    write_csv(stored.results / "published" / "claims.csv", [claim])
+    (stored.results / "published" / "index.html").touch()
+    page = stored.page()
+    assert "<script" not in page
+    assert escape(AWKWARD) in section(page)
+    claims = page.partition('id="published"')[2]
+    assert ">-1e3 or so<" in claims
+    assert "1 differs" in claims
+    assert 'href="published/index.html"' in claims
+
+
+@pytest.mark.parametrize(("most", "shown"), [(1, False), (2, True)])
+def test_many_studies_keep_only_their_fit_figures(drawn, monkeypatch, most, shown):
+    monkeypatch.setattr(page_module, "MOST_IN_FULL", most)
+    page = drawn.page()
+    assert "memory/fit.png" in page
+    assert ("memory/corner.png" in page) == shown

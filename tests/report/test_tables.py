@@ -1,0 +1,74 @@
+import pytest
+
+from calib.report.current import current_results, read_rows
+from calib.report.latex import escape, latex_table
+from calib.report.numbers import rounded, significant, typeset
+from calib.report.parameters import parameter_rows
+from calib.report.style import symbol
+
+
+@pytest.mark.parametrize(
+    ("value", "spread", "text"),
+    [
+        (3.8921, 0.14, "3.89"),
+        (0.9968, 0.097, "0.997"),
+        (0.99996, 0.012, "1.000"),
+        (21034.5, 4600, "21000"),
+        (3.9123e-9, 4.4e-8, "3.9e-9"),
+        (-1.23456e7, 2e5, "-1.235e7"),
+        (0.123456, 0, "0.1235"),
+        (0, 1, "0"),
+        (None, 1, ""),
+        (float("nan"), 1, ""),
+    ],
+)
+def test_numbers_are_rounded_to_their_spread(value, spread, text):
+    assert rounded(value, spread) == text
+
+
+def test_numbers_are_typeset():
+    values = (21000, 1e-5, -2.5e7, 0.25)
+    assert [typeset(significant(v)) for v in values] == ["21,000", "10⁻⁵", "−2.5×10⁷", "0.25"]
+
+
+def test_names_become_symbols():
+    assert symbol("mu_d") == r"$\mu_{\mathrm{d}}$"
+    assert symbol("β1") == symbol("beta_1")
+    assert symbol("S(0)") == "$S(0)$"
+    assert symbol("a$b") == r"a\$b"
+
+
+def test_the_csv_says_what_each_quantity_is(drawn):
+    rows = {row["quantity"]: row for row in read_rows(drawn.results / "memory" / "parameters.csv")}
+    statuses = {name: rows[name]["status"] for name in ("beta", "I(0)", "gamma", "R0")}
+    assert statuses == {"beta": "sampled", "I(0)": "held", "gamma": "fixed", "R0": "derived"}
+    beta, date = rows["beta"], rows["t_fall"]
+    assert float(beta["q025"]) < float(beta["median"]) < float(beta["q975"])
+    assert float(rows["R0"]["median"]) == pytest.approx(float(beta["median"]) / 0.45, rel=2e-3)
+    assert (beta["unit"], beta["determined"]) == ("1/month", "determined")
+    assert "2020-07" < date["q025"] < date["q975"] < "2020-11"
+    assert date["prior"] == "uniform from 2020-06-01 to 2020-12-01"
+    assert not rows["I(0)"]["median"]
+    assert all((row["synthetic"], row["held"]) == ("true", "I(0)") for row in rows.values())
+
+
+def test_an_unconverged_table_is_marked_and_has_no_intervals(stored):
+    stored.edit_result("posterior.json", converged=False)
+    results = current_results(stored.study())
+    rows = parameter_rows(results)
+    assert not any(row.median or row.q025 or row.q975 for row in rows)
+    assert {row.verdict for row in rows} == {"not converged", "held", "fixed"}
+    assert r"\textbf{NOT CONVERGED" in latex_table(results, rows)
+
+
+def test_the_latex_table_is_well_formed(drawn):
+    text = (drawn.results / "memory" / "parameters.tex").read_text(encoding="utf-8")
+    lines = [line for line in text.splitlines() if line.endswith(r"\\")]
+    assert all(line.count(" & ") == 4 and line.count("$") % 2 == 0 for line in lines)
+    assert any(line.startswith(r"$\beta$ & transmission [1/month]") for line in lines)
+    assert text.count("{") == text.count("}")
+    assert all(mark in text for mark in ("SYNTHETIC DATA", "Held:", "Poisson counts around"))
+
+
+def test_latex_acts_on_nothing_that_a_user_wrote():
+    assert escape("\\x{a}\n\n$5_% & <β") == r"\textbackslash{}x\{a\} \$5\_\% \& \textless{}$\beta$"
