@@ -14,9 +14,10 @@ from scipy.special import gammaln
 from calib.errors import InputError, SolveError, suggest
 from calib.models.analysis.polynomial import polynomial_rates
 from calib.models.analysis.system import Array, draws_of, rates_of
+from calib.models.inputs import model_inputs
 from calib.models.model import Model
 from calib.models.numeric import evaluator
-from calib.simulation import DEFAULT_RTOL, checked_times, model_inputs, simulate
+from calib.simulation import DEFAULT_RTOL, checked_times, simulate
 from calib.solvers.operators import find_operator
 from calib.solvers.schemes import series, stepping
 from calib.solvers.schemes.powers import Powers, combine

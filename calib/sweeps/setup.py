@@ -9,9 +9,10 @@ import sympy
 from calib.errors import InputError, suggest
 from calib.models.analysis.system import Array
 from calib.models.expressions import parse
+from calib.models.inputs import model_inputs
 from calib.models.model import Model
 from calib.models.numeric import evaluator
-from calib.simulation import DEFAULT_RTOL, model_inputs
+from calib.simulation import DEFAULT_RTOL
 from calib.solvers.operators import find_operator
 from calib.solvers.solve import solve
 from calib.solvers.status import Status

@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from calib.models.inputs import model_inputs
 from calib.models.load import build_model
-from calib.simulation import model_inputs
 from calib.solvers.operators import OPERATORS
 from calib.solvers.solve import solve
 

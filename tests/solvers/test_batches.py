@@ -5,8 +5,8 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from calib.models.inputs import model_inputs
 from calib.models.load import load_model
-from calib.simulation import model_inputs
 from calib.solvers.operators import OPERATORS
 from calib.solvers.solve import solve
 from calib.solvers.status import Status

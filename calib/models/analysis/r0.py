@@ -7,8 +7,8 @@ from numpy.typing import ArrayLike
 
 from calib.models.analysis.compartments import next_generation
 from calib.models.analysis.system import Array, draws_of, eigenvalues_each, solve_each
+from calib.models.inputs import Order
 from calib.models.model import Model
-from calib.simulation import Order
 
 _NUDGE = 1e-4
 

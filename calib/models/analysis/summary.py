@@ -11,8 +11,8 @@ from calib.models.analysis.compartments import infected_states
 from calib.models.analysis.equilibria import Equilibrium, find_equilibria
 from calib.models.analysis.r0 import reproduction_number, sensitivity_indices
 from calib.models.expressions import TIME
+from calib.models.inputs import model_inputs
 from calib.models.model import Model
-from calib.simulation import model_inputs
 from calib.solvers.operators import OPERATORS, Operator, find_operator
 
 _STABLE = {"stable": True, "unstable": False, "singular": False}

@@ -7,9 +7,9 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike, NDArray
 
+from calib.models.inputs import Order, model_inputs
 from calib.models.model import Model
 from calib.models.numeric import evaluator
-from calib.simulation import Order, model_inputs
 from calib.solvers.operators import OPERATORS
 
 Array = NDArray[np.float64]
