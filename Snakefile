@@ -4,3 +4,8 @@ from calib.template import RULES
 
 
 include: RULES
+
+
+rule all:
+    input:
+        rules.report.output,

@@ -20,11 +20,13 @@ dependencies:
   - h5py>=3.10
   - jinja2>=3.1
   - lmfit>=1.3.4
+  - markupsafe>=2.1
   - matplotlib-base>=3.9
   - numba>=0.61
   - numpy>=2.0
   - openpyxl>=3.1
   - pandas>=2.2
+  - pillow>=10
   - platformdirs>=4
   - pydantic>=2.9
   - ruamel.yaml>=0.18

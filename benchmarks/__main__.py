@@ -11,7 +11,7 @@ import llvmlite.binding
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks import fractional, ordinary, precision, scaling, startup
+from benchmarks import fractional, ordinary, precision, sampling, scaling, startup, workflow
 from benchmarks.measure import Row
 
 #: A part is a function that takes the output folder and yields the rows of its table.
@@ -22,6 +22,8 @@ PARTS: dict[str, Callable[[Path], Iterable[Row]]] = {
     "scaling": scaling.ten_times,
     "precision": precision.work_precision,
     "startup": startup.first_solve,
+    "sampling": sampling.effective_samples,
+    "workflow": workflow.default_run,
 }
 
 

@@ -1,5 +1,6 @@
 """The `calib` command. Each subcommand imports what it needs only when it runs."""
 
+import gc
 import sys
 import warnings
 from typing import Any
@@ -24,6 +25,8 @@ from calib.errors import CalibError
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
+        # The big libraries make millions of lasting objects, which are not worth scanning often.
+        gc.set_threshold(50_000)
         try:
             return super().invoke(ctx)
         except CalibError as error:

@@ -17,7 +17,7 @@ Orders = Literal["one", "per-state"]
 
 def _long(key: str) -> BeforeValidator:
     """Let a bare value stand for `{key: value}`."""
-    return BeforeValidator(lambda value: value if isinstance(value, dict) else {key: value})
+    return BeforeValidator(lambda it: it if isinstance(it, dict | Section) else {key: it})
 
 
 def _pair(value: Any) -> Any:
@@ -100,9 +100,9 @@ class Observed(Section):
 class Sampling(Section):
     """The size and the budget of the MCMC run."""
 
-    ensembles: int = Field(2, ge=2, le=64)
-    walkers: int = Field(64, ge=16, le=2048)
-    max_steps: int = Field(20_000, ge=20, le=10_000_000)
+    ensembles: int = Field(default=2, ge=2, le=64)
+    walkers: int = Field(default=64, ge=16, le=2048)
+    max_steps: int = Field(default=20_000, ge=20, le=10_000_000)
 
 
 class Change(Section):
@@ -138,7 +138,7 @@ class Backtest(Section):
     """Forecasts made from earlier ends of the data."""
 
     origins: Annotated[tuple[Text, ...], _OneOrMany] = ()
-    horizon: int = Field(2, ge=1, le=1000)
+    horizon: int = Field(default=2, ge=1, le=1000)
 
 
 class ForEach(Section):
@@ -196,7 +196,7 @@ class StudySettings(Section):
     def observed(self) -> dict[str, Observed]:
         """Every series by name, whichever way it was written."""
         if self.dataset and self.observe:
-            return {self.dataset: Observed(dataset=self.dataset, observe=self.observe.model_dump())}
+            return {self.dataset: Observed(dataset=self.dataset, observe=self.observe)}
         return self.series
 
 

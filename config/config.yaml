@@ -72,15 +72,12 @@ studies:
       L(0): {bounds: [10, 1e6], prior: log-uniform}
       C(0): {bounds: [10, 1e6], prior: log-uniform, sample: false}
       order: [0.5, 1]
-    sweeps:
-      order: {vary: {order: [0.8, 0.9, 0.95, 1]}, show: [A, C]}
 
   usa_slacp_full:
     <<: *usa_slacp
     about: usa_slacp with all 16 quantities and the noise sampled
     optional: true
     sampling: {max_steps: 150000}
-    sweeps: {}
     free:
       Lambda: {bounds: [1e-2, 1e4], prior: log-uniform}
       m: {bounds: [1e-2, 1e4], prior: log-uniform}
@@ -102,13 +99,13 @@ studies:
   usa_vaccination:
     about: >-
       Reported cases as a flow, with vaccination from 1982, infant vaccination from 1991, and
-      changes in transmission in the 2010s and in 2020. Those two changes were added after looking
+      changes in transmission in the 2010s and in 2020. Those two changes were shaped after looking
       at the series, which flatters this model's AICc and backtests.
     dataset: usa
     model: config/models/vaccination.yaml
     operator: caputo
     observe: {flow: infection}
-    residuals: log
+    residuals: relative
     noise: lognormal
     correlation: ar1
     set:
@@ -127,6 +124,8 @@ studies:
       fall: {bounds: [0.25, 2], prior: log-uniform}
       C(0): {bounds: [1e3, 2e6], prior: log-uniform}  # up to 1% of the population
       order: [0.5, 1]
+    sweeps:
+      order: {vary: {order: [0.8, 0.9, 0.95, 1]}, show: [A, C]}
     target: {reduction: 0.9, below: 2015, by: 2030}
     scenarios:
       vaccinate_adults:

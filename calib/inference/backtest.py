@@ -1,63 +1,24 @@
 """Forecasts from earlier ends of the data, made as if nothing later were known."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from calib.datasets.periods import parse_span, week_system
 from calib.datasets.series import Series
-from calib.errors import InputError, SolveError
+from calib.errors import SolveError
 from calib.inference.arrays import Floats
-from calib.inference.build import FEWEST_POINTS, build_problem
+from calib.inference.build import build_problem
 from calib.inference.fit import fit_problem
 from calib.inference.forecast import forecast, some_rows
+from calib.inference.origins import up_to, usable
 from calib.inference.parallel import generator
 from calib.inference.posterior import sample_posterior
-from calib.inference.problem import Problem
-from calib.inference.quantities import moment_of
 from calib.inference.scores import BASELINES, LEVELS, weighted_interval_score
 from calib.models.model import Model
 from calib.settings import StudySettings
 
-ORIGINS = 5
 MODEL = "model"
-
-
-def _known(series: Series) -> np.ndarray:
-    """The points that a backtest may fit or score: the fitted ones, and those after `end`."""
-    return ~series.excluded & (series.starts >= series.starts[series.used][0])
-
-
-def origins_of(problem: Problem, settings: StudySettings) -> list[int]:
-    """The index, in the first series, of each backtest's last fitted point."""
-    first, place = problem.observations[0], f"{problem.place}.backtest.origins"
-    series, horizon = first.series, settings.backtest.horizon
-    known = np.flatnonzero(_known(series))
-    if not settings.backtest.origins:
-        fewest = max(len(known) // 2, FEWEST_POINTS)
-        return sorted(known[fewest - 1 : -horizon][::-horizon][:ORIGINS].tolist())
-    origins = set()
-    for date in settings.backtest.origins:
-        start = moment_of(date, first, place)
-        end = parse_span(date, series.period, week_system(series)).end
-        before = known[(series.starts[known] < end) | (series.starts[known] <= start)]
-        if not FEWEST_POINTS <= len(before) < len(known):
-            cause = f"{date} needs {FEWEST_POINTS} points up to it and one after it"
-            raise InputError(place, cause, "Choose a date further inside the series.")
-        origins.add(int(before[-1]))
-    return sorted(origins)
-
-
-def up_to(series: Series, end: float) -> Series:
-    """The series as it stood when the period ending at `end` was the latest."""
-    count = int((series.ends <= end).sum())
-    arrays = {
-        key: getattr(series, key)[:count]
-        for key in ("labels", "starts", "ends", "values", "excluded")
-    }
-    return replace(series, used=_known(series)[:count], **arrays)
 
 
 def _scored(observed: float, quantiles: Floats) -> dict[str, Any]:
@@ -105,7 +66,7 @@ def backtest_from(
         )
     scored = []
     for step, moment in enumerate(made.timeline.moments[ahead]):
-        for k in np.flatnonzero(np.isclose(whole.starts, moment, rtol=1e-12) & _known(whole)):
+        for k in np.flatnonzero(np.isclose(whole.starts, moment, rtol=1e-12) & usable(whole)):
             where = {
                 "origin": whole.labels[origin],
                 "time": whole.labels[k],

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,12 @@ from calib.models.numeric import evaluator
 from calib.solvers.operators import Operator
 from calib.solvers.solve import Solution, solve
 
+#: A state this far below zero, as a share of its peak, counts as a residual of 1. Unlike a wall, a
+#: penalty lets the optimiser slide along the edge, and does not flip with the solver's tolerance.
+TOLERATED_DEPTH = 1e-3
+#: A curve is known no better than to this share of its peak.
+ROUNDING = 1e-13
+
 
 @dataclass(frozen=True, eq=False)
 class Dynamics:
@@ -21,7 +28,7 @@ class Dynamics:
     operator: Operator
     per_state: bool = False
     continuous: bool = False
-    nonnegative: bool = False  #: whether a state below zero at a reported time rules values out
+    nonnegative: bool = False  #: whether a state below zero at a reported time is penalised
 
     @property
     def orders(self) -> list[str]:
@@ -32,6 +39,13 @@ class Dynamics:
     def inputs(self) -> list[str]:
         """What the solver takes, in its order."""
         return [*self.model.defaults, *self.orders]
+
+
+class Prediction(NamedTuple):
+    """What a batch of rows gives."""
+
+    curves: list[Floats]  #: (batch, periods) for each series
+    penalties: Floats  #: (batch, states), or (batch, 0); they count as further residuals
 
 
 class Curves:
@@ -90,11 +104,11 @@ class Curves:
         return self.times[at] if name == "t" else rows[:, self.column[name], None]
 
     def __call__(self, rows: Floats, rtol: float) -> list[Floats]:
+        return self.predict(rows, rtol).curves
+
+    def predict(self, rows: Floats, rtol: float) -> Prediction:
+        """The curves, and the penalty for negative states."""
         solved, curves = self.solve(rows, rtol).values, []
-        if self.dynamics.nonnegative:
-            states = solved[..., : len(self.output)]
-            below = states.min(axis=1) < -rtol * states.max(axis=1)
-            solved[below.any(axis=1)] = np.nan
         for observation, at, formula in zip(self.observations, self.at, self.formulas, strict=True):
             if formula is None:
                 total = sum(solved[..., self.totals[flow]] for flow in observation.flows)
@@ -103,7 +117,14 @@ class Curves:
                 function, names = formula
                 with np.errstate(all="ignore"):
                     curve = function({n: self._value(n, rows, solved, at[0]) for n in names})
+            # Long after an epidemic only rounding is left, which must not count as negative.
+            floor = ROUNDING * np.abs(curve).max(axis=1, keepdims=True)
+            curve = np.where(np.abs(curve) < floor, floor, curve)
             if observation.reporting:
                 curve = curve * rows[:, self.column[observation.reporting], None]
             curves.append(curve)
-        return curves
+        if not self.dynamics.nonnegative:
+            return Prediction(curves, np.empty((len(rows), 0)))
+        states = solved[..., : len(self.output)]
+        depth = np.maximum(-states.min(axis=1), 0) / (np.abs(states).max(axis=1) + 1e-300)
+        return Prediction(curves, depth / TOLERATED_DEPTH)

@@ -12,6 +12,7 @@ from calib.inference.arrays import Floats
 ResidualFunction = Callable[[Floats], Floats]
 
 DIFFERENCE_STEP = 1e-7
+INSIDE = 1e-9
 #: A coordinate this near a bound rests on it.
 ON_BOUND = 1e-5
 _STOPS = {
@@ -41,6 +42,8 @@ def costs(residuals: ResidualFunction, points: Floats) -> Floats:
 
 def jacobian(residuals: ResidualFunction, point: Floats, step: float = DIFFERENCE_STEP) -> Floats:
     """Forward differences in one batched solve, (observations, quantities)."""
+    # The solver takes other steps at order 1 than just below it, which a difference would magnify.
+    point = np.clip(point, INSIDE, 1 - INSIDE)
     steps = np.where(point < 0.5, step, -step)
     values = residuals(np.vstack([point, point + np.diag(steps)]))
     slopes = (values[1:] - values[0]).T / steps
@@ -58,7 +61,7 @@ def descend(
         return Descent(start, first, "nothing is free", True)
     # Coordinates from 1 to 2: the first trust region is as large as the start's distance from 0.
     parameters = lmfit.Parameters()
-    for k, coordinate in enumerate(np.clip(start, 1e-9, 1 - 1e-9)):
+    for k, coordinate in enumerate(np.clip(start, INSIDE, 1 - INSIDE)):
         parameters.add(f"x{k}", value=1 + coordinate, min=1.0, max=2.0)
 
     def point_of(current: lmfit.Parameters) -> Floats:

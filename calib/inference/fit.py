@@ -88,7 +88,7 @@ def _polish(problem: Problem, runs: list[Descent]) -> tuple[Descent, float, floa
         )
         here, there = (each.residuals(best.point[None])[0] for each in (fine, finer))
         # Residuals are of order 1 at worst; the floor lets a perfect fit pass.
-        error = float(np.linalg.norm(here - there) / max(np.linalg.norm(there), 1e-5))
+        error = float(np.linalg.norm(here - there) / np.maximum(np.linalg.norm(there), 1e-5))
         if error <= MESH_SHARE:
             return best, rtol, error
         points = np.vstack([points, best.point])

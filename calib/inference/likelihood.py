@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from calib.inference.arrays import Floats
+from calib.inference.curves import Prediction
 from calib.inference.descent import descend
 from calib.inference.problem import Problem
 
@@ -25,11 +26,11 @@ def best_noise(problem: Problem, values: Mapping[str, float]) -> Maximum:
     """The likeliest noise parameters for the curve at `values`."""
     noise = problem.holding({k: v for k, v in values.items() if k not in problem.noise_names})
     size = len(noise.space)
-    curves = problem.curves(problem.row(values), problem.rtol)
+    curves, penalties = problem.curves.predict(problem.row(values), problem.rtol)
 
     def likelihood(points: Floats) -> Floats:
         spread = [np.broadcast_to(curve, (len(points), curve.shape[1])) for curve in curves]
-        return noise.log_likelihood(noise.rows(points), spread)
+        return noise.log_likelihood(noise.rows(points), Prediction(spread, penalties))
 
     def with_gradient(point: Floats) -> tuple[float, Floats]:
         steps = np.where(point < 0.5, 1e-7, -1e-7)

@@ -2,14 +2,15 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
-from scipy import stats
 
 from calib.inference.likelihood import Maximum, climb, highest
 from calib.inference.parallel import generator, in_parallel
 from calib.inference.problem import Problem
-from calib.inference.profiles import Profile, profile, residual_freedom
+from calib.inference.profiles import Profile, profile
+from calib.inference.small_sample import Reference, reference_for
 
 LEVEL = 0.05
 #: "Consistent with 1" also needs the 95% interval to rule out every order below this.
@@ -21,25 +22,15 @@ BELOW_ONE, CONSISTENT, CANNOT_TELL = (
 )
 
 
-def p_value(problem: Problem, statistic: float) -> float:
+def p_value(reference: Reference, statistic: float, orders: int) -> float:
     """For twice the gain in log-likelihood over order 1, which lies on the boundary.
 
-    With one order the reference is an even mixture of 0 and χ²(1) (Self and Liang 1987); with k,
-    that of χ²(k-1) and χ²(k) bounds it (Kodde and Palm 1986). With a fitted noise scale, each χ²
-    becomes the F distribution that is exact for a linear model.
+    With one order the large-sample distribution is an even mixture of 0 and χ²(1) (Self and Liang
+    1987); with k, that of χ²(k-1) and χ²(k) bounds it (Kodde and Palm 1986).
     """
-    freedom, orders = residual_freedom(problem), len(problem.free_orders)
-    if statistic <= 0 or (freedom is not None and freedom < 1):
+    if statistic <= 0 or np.isinf(reference.cutoff):
         return 1.0
-
-    def tail(k: int) -> float:
-        if k == 0:
-            return 0.0
-        if freedom is None:
-            return float(stats.chi2.sf(statistic, k))
-        return float(stats.f.sf(np.expm1(statistic / problem.size) * freedom / k, k, freedom))
-
-    return (tail(orders - 1) + tail(orders)) / 2
+    return (reference.tail(statistic, orders - 1) + reference.tail(statistic, orders)) / 2
 
 
 def verdict_of(p: float, lows: Sequence[float | None]) -> str:
@@ -64,10 +55,16 @@ class OrderTest:
         """Twice the gain in log-likelihood over order 1."""
         return max(2 * (self.free.log_likelihood - self.at_one.log_likelihood), 0.0)
 
+    @cached_property
+    def reference(self) -> Reference:
+        """The statistic's distribution, taken at the best fit with order 1 as a bootstrap would."""
+        null = self.at_one if np.isfinite(self.at_one.log_likelihood) else self.free
+        return reference_for(self.problem, null.values, self.problem.free_orders)
+
     @property
     def p_value(self) -> float:
-        """From the asymptotic reference."""
-        return p_value(self.problem, self.statistic)
+        """From that reference, with no bootstrap."""
+        return p_value(self.reference, self.statistic, len(self.problem.free_orders))
 
     @property
     def verdict(self) -> str:
@@ -94,7 +91,8 @@ def compare_with_one(problem: Problem, starts: Sequence[Mapping[str, float]]) ->
 def with_profiles(test: OrderTest) -> OrderTest:
     """Add the profiles, and take up any better maximum that they find."""
     problem, free, at_one = test.problem, test.free, test.at_one
-    profiles = [profile(problem, name, free, [at_one]) for name in problem.free_orders]
+    cutoff = reference_for(problem, free.values, problem.free_orders).cutoff
+    profiles = [profile(problem, name, cutoff, free, [at_one]) for name in problem.free_orders]
     points = [maximum for each in profiles for maximum in each.maxima]
     ones = [m for m in points if all(m.values[name] == 1 for name in problem.free_orders)]
     if (best := highest(points)) is not free:

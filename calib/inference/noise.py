@@ -72,7 +72,7 @@ class Gaussian(Noise):
     def _scale(self, values: Floats) -> Floats:
         return np.log(values) if self.log else values
 
-    def _whitened(
+    def whitened(
         self, data: Floats, gaps: Floats, curve: Floats, sd: Floats, rho: Floats | None = None
     ) -> tuple[Floats, Floats]:
         """Independent standard residuals, and the sum of the logs of what they were divided by."""
@@ -85,12 +85,12 @@ class Gaussian(Noise):
         return errors / spread, np.log(spread).sum(axis=-1)
 
     def log_likelihood(self, data: Floats, gaps: Floats, curve: Floats, *p: Floats) -> Floats:
-        residuals, spreads = self._whitened(data, gaps, curve, *p)
+        residuals, spreads = self.whitened(data, gaps, curve, *p)
         constant = 0.5 * len(data) * np.log(2 * np.pi) + (np.log(data).sum() if self.log else 0)
         return -0.5 * np.square(residuals).sum(axis=-1) - spreads - constant
 
     def residuals(self, data: Floats, gaps: Floats, curve: Floats, *p: Floats) -> Floats:
-        return self._whitened(data, gaps, curve, *p)[0]
+        return self.whitened(data, gaps, curve, *p)[0]
 
     def draw(
         self, random: np.random.Generator, known: Floats, gaps: Floats, curve: Floats, *p: Floats

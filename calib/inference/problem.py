@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from calib.inference.arrays import Floats
-from calib.inference.curves import Curves, Dynamics
+from calib.inference.curves import Curves, Dynamics, Prediction
 from calib.inference.observation import Observation, Periods
 from calib.inference.priors import Space
 from calib.settings import Residuals
@@ -102,35 +102,33 @@ class Problem:
         With several series, absolute residuals are divided by each series' mean size, so that the
         largest one does not decide the fit alone.
         """
-        parts = []
-        for o, curve in zip(
-            self.observations, self.curves(self.rows(points), self.rtol), strict=True
-        ):
+        (curves, penalties), parts = self.curves.predict(self.rows(points), self.rtol), []
+        for o, curve in zip(self.observations, curves, strict=True):
             if self.residual_kind == "log":
                 parts.append(np.log(np.where(curve > 0, curve, np.nan) / o.data))
             elif self.residual_kind == "relative":
                 parts.append(curve / o.data - 1)
             else:
                 parts.append((curve - o.data) / np.abs(o.data).mean())
-        return np.concatenate(parts, axis=1)
+        return np.hstack([*parts, penalties])
 
     def standard_residuals(self, points: Floats) -> Floats:
         """The noise models' residuals, (batch, observations): near N(0, 1) if the models hold."""
         rows = self.rows(points)
+        curves, penalties = self.curves.predict(rows, self.rtol)
         with np.errstate(all="ignore"):
             parts = [
                 o.noise.residuals(o.data, o.gaps, curve, *self.noise_of(o, rows))
-                for o, curve in zip(self.observations, self.curves(rows, self.rtol), strict=True)
+                for o, curve in zip(self.observations, curves, strict=True)
             ]
-        return np.concatenate(parts, axis=1)
+        return np.hstack([*parts, penalties])
 
-    def log_likelihood(self, rows: Floats, curves: Sequence[Floats] | None = None) -> Floats:
+    def log_likelihood(self, rows: Floats, known: Prediction | None = None) -> Floats:
         """(batch,), and -inf where the solve fails or the curve cannot give the data."""
-        total = np.zeros(len(rows))
+        curves, penalties = known or self.curves.predict(rows, self.rtol)
+        total = np.zeros(len(rows)) - 0.5 * np.square(penalties).sum(axis=1)
         with np.errstate(all="ignore"):
-            for o, curve in zip(
-                self.observations, curves or self.curves(rows, self.rtol), strict=True
-            ):
+            for o, curve in zip(self.observations, curves, strict=True):
                 total += o.noise.log_likelihood(o.data, o.gaps, curve, *self.noise_of(o, rows))
         return np.where(np.isfinite(total), total, -np.inf)
 

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
 
 from calib.inference.arrays import Floats
 from calib.inference.likelihood import Maximum, climb, highest
@@ -16,33 +15,13 @@ MOST_POINTS_A_SIDE = 16
 BETTER = 0.1
 
 
-def residual_freedom(problem: Problem) -> int | None:
-    """Observations less fitted quantities other than noise scales; None if no scale is fitted."""
-    free = problem.space.names
-    scales = sum(name in free for name in problem.noise_names if not name.startswith("noise_rho"))
-    return problem.size - len(free) + scales if scales else None
-
-
-def cutoff(problem: Problem) -> float:
-    """The fall in log-likelihood at the ends of a 95% interval.
-
-    In a large sample it is 1.92. With a fitted noise scale it is widened as Student's t widens the
-    normal, which is exact for a linear model and matters with a dozen rates and forty points.
-    """
-    freedom = residual_freedom(problem)
-    if freedom is None:
-        return float(stats.chi2.ppf(0.95, 1) / 2)
-    if freedom < 1:
-        return np.inf
-    return float(problem.size / 2 * np.log1p(stats.f.ppf(0.95, 1, freedom) / freedom))
-
-
 @dataclass(frozen=True, eq=False)
 class Profile:
     """One quantity's profile, in ascending order of its value."""
 
     problem: Problem
     name: str
+    cutoff: float  #: the fall in log-likelihood at the ends of the interval
     maxima: list[Maximum]  #: the log-likelihood is -inf at a point that failed
 
     @property
@@ -61,7 +40,7 @@ class Profile:
         x = np.array([quantity.scaled(value) for value in self.values[solved]])
         # This root is linear in the quantity where the likelihood is Gaussian.
         root = np.sqrt(np.maximum(peak - self.log_likelihood[solved], 0))
-        limit = np.sqrt(cutoff(self.problem))
+        limit = np.sqrt(self.cutoff)
         inside = np.flatnonzero(root <= limit)
         if not len(inside):
             return None, None
@@ -76,10 +55,15 @@ class Profile:
 
 
 def _walk(
-    problem: Problem, name: str, best: Maximum, others: Sequence[Maximum], direction: int
+    problem: Problem,
+    name: str,
+    limit: float,
+    best: Maximum,
+    others: Sequence[Maximum],
+    direction: int,
 ) -> list[Maximum]:
     """Step from the best fit towards one bound, until the profile is well below the cutoff."""
-    space, axis, limit = problem.space, problem.space.names.index(name), cutoff(problem)
+    space, axis = problem.space, problem.space.names.index(name)
     found: list[Maximum] = []
     last, point, slope = best, space.point(best.values), np.zeros(len(space))
     at, step = point[axis], FIRST_STEP
@@ -117,8 +101,13 @@ def _walk(
     return found
 
 
-def profile(problem: Problem, name: str, best: Maximum, others: Sequence[Maximum] = ()) -> Profile:
+def profile(
+    problem: Problem, name: str, cutoff: float, best: Maximum, others: Sequence[Maximum] = ()
+) -> Profile:
     """Profile `name` outward from `best`. `others` are further places to start from."""
-    points = [best, *(m for side in (-1, 1) for m in _walk(problem, name, best, others, side))]
+    points = [
+        best,
+        *(m for side in (-1, 1) for m in _walk(problem, name, cutoff, best, others, side)),
+    ]
     by_value = {m.values[name]: m for m in sorted(points, key=lambda m: m.log_likelihood)}
-    return Profile(problem, name, [by_value[value] for value in sorted(by_value)])
+    return Profile(problem, name, cutoff, [by_value[value] for value in sorted(by_value)])

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.datasets.periods import parse_span, week_system
+from calib.datasets.periods import Span, parse_span, week_system
 from calib.errors import InputError, suggest
 from calib.inference.curves import Dynamics
 from calib.inference.observation import Observation
@@ -23,18 +23,18 @@ def starting_level(data: np.ndarray) -> float:
     return float(positive.mean()) if len(positive) else 1.0
 
 
-def moment_of(date: str, observation: Observation, place: str) -> float:
-    """The start of a date that a user typed, on the axis of the series."""
+def span_of(date: str, observation: Observation, place: str) -> Span:
+    """A date that a user typed, on the axis of the series."""
     series = observation.series
     try:
-        return parse_span(date, series.period, week_system(series)).start
+        return parse_span(date, series.period, week_system(series))
     except InputError as error:
         raise InputError(place, f"{error.place}: {error.cause}", error.remedy) from None
 
 
 def time_of(date: str, observation: Observation, place: str) -> float:
-    """Likewise in model time."""
-    return float(observation.clock.time(moment_of(date, observation, place)))
+    """Its start in model time."""
+    return float(observation.clock.time(span_of(date, observation, place).start))
 
 
 def _quantity(name: str, free: Free, first: Observation, place: str) -> Quantity:

@@ -5,25 +5,20 @@ from dataclasses import replace
 import numpy as np
 import sympy
 
-from calib.datasets.periods import MAX_POINTS, parse_span, week_system
+from calib.datasets.periods import MAX_POINTS
 from calib.errors import InputError, suggest
 from calib.inference.arrays import Floats
 from calib.inference.forecast import check_survivors, curves_over
 from calib.inference.observation import Observation, Timeline
 from calib.inference.problem import Problem
-from calib.inference.quantities import moment_of, time_of
+from calib.inference.quantities import span_of, time_of
 from calib.models.expressions import TIME, Step
 from calib.settings import Scenario, StudySettings, Target
 
 
-def _span(date: str, observation: Observation, place: str) -> tuple[float, float]:
-    start, series = moment_of(date, observation, place), observation.series
-    return start, parse_span(date, series.period, week_system(series)).end
-
-
 def _within(date: str, observation: Observation, timeline: Timeline, place: str) -> np.ndarray:
     """The periods that start within a date such as a year, or else the one that holds it."""
-    start, end = _span(date, observation, place)
+    start, end, *_ = span_of(date, observation, place)
     if start < timeline.moments[0]:
         raise InputError(place, f"{date} is before the study starts", "Choose a later date.")
     inside = np.flatnonzero((timeline.moments >= start) & (timeline.moments < end))
@@ -38,9 +33,9 @@ def scenario_timeline(problem: Problem, settings: StudySettings) -> Timeline:
     first, extra = problem.observations[0], settings.forecast
     if target := settings.target:
         place = f"{problem.place}.target"
-        if _span(target.by, first, place)[0] <= _span(target.below, first, place)[0]:
+        if span_of(target.by, first, place).start <= span_of(target.below, first, place).start:
             raise InputError(place, "`by` is not after `below`", "Check the two dates.")
-        end = float(first.clock.time(_span(target.by, first, place)[1]))
+        end = float(first.clock.time(span_of(target.by, first, place).end))
         ahead = (end - first.periods.ends[-1]) / first.period_length
         if ahead > MAX_POINTS:
             raise InputError(place, f"{target.by} is too far ahead", "Choose an earlier date.")

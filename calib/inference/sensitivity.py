@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import qr
+from scipy.linalg import qr, svdvals
 
 from calib.inference.arrays import Floats
 from calib.inference.descent import jacobian
@@ -36,7 +36,7 @@ def free_combinations(
     curve = problem.holding({name: values[name] for name in problem.noise_names})
     names = curve.space.names
     matrix = jacobian(curve.standard_residuals, curve.space.point(dict(values)), step=1e-6)
-    singular = np.linalg.svd(matrix, compute_uv=False)
+    singular = svdvals(matrix)
     rank = int((singular > 1 / FLAT_SD).sum())
     pivots = qr(matrix, mode="r", pivoting=True)[1]
     spanning, combinations = pivots[:rank], []

@@ -108,10 +108,11 @@ def draw_sweeps(study: Study) -> list[Path]:
         return []
     (problem, fit), paths = fitted(study), []
     synthetic = any(dataset.synthetic for dataset in study.datasets.values())
+    caveats = [dataset.caveat for dataset in study.datasets.values()]
     for name, sweep in study.settings.sweeps.items():
         result = sweep_fit(problem, values_in(fit), name, sweep)
-        figure = sweep_figure([result])
-        notes = textwrap.fill(" ".join(result.notes), int(15 * figure.get_figwidth()))
+        figure = sweep_figure([result], f"{study.name}: {name}")
+        notes = textwrap.fill(" ".join([*result.notes, *caveats]), int(15 * figure.get_figwidth()))
         figure.text(0.02, 0, plain(notes), va="top", fontsize=8)
         paths.append(study.folder / f"sweep_{name}.png")
         save(figure, paths[-1], ["synthetic data"] * synthetic)

@@ -5,8 +5,9 @@ from typing import Any
 import numpy as np
 
 from calib.config import Study
-from calib.inference.backtest import MODEL, backtest_from, origins_of
+from calib.inference.backtest import MODEL, backtest_from
 from calib.inference.build import build_problem, model_of, series_of
+from calib.inference.origins import origins_of
 from calib.inference.parallel import in_parallel
 from calib.inference.scores import BASELINES
 from calib.results import write_csv

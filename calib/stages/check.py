@@ -3,6 +3,7 @@
 from calib.config import Project, Study
 from calib.errors import InputError, NoDataError
 from calib.inference.build import build_problem, model_of, series_of
+from calib.inference.origins import origins_of
 from calib.inference.problem import Problem
 from calib.inference.scenarios import scenario_timeline
 from calib.sweeps.fitted import check_sweeps
@@ -17,6 +18,7 @@ def check_study(study: Study) -> Problem | None:
         return None
     problem = build_problem(study.settings, model, series, study.place)
     scenario_timeline(problem, study.settings)
+    origins_of(problem, study.settings)
     check_sweeps(problem, study.settings.sweeps)
     return problem
 

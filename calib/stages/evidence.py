@@ -12,7 +12,6 @@ from calib.inference.likelihood import Maximum, climb, highest
 from calib.inference.memory import BELOW_ONE, CONSISTENT, OrderTest, compare_with_one, with_profiles
 from calib.inference.metrics import lag_one
 from calib.inference.problem import SEARCH_RTOL, Problem
-from calib.inference.profiles import cutoff
 from calib.inference.sensitivity import free_combinations, narrowing, narrowing_verdict
 from calib.results import write_csv
 from calib.stages.stored import fitted, marks, sampled, values_in
@@ -101,7 +100,8 @@ def _order(test: OrderTest) -> dict[str, Any]:
         "statistic": test.statistic,
         "p_value": test.p_value,
         "at_one": test.at_one._asdict(),
-        "cutoff": cutoff(problem),
+        "cutoff": test.profiles[0].cutoff,
+        "inflation": test.reference.inflation,
         "profiles": profiles,
         "sentence": f"{lead} ({tested}; 95% profile interval: {', '.join(spans)}).",
     }
@@ -129,9 +129,9 @@ def _determined(whole: Problem, problem: Problem, rows: Floats, best: Maximum) -
         "singular_values": singular,
         "free_combinations": [each._asdict() for each in combinations],
         "sentence": (
-            f"The data determine {len(names) - len(combinations)} independent combinations of the "
-            f"{len(names)} fitted quantities; {given}the posterior is under a third as wide as the "
-            f"prior for {listed(narrowed) or 'none of them'}."
+            f"Near the best fit the data constrain {len(names) - len(combinations)} of "
+            f"{len(names)} independent directions; {given}the posterior is under a third as wide "
+            f"as the prior for {listed(narrowed) or 'none of them'}."
         ),
     }
 

@@ -24,7 +24,7 @@ def _warnings(fit: Fit) -> list[str]:
     resting = [
         f"{name} ({side})"
         for name, side in fit.at_bounds.items()
-        if name not in problem.free_orders or fit.values[name] != 1
+        if name not in problem.free_orders or (side, problem.space[name].high) != ("upper", 1)
     ]
     if resting:
         found.append(f"The fit rests on the bounds of {', '.join(resting)}.")
@@ -39,7 +39,7 @@ def _warnings(fit: Fit) -> list[str]:
 
 def _sentence(fit: Fit) -> str:
     metrics, orders = fit.metrics, fit.problem.dynamics.orders
-    zeros = f" ({metrics.zeros} zero counts left out)" if metrics.zeros else ""
+    zeros = f" (zeros left out: {metrics.zeros})" if metrics.zeros else ""
     return (
         f"Least squares gives a mean relative error of {metrics.mean_relative_error:.3g}{zeros} "
         f"and an RMSE of {metrics.rmse:.4g} on {metrics.n} values, at order "

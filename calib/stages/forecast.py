@@ -15,7 +15,7 @@ from calib.inference.scenarios import reductions, scenario_curves, scenario_time
 from calib.inference.summaries import summarise
 from calib.results import write_csv
 from calib.stages.stored import fitted, marks, sampled, values_in
-from calib.stages.words import interval, number
+from calib.stages.words import chance, interval, number
 
 NO_CHANGE = "no change"
 
@@ -78,7 +78,7 @@ def _scenarios(
             }
             sentence += (
                 f" the curve falls {target.reduction:.0%} below {target.below} by {target.by} "
-                f"with probability {entry['probability']:.2f}"
+                f"with probability {chance(entry['probability'])}"
             )
         entries.append(entry | {"sentence": sentence + "." if scenario or target else ""})
     write_csv(path, table)

@@ -8,7 +8,8 @@ import numpy as np
 from calib.config import Study
 from calib.inference.likelihood import Maximum, climb, highest
 from calib.inference.parallel import in_parallel
-from calib.inference.profiles import BETTER, Profile, cutoff, profile
+from calib.inference.profiles import BETTER, Profile, profile
+from calib.inference.small_sample import reference_for
 from calib.results import read_json, write_csv
 from calib.stages.runner import say
 from calib.stages.stored import fitted, values_in
@@ -25,12 +26,13 @@ def run(study: Study, threads: int) -> dict[str, Any]:
     first = best = Maximum(**evidence["maximum"])
     others = [climb(problem, values_in(fit))]
     names = [name for name in problem.space.names if name not in problem.noise_names]
+    cutoff = reference_for(problem, best.values, names).cutoff
     for _ in range(MOST_PASSES):
         start = best
 
         def one(name: str, start: Maximum = start) -> Profile:
             say(study, f"profiling {name}")
-            return profile(problem, name, start, others)
+            return profile(problem, name, cutoff, start, others)
 
         profiles = in_parallel(one, names, threads)
         best = highest(maximum for each in profiles for maximum in each.maxima)
@@ -62,7 +64,7 @@ def run(study: Study, threads: int) -> dict[str, Any]:
     closed = [name for name, entry in entries.items() if None not in (entry["low"], entry["high"])]
     sentence = f"Profile likelihoods bound {listed(closed) or 'no quantity'} on both sides"
     if rest := [name for name in names if name not in closed]:
-        sentence += f"; within its bounds, each of {listed(rest)} is unbounded on at least one side"
+        sentence += f", and leave {listed(rest)} unbounded on at least one side within the bounds"
     gain, warnings = best.log_likelihood - first.log_likelihood, []
     if gain > BETTER:
         warnings.append(
@@ -73,7 +75,7 @@ def run(study: Study, threads: int) -> dict[str, Any]:
         warnings.append(f"{failed} profile points could not be solved and were passed over.")
     return {
         "maximum": best._asdict(),
-        "cutoff": cutoff(problem),
+        "cutoff": cutoff,
         "profiles": entries,
         "sentences": [sentence + "."],
         "warnings": warnings,

@@ -41,7 +41,7 @@ def _status(study: Study, results: dict[str, Any]) -> tuple[str, str]:
         return "failed", " ".join(failures)
     if results["sample"] and not results["sample"]["converged"]:
         return "not converged", ""
-    if all(results.values()):
+    if all(results[stage] for stage in _DEFAULT_STAGES):
         return "done", ""
     if study.settings.optional and not results["fit"]:
         return "optional", "Run it with `snakemake --cores 4 optional`."
@@ -49,8 +49,12 @@ def _status(study: Study, results: dict[str, Any]) -> tuple[str, str]:
 
 
 def _row(study: Study) -> dict[str, Any]:
-    results = {stage: result_of(study, stage) for stage in _DEFAULT_STAGES}
-    datasets, (status, note) = study.datasets.values(), _status(study, results)
+    datasets, stages = study.datasets.values(), (*_DEFAULT_STAGES, "bootstrap")
+    try:
+        results = {stage: result_of(study, stage) for stage in stages}
+        status, note = _status(study, results)
+    except InputError as error:  # one damaged file must not cost the other studies their summary
+        results, status, note = dict.fromkeys(stages), "failed", str(error)
     row: dict[str, Any] = {
         "study": study.name,
         "status": status,
@@ -75,7 +79,7 @@ def _row(study: Study) -> dict[str, Any]:
             row |= {f"{name}_{key}": entry[key] for key in ("q025", "median", "q975") if entry}
     if evidence := results["evidence"]:
         row |= {"aicc": evidence["aicc"], "bic": evidence["bic"]}
-        if test := result_of(study, "bootstrap") or evidence["order"]:
+        if test := results["bootstrap"] or evidence["order"]:
             row |= {"order_verdict": test["verdict"], "order_p_value": test["p_value"]}
     return {column: row.get(column) for column in COLUMNS}
 
@@ -84,7 +88,8 @@ def summarise_project(project: Project) -> None:
     """Write summary.csv, comparison.csv and summary.json from whatever is finished and current."""
     folder = project.folder / "results"
     rows = [_row(study) for study in project.studies.values()]
-    rankings = comparisons(project.studies.values())
+    whole = [project.studies[row["study"]] for row in rows if row["n"]]
+    rankings = comparisons(whole)
     write_csv(folder / "summary.csv", rows, COLUMNS)
     ranked = [row | {"data": each["data"]} for each in rankings for row in each["studies"]]
     write_csv(folder / "comparison.csv", ranked, _RANKING)

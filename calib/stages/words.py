@@ -23,3 +23,8 @@ def listed(names: Sequence[str]) -> str:
 def probability(p: float) -> str:
     """A p-value."""
     return "p < 0.001" if p < 0.001 else f"p = {p:.2g}"
+
+
+def chance(share: float) -> str:
+    """A share of draws, which never proves 0 or 1."""
+    return "below 0.01" if share < 0.01 else "above 0.99" if share > 0.99 else f"{share:.2f}"

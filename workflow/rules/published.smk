@@ -7,7 +7,11 @@ except CalibError as error:
     print(f"error: {error}", file=sys.stderr)
     sys.exit(2)
 
-PUBLISHED = ["results/published/claims.csv", "results/published/index.html"]
+PUBLISHED = [
+    "results/published/claims.csv",
+    "results/published/index.html",
+    "results/logs/published.done",
+]
 # Hashed, not listed as inputs, so that a built-in model counts too and a removed paper is noticed.
 PAPERS_HASH = digest(
     [(paper.name, paper.file.model_dump()) for paper in PAPERS],
@@ -51,6 +55,7 @@ rule published:
         claims=report(PUBLISHED[0], category="Published results"),
         page=report(PUBLISHED[1], category="Published results"),
         entries="results/published/values.csv",
+        done=touch(PUBLISHED[2]),
         tables=directory("results/published/tables"),
     log:
         "results/logs/published.log",

@@ -4,7 +4,9 @@ rule figures:
         outputs("evidence"),
     output:
         [
-            report(f"results/{{study}}/{figure}.png", category="{study}", labels={"figure": figure})
+            report(
+                f"results/{{study}}/{figure}.png", category="{study}", labels={"figure": figure}
+            )
             for figure in ("fit", "corner", "trace")
         ],
     log:
@@ -16,7 +18,8 @@ rule figures:
         words=lambda wildcards: digest(
             [each.model_dump() for each in PROJECT.studies[wildcards.study].datasets.values()]
         ),
-        code=code_hash("report"),
+        sweeps=lambda wildcards: digest(PROJECT.studies[wildcards.study].settings.sweeps),
+        code=code_hash("report", "sweeps"),
     shell:
         "{CALIB} figures {wildcards.study:q} 2>&1 | tee {log:q}"
 
@@ -30,6 +33,7 @@ rule report:
         report("results/summary.csv", category="All studies"),
         "results/comparison.csv",
         "results/summary.json",
+        done=touch("results/logs/report.done"),
     log:
         "results/logs/report.log",
     resources:
@@ -68,7 +72,9 @@ for target, files in {
 
 
 @atexit.register
-def say_where_the_report_is(page=Path("results/report.html").absolute(), main=workflow.is_main_process):
+def say_where_the_report_is(
+    page=Path("results/report.html").absolute(), main=workflow.is_main_process
+):
     """Snakemake has lines of its own after `onsuccess`, and skips it when nothing is to be done."""
     if main and page.exists():
         print(f"The report is {page}", file=sys.stderr)

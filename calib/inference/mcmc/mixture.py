@@ -25,7 +25,7 @@ class Mixture:
         inverses = np.linalg.inv(self.factors)
         offsets = np.einsum("kij,kj->ki", inverses, self.means).ravel()
         sizes = np.log(np.diagonal(self.factors, axis1=1, axis2=2)).sum(axis=1)
-        stacked = inverses.reshape(-1, self.means.shape[1]).T.copy()
+        stacked = inverses.reshape(-1, self.means.shape[1]).T.astype(float, order="C")
         return stacked, offsets, np.log(self.weights) - sizes
 
     def evaluate(self, points: Floats) -> tuple[Floats, Floats, Floats]:

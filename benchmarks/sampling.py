@@ -1,0 +1,83 @@
+"""Effective samples a second on usa_slacp, against emcee's default move over pycaputo."""
+
+import time
+from collections.abc import Iterator
+from pathlib import Path
+
+import emcee
+import numpy as np
+
+from benchmarks.measure import Row
+from benchmarks.peer import Setting, solve_slacp
+from calib.config import load_project
+from calib.inference.arrays import Floats
+from calib.inference.build import problem_of
+from calib.inference.fit import fit_problem
+from calib.inference.mcmc.diagnostics import diagnose
+from calib.inference.posterior import MESH_SHIFT, Posterior, sample_posterior
+from calib.inference.problem import Problem
+from calib.template import TEMPLATE
+
+WALKERS, STRETCH_STEPS, TIMED_STEPS = 32, 20_000, 3
+
+
+def _peer_likelihood(problem: Problem, row: Floats, setting: Setting) -> float:
+    values = dict(zip(problem.values, row.tolist(), strict=True))
+    model, times = problem.dynamics.model, problem.observations[0].periods.starts
+    solved = solve_slacp(
+        {k: values[k] for k in model.defaults}, values["order"], times[1:], setting
+    )
+    acute = np.append(values["A(0)"], solved[:, list(model.states).index("A")])
+    return float(problem.log_likelihood(row[None], [acute[None]])[0])
+
+
+def _peer_setting(problem: Problem, points: Floats) -> Setting:
+    """The coarsest mesh whose log-likelihoods pass the check that calib's own must pass."""
+    rows = problem.rows(points)
+    exact = problem.log_likelihood(rows)
+    for steps in (50, 70, 100, 140, 200, 280, 400, 560, 800):
+        for grading in (1.5, 2.0, 3.0):
+            setting = Setting("Trapezoidal (hybr)", steps, grading)
+            if (
+                np.std([_peer_likelihood(problem, row, setting) for row in rows] - exact)
+                <= MESH_SHIFT
+            ):
+                return setting
+    return setting
+
+
+def _stretch_run(start: Floats, density: object, steps: int, **options: bool) -> Floats:
+    sampler = emcee.EnsembleSampler(*start.shape, density, **options)
+    state = emcee.State(start, random_state=np.random.RandomState(1).get_state())
+    thin = max(steps // 500, 1)
+    sampler.run_mcmc(state, steps // thin, thin_by=thin)
+    return sampler.get_chain().swapaxes(0, 1)
+
+
+def _peer(posterior: Posterior) -> Row:
+    """pycaputo is timed for a few steps; the move's efficiency is measured over calib's solver."""
+    problem, starts = posterior.problem, posterior.points[:2, :WALKERS, -1]
+    chains = [_stretch_run(s, problem.log_posterior, STRETCH_STEPS, vectorize=True) for s in starts]
+    samples_a_step = diagnose(np.array(chains)).min_ess / (len(starts) * STRETCH_STEPS)
+    setting = _peer_setting(problem, starts[0, :8])
+
+    def density(point: Floats) -> float:
+        if point.min() < 0 or point.max() > 1:
+            return -np.inf
+        return _peer_likelihood(problem, problem.rows(point[None])[0], setting)
+
+    begun = time.process_time()
+    _stretch_run(starts[0], density, TIMED_STEPS)
+    seconds_a_step = (time.process_time() - begun) / (TIMED_STEPS + 1)  # the start is solved too
+    return {"peer_mesh": str(setting), "peer_ess_a_second": samples_a_step / seconds_a_step}
+
+
+def effective_samples(out: Path) -> Iterator[Row]:
+    """calib's time counts its starts and warm-up; the peer is given a start in the posterior."""
+    study = load_project(TEMPLATE).study("usa_slacp")
+    fit = fit_problem(problem_of(study), study.settings.starts, study.seed)
+    begun = time.process_time()
+    posterior = sample_posterior(fit, study.settings.sampling, study.seed)
+    rate = posterior.diagnostics.min_ess / (time.process_time() - begun)
+    peer = _peer(posterior)
+    yield {"ess_a_second": rate, **peer, "times_extrapolated": rate / peer["peer_ess_a_second"]}

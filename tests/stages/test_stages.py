@@ -1,0 +1,153 @@
+import arviz
+import numpy as np
+import pandas as pd
+import pytest
+
+from calib.config import load_project
+from calib.stages.catalogue import STAGES, fingerprint, result_of
+from calib.stages.summary import summarise_project
+from validation.toy import FREE
+
+
+def table(toy, file):
+    return pd.read_csv(toy.path / "results" / file)
+
+
+def summary(toy):
+    summarise_project(load_project())
+    return table(toy, "summary.csv").set_index("study")
+
+
+def test_the_files_of_the_public_interface(toy):
+    toy.calib("stage", "forecast", "toy")
+    fit, posterior = toy.result("toy/fit.json"), toy.result("toy/posterior.json")
+    errors, forecast = table(toy, "toy/errors.csv"), table(toy, "toy/forecast.csv")
+    assert fit["format"] == posterior["format"] == 1
+    assert list(fit["parameters"]) == ["S(0)", "I(0)", "R(0)", "beta", "gamma"]
+    assert fit["r0"] == pytest.approx(
+        fit["parameters"]["beta"] / fit["parameters"]["gamma"], rel=0.011
+    )
+    assert list(errors) == ["time", "observed", "fitted", "relative_error"]
+    assert errors.observed.tolist() == toy.counts.tolist()
+    assert fit["metrics"]["mean_relative_error"] == pytest.approx(
+        (errors.fitted / errors.observed - 1).abs().mean()
+    )
+    draws = arviz.from_netcdf(toy.path / "results/toy/posterior.nc")
+    assert posterior["converged"]
+    assert arviz.rhat(draws).to_array().max() <= posterior["max_rhat"] + 1e-9 <= 1.01
+    assert arviz.ess(draws).to_array().min() >= posterior["min_ess"] - 1e-6 >= 400
+    assert posterior["parameters"]["order"]["mean"] == pytest.approx(
+        float(draws.posterior["order"].mean())
+    )
+    assert forecast.time.iloc[-1] == "2020-04-03"
+    assert forecast.fitted[:24].to_numpy() == pytest.approx(errors.fitted.to_numpy(), rel=1e-4)
+    assert (forecast.new_q975 - forecast.new_q025 > forecast.curve_q975 - forecast.curve_q025).all()
+    assert not list(toy.path.glob("results/toy/.*")) and not list(
+        toy.path.glob("results/toy/*.npz")
+    )
+
+
+def test_the_costly_stages(toy):
+    keys = {"bootstrap": 19, "backtest": {"origins": "2020-03-20"}}
+    toy.configure(toy=keys | {"free": FREE | {"R(0)": [0, 0.01]}})
+    for stage in ("profiles", "bootstrap", "backtest"):
+        toy.calib("stage", stage, "toy")
+    profiles = table(toy, "toy/profiles.csv").set_index("quantity")
+    assert profiles.loc["R(0)", ["low", "high"]].tolist() == ["unbounded"] * 2
+    assert float(profiles.low["order"]) < 0.8 < float(profiles.high["order"])
+    assert toy.result("toy/bootstrap.json")["verdict"] == "evidence for an order below 1"
+    assert (
+        toy.result("toy/evidence.json")["determined"]["quantities"]["R(0)"]["verdict"]
+        == "not determined"
+    )
+    backtest = toy.result("toy/backtest.json")
+    assert {row["time"] for row in backtest["forecasts"]} == {"2020-03-21", "2020-03-22"}
+    best = min(backtest["scores"], key=lambda method: backtest["scores"][method]["wis"])
+    assert backtest["sentences"][0].startswith("The model") == (best == "model")
+
+
+def test_an_unconverged_chain_is_saved_and_marked_in_every_table(toy):
+    toy.configure(
+        toy={
+            "sampling": {"max_steps": 25},
+            "scenarios": {"s": {"from": "2020-03-25", "change": {"beta": 0}}},
+        }
+    )
+    assert "NOT CONVERGED" in toy.calib("stage", "forecast", "toy").stderr
+    toy.calib("stage", "evidence", "toy")
+    for file in ("forecast", "scenarios", "determined"):
+        assert not table(toy, f"toy/{file}.csv").converged.any()
+    assert (
+        arviz.from_netcdf(toy.path / "results/toy/posterior.nc").posterior.attrs["converged"]
+        == "false"
+    )
+    assert summary(toy).status["toy"] == "not converged"
+
+
+def test_noise_that_does_not_suit_the_residuals_is_pointed_out(toy):
+    toy.write_data(np.round(toy.counts * np.exp(0.4 * np.sin(np.arange(24) / 1.5))).astype(int))
+    said = toy.calib("stage", "evidence", "toy").stderr
+    assert "autocorrelated" in said and "times what its Poisson noise allows" in said
+
+
+def test_studies_are_ranked_on_one_likelihood_and_only_on_the_same_data(toy):
+    toy.configure(
+        {"short": {"file": "synthetic.csv", "end": "2020-03-20"}},
+        fan={"for_each": {"operator": ["caputo", "integer"]}},
+        normal={"noise": "normal"},
+        short={"dataset": "short"},
+    )
+    for study in load_project().studies:
+        toy.calib("stage", "evidence", study)
+    summary(toy)
+    ranked = table(toy, "comparison.csv").set_index("study")
+    assert (
+        set(ranked.index) == {"fan_caputo", "fan_integer", "normal"}
+        and ranked.index[-1] == "fan_integer"
+    )
+    assert ranked.aicc["normal"] == pytest.approx(ranked.aicc["fan_caputo"], abs=0.02)
+    assert "different observations" in toy.calib("compare", "normal", "short", status=2).stderr
+
+
+def test_a_failure_and_a_wait_are_listed_and_stale_results_are_not(toy):
+    toy.write_data([""] * 24, "empty.csv")
+    empty = {"empty": {"file": "empty.csv"}}
+    toy.configure(empty, toy={}, waits={"dataset": "empty"}, fails={"set": {"S(0)": -10}})
+    toy.calib("fit", "toy")
+    assert "usable curve" in toy.calib("fit", "fails", status=2).stderr
+    listed = summary(toy)
+    assert listed.status.to_dict() == {
+        "toy": "not finished",
+        "waits": "waiting for data",
+        "fails": "failed",
+    }
+    assert listed.rmse.notna().tolist() == [True, False, False]
+    toy.write_data(toy.counts + 1)
+    assert result_of(load_project().study("toy"), "fit") is None
+    (toy.path / "results/toy/fit.json").write_text("{")
+    assert "damaged" in summary(toy).note["toy"]
+
+
+@pytest.mark.parametrize(
+    ("keys", "stale"),
+    [
+        ({"about": "other words"}, set()),
+        ({"forecast": 3}, {"forecast"}),
+        ({"sampling": {"walkers": 32}}, set(STAGES) - {"fit"}),
+        ({"set": {"S(0)": 900}}, set(STAGES)),
+    ],
+)
+def test_a_setting_outdates_only_the_stages_that_use_it(toy, keys, stale):
+    before = load_project().study("toy")
+    toy.configure(toy=keys)
+    after = load_project().study("toy")
+    assert {
+        name for name in STAGES if fingerprint(before, name) != fingerprint(after, name)
+    } == stale
+
+
+def test_every_setting_that_changes_a_number_belongs_to_a_stage(toy):
+    keys = set(type(load_project().study("toy").settings).model_fields)
+    covered = {key for stage in STAGES.values() for key in stage.keys}
+    # The model and the dataset count by their content, and sweeps are drawn with the figures.
+    assert keys - covered == {"about", "optional", "for_each", "model", "dataset", "sweeps"}

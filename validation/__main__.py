@@ -1,0 +1,77 @@
+"""Run the checks named (default: all), print their tables, and fail if one misses its mark."""
+
+import sys
+from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from scipy import stats
+from threadpoolctl import threadpool_limits
+
+from calib.inference.memory import BELOW_ONE, CANNOT_TELL, CONSISTENT
+from calib.results import csv_text, write_csv
+from validation import coverage, moves, order, quadrature
+
+SERIES = 200
+
+
+def _on_each_series(work: Callable) -> list:
+    with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
+        return list(pool.map(work, range(SERIES)))
+
+
+def _moves() -> Iterator[dict]:
+    for move, build in moves.MOVES.items():
+        for name, target in moves.TARGETS.items():
+            miss = moves.worst_miss(build, target, steps=8000)
+            yield {
+                "move": move,
+                "posterior": name,
+                "worst_miss": round(miss, 2),
+                "passed": miss < 4,
+            }
+
+
+def _quadrature() -> Iterator[dict]:
+    return (row | {"passed": row["miss_in_sd"] < 0.15} for row in quadrature.compare())
+
+
+def _coverage() -> Iterator[dict]:
+    runs = _on_each_series(coverage.ranks)
+    converged = sum(run.pop("converged") for run in runs)
+    for name in runs[0]:
+        ranks = np.array([run[name] for run in runs])
+        covered = float(np.mean(np.abs(ranks - 0.5) <= 0.45))
+        yield {
+            "quantity": name,
+            "coverage_90": covered,
+            "ranks_uniform_p": round(stats.kstest(ranks, "uniform").pvalue, 2),
+            "converged": converged,
+            "passed": 0.85 <= covered <= 0.95,
+        }
+
+
+def _order() -> Iterator[dict]:
+    for truth, correlation in ((1.0, "ar1"), (0.9, "ar1"), (0.8, "ar1"), (1.0, "independent")):
+        verdicts = _on_each_series(partial(order.verdict, order=truth, correlation=correlation))
+        shares = {
+            each: verdicts.count(each) / SERIES for each in (BELOW_ONE, CONSISTENT, CANNOT_TELL)
+        }
+        # The other rows report the power, and what ignoring the correlation would cost.
+        passed = shares[BELOW_ONE] <= 0.08 if (truth, correlation) == (1, "ar1") else None
+        yield {"true_order": truth, "analysed_as": correlation, **shares, "passed": passed}
+
+
+CHECKS = {"moves": _moves, "quadrature": _quadrature, "coverage": _coverage, "order": _order}
+
+if __name__ == "__main__":
+    threadpool_limits(1)
+    failed = []
+    for check in sys.argv[1:] or CHECKS:
+        rows = list(CHECKS[check]())
+        write_csv(Path("results/validation") / f"{check}.csv", rows)
+        print(f"{check}\n{csv_text(rows)}", flush=True)
+        failed += [check for row in rows if row["passed"] is not None and not row["passed"]]
+    sys.exit(f"missed: {', '.join(dict.fromkeys(failed))}" if failed else 0)

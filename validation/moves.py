@@ -1,0 +1,83 @@
+"""Every move against posteriors that are known exactly, in several dimensions of unequal scale."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import emcee
+import numpy as np
+from arviz_stats.base import array_stats
+from scipy import stats
+
+from calib.inference.arrays import Floats
+from calib.inference.mcmc.mixture import learn_mixture
+from calib.inference.mcmc.moves import DifferenceMove, MixtureMove
+
+SCALES = np.array([1e-3, 0.1, 1.0, 30.0, 1e3])
+_MIXING = np.linalg.cholesky(0.9 ** np.abs(np.subtract.outer(range(5), range(5))))
+WALKERS = 128
+
+
+@dataclass(frozen=True)
+class Target:
+    """A log density, and exact draws from it; both before the unequal scales are applied."""
+
+    log_density: Callable[[Floats], Floats]
+    draw: Callable[[np.random.Generator, int], Floats]
+
+
+def _bend(x: Floats, by: float) -> Floats:
+    return np.column_stack([x[:, 0], x[:, 1] + by * x[:, 0] ** 2, x[:, 2:]])
+
+
+def _normal(x: Floats) -> Floats:
+    return -0.5 * np.square(x).sum(axis=1)
+
+
+TARGETS = {
+    "correlated normal": Target(
+        lambda x: _normal(np.linalg.solve(_MIXING, x.T).T),
+        lambda random, n: random.standard_normal((n, 5)) @ _MIXING.T,
+    ),
+    "banana": Target(
+        lambda x: _normal(_bend(x, -0.5)),
+        lambda random, n: _bend(random.standard_normal((n, 5)), 0.5),
+    ),
+    "skewed and bounded": Target(
+        lambda x: stats.gamma.logpdf(x, 2).sum(axis=1),
+        lambda random, n: random.gamma(2, size=(n, 5)),
+    ),
+    "two unequal modes": Target(
+        lambda x: np.logaddexp(np.log(0.7) + _normal(x), np.log(0.3) + _normal(x - 1.5)),
+        lambda random, n: random.standard_normal((n, 5)) + 1.5 * (random.random((n, 1)) < 0.3),
+    ),
+}
+MOVES: dict[str, Callable] = {
+    "difference": lambda mixture: DifferenceMove(),
+    "mixture, jumps": lambda mixture: MixtureMove(mixture, jumps=1.0),
+    "mixture, local steps": lambda mixture: MixtureMove(mixture, jumps=0.0),
+    "mixture, both": MixtureMove,
+}
+
+
+def worst_miss(move: Callable, target: Target, steps: int, seed: int = 1) -> float:
+    """The largest error, in standard errors, of the share of draws below five exact quantiles.
+
+    The walkers start too close together and the mixture is learnt from shifted, widened draws, so
+    a move passes only if it corrects for both.
+    """
+    random = np.random.default_rng(seed)
+    mixture = learn_mixture((1.2 * target.draw(random, 2000) + 0.3) * SCALES, 3, random)
+    exact = target.draw(random, 400_000)
+    start = (exact[:WALKERS] + exact.mean(axis=0)) / 2 * SCALES
+    sampler = emcee.EnsembleSampler(
+        WALKERS, 5, lambda x: target.log_density(x / SCALES), moves=move(mixture), vectorize=True
+    )
+    state = emcee.State(start, random_state=np.random.RandomState(seed).get_state())
+    sampler.run_mcmc(state, steps // 10, thin_by=10, skip_initial_state_check=True)
+    draws = sampler.get_chain(discard=steps // 40).T / SCALES[:, None, None]
+    misses = []
+    for level in (0.05, 0.25, 0.5, 0.75, 0.95):
+        below = (draws < np.quantile(exact, level, axis=0)[:, None, None]).astype(float)
+        size = 1 / (1 / array_stats.ess(below, method="mean") + 1 / len(exact))
+        misses.append(np.abs(below.mean(axis=(1, 2)) - level) / np.sqrt(level * (1 - level) / size))
+    return float(np.max(misses))

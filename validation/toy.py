@@ -1,0 +1,44 @@
+"""A small fractional SIR problem whose synthetic data are drawn from the model itself."""
+
+from typing import Any
+
+import numpy as np
+
+from calib.datasets.series import Series
+from calib.inference.build import build_problem
+from calib.inference.problem import Problem
+from calib.models.load import build_model
+from calib.settings import StudySettings
+
+SIR = {
+    "name": "sir",
+    "time_unit": "day",
+    "states": {"S": 990, "I": 10, "R": 0},
+    "parameters": {"beta": 0.5, "gamma": 0.15},
+    "define": {"N": "S + I + R"},
+    "flows": {
+        "infection": {"from": "S", "to": "I", "rate": "beta*S*I/N", "new_infection": True},
+        "recovery": {"from": "I", "to": "R", "rate": "gamma*I"},
+    },
+}
+FREE = {
+    "beta": {"bounds": [0.3, 1.0], "prior": "log-uniform"},
+    "gamma": {"bounds": [0.05, 0.25], "prior": "log-uniform"},
+    "order": [0.5, 1],
+}
+_MODEL = build_model(SIR, "sir")
+
+
+def series_at(times: Any, values: Any) -> Series:
+    """A series at plain-numbered times, with periods of length 1."""
+    starts, used = np.asarray(times, dtype=float), np.ones(len(times), dtype=bool)
+    labels = tuple(f"{time:g}" for time in starts)
+    values = np.asarray(values, dtype=float)
+    return Series("synthetic", "number", labels, starts, starts + 1, values, used, ~used)
+
+
+def toy_problem(series: Series | None = None, **keys: Any) -> Problem:
+    """The SIR model with I observed; by default on 40 days of ones, for `simulated` to replace."""
+    keys = {"observe": "I", "noise": "lognormal", "residuals": "log", "free": FREE} | keys
+    settings = StudySettings.model_validate({"model": "sir", "dataset": "synthetic", **keys})
+    return build_problem(settings, _MODEL, {"synthetic": series or series_at(range(40), [1] * 40)})
