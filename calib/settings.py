@@ -27,6 +27,7 @@ def _pair(value: Any) -> Any:
 
 
 _OneOrMany = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+_Words = Annotated[Text, BeforeValidator(lambda value: "" if value is None else value)]
 _MayBeEmpty = BeforeValidator(lambda value: {} if value is None else value)
 
 
@@ -34,9 +35,9 @@ class Dataset(ReadOptions):
     """A table file, how to read it, and what to say wherever its results show."""
 
     file: Text
-    about: Text = ""
-    unit: Text = ""
-    caveat: Text = ""
+    about: _Words = ""
+    unit: _Words = ""
+    caveat: _Words = ""
     synthetic: bool = False
 
     @property
@@ -121,7 +122,7 @@ class Change(Section):
 class Scenario(Section):
     """Parameters that change from a date on."""
 
-    about: Text = ""
+    about: _Words = ""
     start: Text = Field(alias="from")
     change: dict[str, Annotated[Change, _long("value")]] = Field(min_length=1)
 
@@ -153,7 +154,7 @@ class ForEach(Section):
 class StudySettings(Section):
     """One model and one operator, what is observed, and what is free."""
 
-    about: Text = ""
+    about: _Words = ""
     model: Text
     dataset: Text | None = None
     observe: _Observe | None = None

@@ -138,7 +138,7 @@ studies:
         change: {sigma: 0.22}
 
   usa_wxyz:
-    about: Cui et al.'s model as a closed group at risk, with reported cases as a flow
+    about: Cui et al.'s model for a group at risk, with reported cases as a flow
     dataset: usa
     model: wxyz  # its rates are per month
     operator: caputo-fabrizio
@@ -146,8 +146,8 @@ studies:
     residuals: log
     noise: lognormal
     correlation: ar1
-    # The model's births scale infection at birth too, without limit, so there are none.
-    set: {reporting: 0.154, Lambda: 0, d0: 0.00106, d1: 0.317, r1: 0.0167, kappa: 0.0017, X(0): 2400, Z(0): 0}
+    # Adults enter at the rate that renews a million people, and none of them is infected at birth.
+    set: {reporting: 0.154, Lambda: 1060, delta: 0, d0: 0.00106, d1: 0.317, r1: 0.0167, kappa: 0.0017, X(0): 2400, Z(0): 0}
     free:
       beta: {bounds: [0.04, 2], prior: log-uniform}  # an acute case infects 0.1 to 6 people
       d2: {bounds: [0.01, 1], prior: log-uniform}

@@ -87,6 +87,11 @@ def test_a_name_cannot_leave_results_or_reach_a_shell(toy, name):
     assert "studies" in toy.calib("check", status=2).stderr
 
 
+def test_words_may_be_left_empty(toy):
+    toy.configure({"days": {"file": "synthetic.csv", "caveat": None, "unit": None}}, toy={})
+    assert load_project().study("toy").datasets["days"].caveat == ""
+
+
 def test_names_that_differ_only_in_case_would_share_a_folder(toy):
     toy.configure(toy={}, Toy={})
     assert "would share" in toy.calib("check", status=2).stderr

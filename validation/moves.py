@@ -10,9 +10,11 @@ from scipy import stats
 
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.mixture import learn_mixture
-from calib.inference.mcmc.moves import DifferenceMove, MixtureMove
+from calib.inference.mcmc.moves import DifferenceMove, MixtureMove, ScalingMove
 
 SCALES = np.array([1e-3, 0.1, 1.0, 30.0, 1e3])
+#: The scaling move works on normal scores, which are never far from 0.
+SCORE_SCALES = np.array([0.03, 0.05, 0.1, 0.2, 0.3])
 _MIXING = np.linalg.cholesky(0.9 ** np.abs(np.subtract.outer(range(5), range(5))))
 WALKERS = 128
 
@@ -56,6 +58,7 @@ MOVES: dict[str, Callable] = {
     "mixture, jumps": lambda mixture: MixtureMove(mixture, jumps=1.0),
     "mixture, local steps": lambda mixture: MixtureMove(mixture, jumps=0.0),
     "mixture, both": MixtureMove,
+    "scaling": lambda mixture: ScalingMove(np.array([9.0, 7, 5, 3, 2])),
 }
 
 
@@ -66,15 +69,16 @@ def worst_miss(move: Callable, target: Target, steps: int, seed: int = 1) -> flo
     a move passes only if it corrects for both.
     """
     random = np.random.default_rng(seed)
-    mixture = learn_mixture((1.2 * target.draw(random, 2000) + 0.3) * SCALES, 3, random)
+    scales = SCORE_SCALES if move is MOVES["scaling"] else SCALES
+    mixture = learn_mixture((1.2 * target.draw(random, 2000) + 0.3) * scales, 3, random)
     exact = target.draw(random, 400_000)
-    start = (exact[:WALKERS] + exact.mean(axis=0)) / 2 * SCALES
+    start = (exact[:WALKERS] + exact.mean(axis=0)) / 2 * scales
     sampler = emcee.EnsembleSampler(
-        WALKERS, 5, lambda x: target.log_density(x / SCALES), moves=move(mixture), vectorize=True
+        WALKERS, 5, lambda x: target.log_density(x / scales), moves=move(mixture), vectorize=True
     )
     state = emcee.State(start, random_state=np.random.RandomState(seed).get_state())
     sampler.run_mcmc(state, steps // 10, thin_by=10, skip_initial_state_check=True)
-    draws = sampler.get_chain(discard=steps // 40).T / SCALES[:, None, None]
+    draws = sampler.get_chain(discard=steps // 40).T / scales[:, None, None]
     misses = []
     for level in (0.05, 0.25, 0.5, 0.75, 0.95):
         below = (draws < np.quantile(exact, level, axis=0)[:, None, None]).astype(float)

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from calib.inference.likelihood import Maximum, climb, highest
+from calib.inference.likelihood import SETTLED, Maximum, climb, highest
 from calib.inference.parallel import generator, in_parallel
 from calib.inference.problem import Problem
 from calib.inference.profiles import Profile, profile
@@ -52,8 +52,9 @@ class OrderTest:
 
     @property
     def statistic(self) -> float:
-        """Twice the gain in log-likelihood over order 1."""
-        return max(2 * (self.free.log_likelihood - self.at_one.log_likelihood), 0.0)
+        """Twice the gain in log-likelihood over order 1, if more than the optimiser resolves."""
+        gain = self.free.log_likelihood - self.at_one.log_likelihood
+        return 0.0 if gain < SETTLED else 2 * gain
 
     @cached_property
     def reference(self) -> Reference:

@@ -12,7 +12,7 @@ from calib.inference.arrays import Floats
 from calib.inference.fit import Fit
 from calib.inference.mcmc.checkpoint import Checkpoint
 from calib.inference.mcmc.diagnostics import Diagnostics
-from calib.inference.mcmc.ensemble import Ensemble
+from calib.inference.mcmc.ensemble import Ensemble, Landscape
 from calib.inference.mcmc.rounds import FIRST_ROUND, Run, run_rounds
 from calib.inference.mcmc.starts import starting_points
 from calib.inference.parallel import generator, in_parallel
@@ -130,8 +130,8 @@ def sample_posterior(
         progress(run.steps, diagnostics)
 
     while True:
-        density = partial(_log_density, problem)
-        run, diagnostics = run_rounds(run, density, sampling.max_steps, seed, threads, watch)
+        landscape = Landscape(partial(_log_density, problem), problem.space.log_ranges)
+        run, diagnostics = run_rounds(run, landscape, sampling.max_steps, seed, threads, watch)
         points = ndtr(run.draws)
         some = generator(seed, "mesh").choice(points.reshape(-1, points.shape[-1]), MESH_DRAWS)
         error = mesh_error(problem, some)

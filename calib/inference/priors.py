@@ -69,6 +69,12 @@ class Space:
             rows.append([q.low, q.high, q.log, offset, width, centre, width / q.sd if q.sd else 0])
         return np.array(rows, dtype=float).reshape(-1, 7).T.copy()
 
+    @property
+    def log_ranges(self) -> Floats:
+        """What each logarithm spans; on a linear scale, a typical quantity's."""
+        _, _, log, _, width, *_ = self._table
+        return np.where(log > 0, width, 3.0)
+
     def values(self, points: Floats) -> Floats:
         """The values at points."""
         low, high, log, offset, width, *_ = self._table

@@ -38,7 +38,7 @@ def run(study: Study, threads: int) -> dict[str, Any]:
         best = highest(maximum for each in profiles for maximum in each.maxima)
         if best.log_likelihood - start.log_likelihood <= BETTER:
             break
-    entries = {}
+    entries: dict[str, dict[str, Any]] = {}
     for each in profiles:
         low, high = each.interval(best.log_likelihood)
         entries[each.name] = {

@@ -2,17 +2,25 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import emcee
 import numpy as np
 
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.mixture import Mixture
-from calib.inference.mcmc.moves import DifferenceMove, MixtureMove
-
-LogDensity = Callable[[Floats], Floats]
+from calib.inference.mcmc.moves import DifferenceMove, MixtureMove, ScalingMove
 
 DIFFERENCE_SHARE = 0.1
+#: The more quantities there are, the less a mixture can imitate and the more the data leave free.
+SCALING_SHARE_A_QUANTITY, MOST_SCALING_SHARE = 0.02, 0.4
+
+
+class Landscape(NamedTuple):
+    """What walkers move on."""
+
+    log_density: Callable[[Floats], Floats]  #: of normal scores, (batch, d)
+    ranges: Floats  #: for `ScalingMove`
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,16 +41,18 @@ class Ensemble:
 
     def advanced(
         self,
-        density: LogDensity,
+        landscape: Landscape,
         mixture: Mixture | None,
         keep: int,
         thin: int,
         random: np.random.Generator,
     ) -> "Ensemble":
         """After `keep` more draws, `thin` steps apart."""
-        moves: list = [(DifferenceMove(), DIFFERENCE_SHARE)]
+        density, ranges = landscape
+        scaling = min(SCALING_SHARE_A_QUANTITY * len(ranges), MOST_SCALING_SHARE)
+        moves: list = [(DifferenceMove(), DIFFERENCE_SHARE), (ScalingMove(ranges), scaling)]
         if mixture is not None:
-            moves.append((MixtureMove(mixture), 1 - DIFFERENCE_SHARE))
+            moves.append((MixtureMove(mixture), 1 - DIFFERENCE_SHARE - scaling))
         sampler = emcee.EnsembleSampler(*self.points.shape, density, moves=moves, vectorize=True)
         # emcee ignores a plain seed without a word.
         stream = np.random.RandomState(int(random.integers(2**32))).get_state()

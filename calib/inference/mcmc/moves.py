@@ -4,6 +4,7 @@ from typing import Any
 
 import emcee
 import numpy as np
+from scipy.special import ndtr, ndtri
 
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.mixture import FREEDOM, Mixture
@@ -64,4 +65,33 @@ class DifferenceMove(emcee.moves.Move):
             difference = state.coords[others[first]] - state.coords[others[second]]
             there = state.coords[moving] + length * difference
             accepted[moving] = _accept(model, state, moving, there, 0.0)
+        return state, accepted
+
+
+class ScalingMove(emcee.moves.Move):
+    """Multiply or divide one, two or three quantities by one random factor.
+
+    Data often see only a product or a ratio of rates, and not at all a rate that others swamp.
+    This move follows such ridges exactly, however thin they are and with nothing to learn. Walkers
+    are normal scores of the unit cube, in which a quantity's logarithm spans `ranges`.
+    """
+
+    def __init__(self, ranges: Floats) -> None:
+        self.ranges = ranges
+
+    def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
+        random, here = model.random, state.coords
+        count, size = here.shape
+        ranks = random.rand(count, size).argsort(axis=1)
+        chosen = ranks < random.choice([1, 1, 2, 2, 3], size=(count, 1))
+        reach = np.where(chosen, self.ranges, np.inf).min(axis=1, keepdims=True)
+        length = 0.5 * reach * 0.1 ** random.rand(count, 1) * random.randn(count, 1)
+        shifted = ndtr(here) + random.choice([-1, 1], size=(count, size)) * length / self.ranges
+        there = np.where(chosen, ndtri(shifted), here)
+        inside = np.isfinite(there).all(axis=1)
+        bias = 0.5 * (np.square(there) - np.square(here)).sum(axis=1)
+        accepted = np.zeros(count, dtype=bool)
+        accepted[inside] = _accept(
+            model, state, np.flatnonzero(inside), there[inside], bias[inside]
+        )
         return state, accepted

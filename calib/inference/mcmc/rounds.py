@@ -13,7 +13,7 @@ import numpy as np
 
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.diagnostics import Diagnostics, diagnose
-from calib.inference.mcmc.ensemble import Ensemble, LogDensity
+from calib.inference.mcmc.ensemble import Ensemble, Landscape
 from calib.inference.mcmc.mixture import Mixture, learn_mixture
 from calib.inference.parallel import generator, in_parallel
 
@@ -25,6 +25,8 @@ MOST_KEPT = 100  #: draws a walker and round
 STEPS_A_CHECKPOINT = 500
 #: A round with this share of the effective sample size is continued, not started afresh.
 NEARLY = 0.55
+#: After a round this long the mixture gains little, and a smaller share is worth keeping.
+LONG_ROUND, NEARLY_IF_LONG = 4000, 0.15
 DETAIL = 20
 MOST_COMPONENTS, MOST_LEARNT = 40, 8000
 #: Draws from older rounds keep a small region in the proposals while no walker happens to be in it.
@@ -58,13 +60,13 @@ class Run:
         return np.array([ensemble.draws.swapaxes(0, 1) for ensemble in self.ensembles])
 
 
-def _through_round(run: Run, density: LogDensity, seed: int, threads: int) -> Iterator[Run]:
+def _through_round(run: Run, landscape: Landscape, seed: int, threads: int) -> Iterator[Run]:
     while (left := run.length // run.thin - run.kept) > 0:
         keep = min(left, math.ceil(STEPS_A_CHECKPOINT / run.thin))
 
         def advance(k: int, run: Run = run, keep: int = keep) -> Ensemble:
             random = generator(seed, "steps", k, run.steps)
-            return run.ensembles[k].advanced(density, run.mixture, keep, run.thin, random)
+            return run.ensembles[k].advanced(landscape, run.mixture, keep, run.thin, random)
 
         run = replace(run, ensembles=in_parallel(advance, range(len(run.ensembles)), threads))
         yield run
@@ -99,7 +101,7 @@ def _extended(run: Run, left: int) -> Run:
 
 def run_rounds(
     run: Run,
-    density: LogDensity,
+    landscape: Landscape,
     max_steps: int,
     seed: int,
     threads: int = 1,
@@ -107,7 +109,7 @@ def run_rounds(
 ) -> tuple[Run, Diagnostics]:
     """Go on until a round converges or the budget ends; `watch` sees every checkpoint."""
     while True:
-        for run in _through_round(run, density, seed, threads):  # noqa: B020
+        for run in _through_round(run, landscape, seed, threads):  # noqa: B020
             watch(run, None)
         left = max_steps - run.steps
         spent = left <= run.length / 10
@@ -116,7 +118,8 @@ def run_rounds(
             watch(run, diagnostics)
             if spent or diagnostics.converged:
                 return run, diagnostics
-            if diagnostics.ess_share >= NEARLY or left < run.length:
+            nearly = NEARLY if run.length < LONG_ROUND else NEARLY_IF_LONG
+            if diagnostics.ess_share >= nearly or left < run.length:
                 run = _extended(run, left)
                 continue
         length = int(run.length * GROWTH)

@@ -96,6 +96,8 @@ def fit_figure(results: Results) -> Figure:
     tables = [(series, forecast_rows(results, series)) for series in results["fit"]["series"]]
     ahead = [len(rows) - 1 - _last_fitted(rows) for _, rows in tables]
     key = "The forecast lies to the right of the upright line." * any(ahead)
+    if key and any("AR(1)" in series["noise"] for series, _ in tables):
+        key += " Errors persist, so new observations there start from the last one, not the curve."
     frame = frame_of(results, "fit and forecast", posterior=True, key=key)
     layout = [[0.66, 0.34] if periods else [1] for periods in ahead]
     sheet = Sheet(frame, layout, height=3.3, legend_rows=2, margins=(0.85, 0.42, 0.28))
