@@ -52,7 +52,7 @@ def _fit(results: Results) -> list[str]:
         f"of which {optimiser['starts_at_optimum']} reached the best optimum."
     )
     if results.study.settings.nonnegative:
-        sentences.append("Values at which a state went negative were ruled out.")
+        sentences.append("Values at which a state went negative were penalised.")
     return sentences
 
 
