@@ -20,6 +20,8 @@ from calib.project.presets import Preset
 _REACH = 30.0
 #: A model that starts within this factor of the series is taken to have the real population.
 _NEAR = 5.0
+#: A flat prior leaves a long thin ridge towards 0, in which walkers stick.
+_TAIL_PRIOR = {"prior": "lognormal", "median": 0.03, "sd": 1}
 _MOST_CHOSEN = 3
 _POINTS_A_QUANTITY = 3
 
@@ -86,7 +88,8 @@ def from_preset(problem: Problem, preset: Preset) -> tuple[list[Entry], list[Ent
     ]
     # Carriers and memory both slow a decline. With this fixed, the order would get the credit.
     if (tail := preset.tail) and several_years:
-        free.append(_ranging(tail.name, tail.low, tail.high, "sets the tail that carriers cause"))
+        prior = {"bounds": [tail.low, tail.high], **_TAIL_PRIOR}
+        free.append(Entry(tail.name, prior, "sets the tail that carriers cause"))
     elif tail:
         fixed.append(Entry(tail.name, tail.usual, about(tail.name)))
     if scales and not several_years:

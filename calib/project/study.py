@@ -78,6 +78,9 @@ def choose_study(name: str, model: Model, series: Series, wishes: Wishes) -> Ent
         free = for_any_model(problem)
     if wishes.operator != "integer":
         free.append(Entry("order", [0.5, 1], "1 is the ordinary model, without memory"))
+    if "noise_dispersion" in problem.noise_names:
+        spread = {"bounds": [0.05, 5], "prior": "log-uniform"}
+        free.append(Entry("noise_dispersion", spread, "reports vary by 5% or more beyond chance"))
     ahead = min(_FORECAST[series.period], int(series.used.sum()) // 2)
     unit = "steps" if series.period == "number" else f"{series.period}s"
     return Entry(name, (*entries, Entry("free", tuple(free)), Entry("forecast", ahead, unit)))

@@ -3,5 +3,5 @@
 #   --default-resources slurm_account=NAME slurm_partition=NAME
 executor: slurm
 jobs: 100         # in the queue at once
-cores: 400        # over all jobs; without it, the login node's count would cap each job's threads
+max-threads: 2    # a job that asks for more processors than any node has would wait for ever
 latency-wait: 60  # seconds for a shared file system to show a finished job's files
