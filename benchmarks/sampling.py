@@ -21,14 +21,14 @@ from calib.template import TEMPLATE
 WALKERS, STRETCH_STEPS, TIMED_STEPS = 32, 20_000, 3
 
 
-def _peer_likelihood(problem: Problem, row: Floats, setting: Setting) -> float:
+def peer_likelihood(problem: Problem, row: Floats, setting: Setting) -> float:
+    """A study of slacp's log-likelihood, with pycaputo as its solver."""
     values = dict(zip(problem.values, row.tolist(), strict=True))
-    model, times = problem.dynamics.model, problem.observations[0].periods.starts
-    solved = solve_slacp(
-        {k: values[k] for k in model.defaults}, values["order"], times[1:], setting
-    )
-    acute = np.append(values["A(0)"], solved[:, list(model.states).index("A")])
-    return float(problem.log_likelihood(row[None], [acute[None]])[0])
+    model, times = problem.dynamics.model, problem.curves.times
+    start = [values[f"{state}(0)"] for state in model.states]
+    later = solve_slacp({k: values[k] for k in model.defaults}, values["order"], times[1:], setting)
+    prediction = problem.curves.observe(row[None], np.vstack([start, later])[None])
+    return float(problem.log_likelihood(row[None], prediction)[0])
 
 
 def _peer_setting(problem: Problem, points: Floats) -> Setting:
@@ -39,7 +39,7 @@ def _peer_setting(problem: Problem, points: Floats) -> Setting:
         for grading in (1.5, 2.0, 3.0):
             setting = Setting("Trapezoidal (hybr)", steps, grading)
             if (
-                np.std([_peer_likelihood(problem, row, setting) for row in rows] - exact)
+                np.std([peer_likelihood(problem, row, setting) for row in rows] - exact)
                 <= MESH_SHIFT
             ):
                 return setting
@@ -64,7 +64,7 @@ def _peer(posterior: Posterior) -> Row:
     def density(point: Floats) -> float:
         if point.min() < 0 or point.max() > 1:
             return -np.inf
-        return _peer_likelihood(problem, problem.rows(point[None])[0], setting)
+        return peer_likelihood(problem, problem.rows(point[None])[0], setting)
 
     begun = time.process_time()
     _stretch_run(starts[0], density, TIMED_STEPS)

@@ -108,7 +108,11 @@ class Curves:
 
     def predict(self, rows: Floats, rtol: float) -> Prediction:
         """The curves, and the penalty for negative states."""
-        solved, curves = self.solve(rows, rtol).values, []
+        return self.observe(rows, self.solve(rows, rtol).values)
+
+    def observe(self, rows: Floats, solved: Floats) -> Prediction:
+        """The same from a solution at `times`, (batch, times, states and flows)."""
+        curves = []
         for observation, at, formula in zip(self.observations, self.at, self.formulas, strict=True):
             if formula is None:
                 total = sum(solved[..., self.totals[flow]] for flow in observation.flows)
