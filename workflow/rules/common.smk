@@ -48,4 +48,6 @@ def settings(stage):
 
 def threads_for(most):
     """Up to `most` threads a job. Whole jobs share cores better than threads, so studies go first."""
+    if not workflow.is_main_process:  # a cluster job sees only its own cores, and may use them all
+        return most
     return max(1, min(most, (workflow.resource_settings.cores or most) // max(len(STUDIES), 1)))
