@@ -18,7 +18,8 @@ from calib.inference.posterior import MESH_SHIFT, Posterior, sample_posterior
 from calib.inference.problem import Problem
 from calib.template import TEMPLATE
 
-WALKERS, STRETCH_STEPS, TIMED_STEPS = 32, 20_000, 3
+WALKERS, STRETCH_STEPS, TIMED_STEPS = 32, 20_000, 10
+SEEDS = (1, 7, 8)
 
 
 def peer_likelihood(problem: Problem, row: Floats, setting: Setting) -> float:
@@ -76,8 +77,11 @@ def effective_samples(out: Path) -> Iterator[Row]:
     """calib's time counts its starts and warm-up; the peer is given a start in the posterior."""
     study = load_project(TEMPLATE).study("usa_slacp")
     fit = fit_problem(problem_of(study), study.settings.starts, study.seed)
-    begun = time.process_time()
-    posterior = sample_posterior(fit, study.settings.sampling, study.seed)
-    rate = posterior.diagnostics.min_ess / (time.process_time() - begun)
-    peer = _peer(posterior)
-    yield {"ess_a_second": rate, **peer, "times_extrapolated": rate / peer["peer_ess_a_second"]}
+    peer: Row = {}
+    for seed in SEEDS:
+        begun = time.process_time()
+        posterior = sample_posterior(fit, study.settings.sampling, seed)
+        rate = posterior.diagnostics.min_ess / (time.process_time() - begun)
+        peer = peer or _peer(posterior)
+        times = rate / peer["peer_ess_a_second"]
+        yield {"seed": seed, "ess_a_second": rate, **peer, "times_extrapolated": times}

@@ -129,6 +129,8 @@ class Curves:
             curves.append(curve)
         if not self.dynamics.nonnegative:
             return Prediction(curves, np.empty((len(rows), 0)))
-        states = solved[..., : len(self.output)]
-        depth = np.maximum(-states.min(axis=1), 0) / (np.abs(states).max(axis=1) + 1e-300)
+        # NumPy reduces a middle axis slowly, so the times come first.
+        states = solved[..., : len(self.output)].swapaxes(0, 1).copy()
+        below = np.maximum(-states.min(axis=0), 0)
+        depth = below / (np.maximum(states.max(axis=0), below) + 1e-300)
         return Prediction(curves, depth / TOLERATED_DEPTH)

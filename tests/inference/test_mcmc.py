@@ -8,8 +8,10 @@ import pytest
 import calib
 from calib.inference import posterior as posterior_module
 from calib.inference.fit import fit_problem
+from calib.inference.mcmc import rounds
 from calib.inference.mcmc.checkpoint import Checkpoint
-from calib.inference.mcmc.diagnostics import diagnose
+from calib.inference.mcmc.diagnostics import Diagnostics, diagnose
+from calib.inference.mcmc.ensemble import Ensemble, Landscape
 from calib.inference.memory import simulated
 from calib.inference.posterior import MESH_SHIFT, sample_posterior
 from calib.settings import Sampling
@@ -128,3 +130,24 @@ def test_a_mesh_too_coarse_for_the_posterior_is_refined_and_the_round_redone(mon
 def test_the_rule_rejects_chains_that_have_not_mixed(spoil):
     draws = np.random.default_rng(1).standard_normal((2, 256, 100, 1))
     assert diagnose(draws).converged and not diagnose(spoil(draws)).converged
+
+
+def test_a_round_is_extended_only_while_that_helps(monkeypatch, tmp_path):
+    shares, seen = iter([0.6, 0.9, 0.95, 1.1]), []
+    checkpoint = Checkpoint(tmp_path / "run.npz", "a")
+
+    def scripted(_):
+        ess = np.array([400 * next(shares)])
+        return Diagnostics(np.ones(1), ess, ess, 16)
+
+    def watch(run, diagnostics):
+        if diagnostics:
+            checkpoint.save(run, 1e-3)
+            seen.append((run.warm_up, checkpoint.load()[0].share))
+
+    monkeypatch.setattr(rounds, "diagnose", scripted)
+    normal = Landscape(lambda x: -0.5 * np.square(x).sum(axis=1), np.ones(2))
+    starts = np.random.default_rng(1).standard_normal((2, 8, 2))
+    run = rounds.Run([Ensemble.at(each) for each in starts], length=200, thin=2)
+    rounds.run_rounds(run, normal, 20_000, 1, watch=watch)
+    assert seen == [(0, 0), (0, 0.6), (0, 0.9), (800, 0)]

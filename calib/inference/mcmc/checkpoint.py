@@ -27,6 +27,7 @@ class Checkpoint:
         arrays: dict[str, Any] = {
             "fingerprint": self.fingerprint,
             "progress": [run.warm_up, run.length, run.thin],
+            "share": run.share,
             "rtol": rtol,
             "points": [ensemble.points for ensemble in run.ensembles],
             "draws": [ensemble.draws for ensemble in run.ensembles],
@@ -43,7 +44,7 @@ class Checkpoint:
                 if saved["fingerprint"] != self.fingerprint:
                     return None
                 ensembles = list(map(Ensemble, saved["points"], saved["draws"]))
-                run = Run(ensembles, *saved["progress"].tolist())
+                run = Run(ensembles, *saved["progress"].tolist(), share=float(saved["share"]))
                 if "learnt" in saved:
                     mixture = Mixture(*(saved[key] for key in _MIXTURE))
                     run = replace(run, mixture=mixture, learnt=saved["learnt"])

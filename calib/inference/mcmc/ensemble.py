@@ -13,7 +13,8 @@ from calib.inference.mcmc.moves import DifferenceMove, MixtureMove, ScalingMove
 
 DIFFERENCE_SHARE = 0.1
 #: The more quantities there are, the less a mixture can imitate and the more the data leave free.
-SCALING_SHARE_A_QUANTITY, MOST_SCALING_SHARE = 0.02, 0.4
+#: With few, scaling gains little, and its far proposals are slow to solve.
+SCALING_SHARES = {9: 0.03, 19: 0.4}
 
 
 class Landscape(NamedTuple):
@@ -49,7 +50,7 @@ class Ensemble:
     ) -> "Ensemble":
         """After `keep` more draws, `thin` steps apart."""
         density, ranges = landscape
-        scaling = min(SCALING_SHARE_A_QUANTITY * len(ranges), MOST_SCALING_SHARE)
+        scaling = np.interp(len(ranges), list(SCALING_SHARES), list(SCALING_SHARES.values()))
         moves: list = [(DifferenceMove(), DIFFERENCE_SHARE), (ScalingMove(ranges), scaling)]
         if mixture is not None:
             moves.append((MixtureMove(mixture), 1 - DIFFERENCE_SHARE - scaling))

@@ -27,6 +27,8 @@ STEPS_A_CHECKPOINT = 500
 NEARLY = 0.55
 #: After a round this long the mixture gains little, and a smaller share is worth keeping.
 LONG_ROUND, NEARLY_IF_LONG = 4000, 0.15
+#: Twice the steps should give twice the ESS. A gain below this calls for a better mixture.
+LEAST_GAIN = 1.3
 DETAIL = 20
 MOST_COMPONENTS, MOST_LEARNT = 40, 8000
 #: Draws from older rounds keep a small region in the proposals while no walker happens to be in it.
@@ -41,6 +43,7 @@ class Run:
     warm_up: int = 0  #: the steps before this round
     length: int = FIRST_ROUND  #: this round's steps, before rounding to the thinning
     thin: int = 1  #: steps between kept draws
+    share: float = 0.0  #: of the ESS asked for, that the round had when it was last extended
     mixture: Mixture | None = None
     learnt: Floats | None = None  #: the draws that the mixture was learnt from
 
@@ -92,11 +95,11 @@ def _relearnt(run: Run, length: int, random: np.random.Generator) -> Run:
     )
 
 
-def _extended(run: Run, left: int) -> Run:
+def _extended(run: Run, left: int, share: float) -> Run:
     """The same round, to be run for as long again or for the `left` steps of the budget."""
     thinned = [ensemble.thinned() for ensemble in run.ensembles]
     length = run.length + min(run.length, left)
-    return replace(run, ensembles=thinned, length=length, thin=2 * run.thin)
+    return replace(run, ensembles=thinned, length=length, thin=2 * run.thin, share=share)
 
 
 def run_rounds(
@@ -119,10 +122,10 @@ def run_rounds(
             if spent or diagnostics.converged:
                 return run, diagnostics
             nearly = NEARLY if run.length < LONG_ROUND else NEARLY_IF_LONG
-            if diagnostics.ess_share >= nearly or left < run.length:
-                run = _extended(run, left)
+            if diagnostics.ess_share >= max(nearly, LEAST_GAIN * run.share) or left < run.length:
+                run = _extended(run, left, diagnostics.ess_share)
                 continue
-        length = int(run.length * GROWTH)
+        length = int(run.length * GROWTH) // (2 if run.share else 1)
         if left < length * (1 + GROWTH):  # what would remain could not hold a longer round
             length = left
         run = _relearnt(run, length, generator(seed, "learn", run.steps))
