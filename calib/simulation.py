@@ -45,7 +45,7 @@ class Simulation:
 def checked_times(times: ArrayLike) -> NDArray[np.float64]:
     """Output times as an array: ascending, and from 0 on."""
     array = np.array(finite_numbers(times, "times"), ndmin=1)
-    if array[0] < 0 or (array[1:] < array[:-1]).any():
+    if array[0] < 0 or np.count_nonzero(array[1:] < array[:-1]):
         remedy = "Sort them; the solution starts at t = 0."
         raise InputError("times", "the times are negative or not in ascending order", remedy)
     return array
@@ -102,7 +102,7 @@ def simulate(
         raise InputError("times", cause, "Ask for fewer times or a smaller batch.")
     tape = model.tape(per_state=orders > 1)
     solution = solve(tape, chosen, rows, orders, grid, rtol, continuous=initial == "continuous")
-    ok = solution.status == Status.SOLVED.value
+    ok = np.logical_not(solution.status)
     errors = {
         int(k): Status(int(solution.status[k])).error(f"model {model.source}", solution.reached[k])
         for k in solution.status.nonzero()[0]

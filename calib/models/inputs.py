@@ -20,7 +20,7 @@ def finite_numbers(value: ArrayLike, place: str) -> NDArray[np.float64]:
         array = np.asarray(value, dtype=float)
     except (TypeError, ValueError):
         array = np.array(np.nan)
-    if array.ndim > 1 or not array.size or not np.isfinite(array).all():
+    if array.ndim > 1 or not array.size or np.count_nonzero(~np.isfinite(array)):
         remedy = "Give a finite number, or a flat list of them."
         raise InputError(place, f"'{str(value)[:60]}' cannot be used", remedy)
     return array

@@ -51,7 +51,7 @@ def solve(
     for k, column in enumerate(operator.kernel(inputs[:, width - orders :])):
         rows[:, width + k * orders : width + (k + 1) * orders] = column
     sums = len(tape.outputs)
-    space = np.empty(8 * cells_needed(tape.states, sums, tape.registers, starts[-1]) + 8)
+    space = np.empty(8 * cells_needed(tape.states, sums, tape.registers, int(starts[-1])) + 8)
     aligned = space[-space.__array_interface__["data"][0] % 64 // 8 :]
     values = np.empty((batch, len(times), sums))
     report = np.empty((batch, 3))
@@ -60,6 +60,6 @@ def solve(
         continuous, aligned, values, report,
     )  # fmt: skip
     status = report[:, 0]
-    if status.any():
+    if np.count_nonzero(status):  # on small arrays, several times as quick as any()
         values[status != 0] = np.nan
     return Solution(values, status, report[:, 1], report[:, 2])
