@@ -54,14 +54,17 @@ def _coverage() -> Iterator[dict]:
 
 
 def _order() -> Iterator[dict]:
-    for truth, correlation in ((1.0, "ar1"), (0.9, "ar1"), (0.8, "ar1"), (1.0, "independent")):
-        verdicts = _on_each_series(partial(order.verdict, order=truth, correlation=correlation))
+    cases = [(1.0, 0.1, "ar1"), (0.9, 0.1, "ar1"), (0.8, 0.1, "ar1"), (0.8, 0.03, "ar1")]
+    for truth, sd, correlation in [*cases, (1.0, 0.1, "independent")]:
+        work = partial(order.verdict, order=truth, correlation=correlation, noise_sd=sd)
+        verdicts = _on_each_series(work)
         shares = {
             each: verdicts.count(each) / SERIES for each in (BELOW_ONE, CONSISTENT, CANNOT_TELL)
         }
         # The other rows report the power, and what ignoring the correlation would cost.
         passed = shares[BELOW_ONE] <= 0.08 if (truth, correlation) == (1, "ar1") else None
-        yield {"true_order": truth, "analysed_as": correlation, **shares, "passed": passed}
+        case = {"true_order": truth, "noise_sd": sd, "analysed_as": correlation}
+        yield case | shares | {"passed": passed}
 
 
 CHECKS = {"moves": _moves, "quadrature": _quadrature, "coverage": _coverage, "order": _order}

@@ -23,9 +23,9 @@ def verdict_on(problem: Problem, seed: int) -> str:
     return with_profiles(compare_with_one(problem, starts)).verdict
 
 
-def verdict(seed: int, order: float, correlation: str = "ar1") -> str:
+def verdict(seed: int, order: float, correlation: str = "ar1", **noise: float) -> str:
     """On one synthetic series with AR(1) noise, analysed under `correlation`."""
     truth = toy_problem(correlation="ar1")
-    drawn = simulated(truth, NOISE | {"order": order}, np.random.default_rng([2, seed]))
+    drawn = simulated(truth, NOISE | noise | {"order": order}, np.random.default_rng([2, seed]))
     series = drawn.observations[0].series
     return verdict_on(toy_problem(series, correlation=correlation, free=FREE | WIDE), seed)

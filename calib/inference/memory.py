@@ -10,7 +10,7 @@ from calib.inference.likelihood import SETTLED, Maximum, climb, highest
 from calib.inference.parallel import generator, in_parallel
 from calib.inference.problem import Problem
 from calib.inference.profiles import Profile, profile
-from calib.inference.small_sample import Reference, reference_for
+from calib.inference.small_sample import Reference, reference_for, with_unbiased_rho
 
 LEVEL = 0.05
 #: "Consistent with 1" also needs the 95% interval to rule out every order below this.
@@ -126,9 +126,10 @@ def simulated(
 
 def bootstrap(test: OrderTest, count: int, seed: int, threads: int = 1) -> list[float]:
     """The statistic on `count` series simulated from the best fit at order 1."""
+    null = with_unbiased_rho(test.problem, test.at_one.values, test.problem.free_orders[0])
 
     def statistic(k: int) -> float:
-        problem = simulated(test.problem, test.at_one.values, generator(seed, "bootstrap", k))
+        problem = simulated(test.problem, null, generator(seed, "bootstrap", k))
         return compare_with_one(problem, [test.at_one.values, test.free.values]).statistic
 
     return in_parallel(statistic, range(count), threads)

@@ -68,35 +68,63 @@ def _linear_fits(errors: Floats, slopes: Floats, gaps: Floats, rhos: Floats) -> 
     return np.array(fits)
 
 
-def _mean_statistic(slopes: Floats, gaps: Floats, rho: float, rhos: Floats) -> float:
-    """For the last row of `slopes`. One pass measures rho's own bias, and a second undoes it."""
-    estimate, flat = rho, np.zeros((SIMULATIONS, len(gaps)))
-    for _ in range(2):
-        noise = np.ones((1, 1)), np.full((1, 1), rho)
-        errors = _NORMAL.draw(np.random.default_rng(0), flat[0] + np.nan, gaps, flat, *noise)
-        fits = _linear_fits(errors, slopes, gaps, rhos)
-        rho = float(
-            np.clip(estimate + rho - rhos[fits[:, 0].argmin(axis=0)].mean(), *rhos[[0, -1]])
-        )
-    full, restricted = fits.min(axis=0)
-    return float(np.mean(restricted - full))
+class _Linearised:
+    """One series' curve as a linear model, whose last coefficient is the quantity `name`."""
+
+    def __init__(
+        self, problem: Problem, o: Observation, values: Mapping[str, float], name: str
+    ) -> None:
+        rho = problem.space["noise_rho" + o.suffix]
+        held = {noise: values[noise] for noise in problem.noise_names} | {rho.name: 0.0}
+        curve = problem.holding(held)
+        before = problem.observations[: problem.observations.index(o)]
+        first = sum(len(each.data) for each in before)
+        matrix = jacobian(curve.standard_residuals, curve.space.point(dict(values)))
+        matrix, column = matrix[first : first + len(o.data)], curve.space.names.index(name)
+        # Only the directions that move the curve by more than its noise can absorb errors.
+        others = np.delete(matrix, column, axis=1)
+        directions, singular, _ = np.linalg.svd(others, full_matrices=False)
+        self.slopes = np.vstack([directions.T[singular > 1], matrix[:, column]])
+        self.freedom = len(o.data) - len(self.slopes) - 1
+        self.gaps, self.rho = o.gaps, values[rho.name]
+        self.rhos = np.linspace(rho.low, rho.high, 25)
+
+    def _fits(self, rho: float) -> Floats:
+        flat, one = np.zeros((SIMULATIONS, len(self.gaps))), np.ones((1, 1))
+        random = np.random.default_rng(0)
+        errors = _NORMAL.draw(random, flat[0] + np.nan, self.gaps, flat, one, rho * one)
+        return _linear_fits(errors, self.slopes, self.gaps, self.rhos)
+
+    def unbiased_rho(self) -> float:
+        """The fitted correlation, plus what fitting takes off it in simulations."""
+        if self.freedom < 1:
+            return self.rho
+        refitted = self.rhos[self._fits(self.rho)[:, 0].argmin(axis=0)].mean()
+        return float(np.clip(2 * self.rho - refitted, *self.rhos[[0, -1]]))
+
+    def inflation(self) -> float:
+        """The statistic's mean at that correlation, over its mean with a known one."""
+        if self.freedom < 1:
+            return 1.0
+        full, restricted = self._fits(self.unbiased_rho()).min(axis=0)
+        known = len(self.gaps) * (digamma((self.freedom + 1) / 2) - digamma(self.freedom / 2))
+        return float(np.mean(restricted - full) / known)
 
 
-def _inflation(problem: Problem, o: Observation, values: Mapping[str, float], name: str) -> float:
-    rho = problem.space["noise_rho" + o.suffix]
-    held = {noise: values[noise] for noise in problem.noise_names} | {rho.name: 0.0}
-    curve = problem.holding(held)
-    first = sum(len(each.data) for each in problem.observations[: problem.observations.index(o)])
-    matrix = jacobian(curve.standard_residuals, curve.space.point(dict(values)))
-    matrix, column = matrix[first : first + len(o.data)], curve.space.names.index(name)
-    # Only the directions that move the curve by more than its noise can absorb errors.
-    directions, singular, _ = np.linalg.svd(np.delete(matrix, column, axis=1), full_matrices=False)
-    slopes = np.vstack([directions.T[singular > 1], matrix[:, column]])
-    freedom = len(o.data) - len(slopes) - 1
-    if freedom < 1:
-        return 1.0
-    mean = _mean_statistic(slopes, o.gaps, values[rho.name], np.linspace(rho.low, rho.high, 25))
-    return mean / (len(o.data) * (digamma((freedom + 1) / 2) - digamma(freedom / 2)))
+def _short_and_correlated(problem: Problem) -> list[Observation]:
+    return [
+        o
+        for o in problem.observations
+        if "noise_rho" + o.suffix in problem.space.names and len(o.data) < LONG_SERIES
+    ]
+
+
+def with_unbiased_rho(problem: Problem, values: Mapping[str, float], name: str) -> dict[str, float]:
+    """Fitted `values`, made fit to simulate a test of `name` from."""
+    return dict(values) | {
+        "noise_rho" + o.suffix: _Linearised(problem, o, values, name).unbiased_rho()
+        for o in _short_and_correlated(problem)
+    }
 
 
 def reference_for(problem: Problem, values: Mapping[str, float], names: Sequence[str]) -> Reference:
@@ -104,9 +132,8 @@ def reference_for(problem: Problem, values: Mapping[str, float], names: Sequence
     free = problem.space.names
     scales = sum(name in free for name in problem.noise_names if not name.startswith("noise_rho"))
     inflations = [
-        _inflation(problem, observation, values, name)
-        for observation in problem.observations
-        if "noise_rho" + observation.suffix in free and len(observation.data) < LONG_SERIES
+        _Linearised(problem, observation, values, name).inflation()
+        for observation in _short_and_correlated(problem)
         for name in names
     ]
     freedom = problem.size - len(free) + scales if scales else None

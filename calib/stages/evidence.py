@@ -9,7 +9,14 @@ from calib.config import Study
 from calib.inference.arrays import Floats
 from calib.inference.comparison import criteria
 from calib.inference.likelihood import Maximum, climb, highest
-from calib.inference.memory import BELOW_ONE, CONSISTENT, OrderTest, compare_with_one, with_profiles
+from calib.inference.memory import (
+    BELOW_ONE,
+    CONSISTENT,
+    LEVEL,
+    OrderTest,
+    compare_with_one,
+    with_profiles,
+)
 from calib.inference.metrics import lag_one
 from calib.inference.problem import SEARCH_RTOL, Problem
 from calib.inference.sensitivity import free_combinations, narrowing, narrowing_verdict
@@ -95,6 +102,9 @@ def _order(test: OrderTest) -> dict[str, Any]:
     tested = probability(test.p_value)
     if not np.isfinite(test.at_one.log_likelihood):
         tested = "the model could not be fitted at order 1"
+    sentence = f"{lead} ({tested}; 95% profile interval: {', '.join(spans)})."
+    if test.p_value > LEVEL and any(each["high"] is not None for each in profiles.values()):
+        sentence += " An interval stops short of 1, but chance can do that at order 1 too."
     return {
         "verdict": verdict,
         "statistic": test.statistic,
@@ -103,7 +113,7 @@ def _order(test: OrderTest) -> dict[str, Any]:
         "cutoff": test.profiles[0].cutoff,
         "inflation": test.reference.inflation,
         "profiles": profiles,
-        "sentence": f"{lead} ({tested}; 95% profile interval: {', '.join(spans)}).",
+        "sentence": sentence,
     }
 
 

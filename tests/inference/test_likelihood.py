@@ -5,10 +5,17 @@ from scipy import stats
 from calib.inference.build import build_problem
 from calib.inference.comparison import akaike_weights, criteria
 from calib.inference.likelihood import best_noise, climb
-from calib.inference.memory import BELOW_ONE, CANNOT_TELL, CONSISTENT, p_value, verdict_of
+from calib.inference.memory import (
+    BELOW_ONE,
+    CANNOT_TELL,
+    CONSISTENT,
+    p_value,
+    simulated,
+    verdict_of,
+)
 from calib.inference.profiles import profile
 from calib.inference.sensitivity import free_combinations
-from calib.inference.small_sample import reference_for
+from calib.inference.small_sample import reference_for, with_unbiased_rho
 from calib.models.load import build_model
 from calib.settings import StudySettings
 from validation import order
@@ -89,9 +96,24 @@ def test_verdicts(p, lows, expected):
     assert verdict_of(p, lows) == expected
 
 
-def test_the_order_test_seldom_claims_memory_at_order_one_and_finds_it_at_0_8():
+def test_the_order_test_seldom_claims_memory_at_order_one():
     assert [order.verdict(seed, 1.0) for seed in range(20)].count(BELOW_ONE) <= 3
-    assert [order.verdict(seed, 0.8) for seed in range(10)].count(BELOW_ONE) >= 6
+
+
+def test_the_order_test_finds_memory_in_precise_data_and_never_rules_it_out_in_noisy_data():
+    assert {order.verdict(seed, 0.8, noise_sd=0.03) for seed in range(5)} == {BELOW_ONE}
+    assert {order.verdict(seed, 0.8) for seed in range(10)} == {BELOW_ONE, CANNOT_TELL}
+
+
+def test_simulations_use_a_correlation_without_the_fits_bias():
+    truth, fitted, mended = toy_problem(correlation="ar1"), [], []
+    for seed in range(40):
+        problem = simulated(truth, order.NOISE | {"order": 0.8}, np.random.default_rng(seed))
+        best = climb(problem, truth.values | order.NOISE | {"order": 0.8}).values
+        fitted.append(best["noise_rho"])
+        mended.append(with_unbiased_rho(problem, best, "order")["noise_rho"])
+    assert np.mean(fitted) < 0.5
+    assert np.mean(mended) == pytest.approx(order.NOISE["noise_rho"], abs=0.08)
 
 
 def test_information_criteria():

@@ -44,7 +44,8 @@ class Checkpoint:
                 if saved["fingerprint"] != self.fingerprint:
                     return None
                 ensembles = list(map(Ensemble, saved["points"], saved["draws"]))
-                run = Run(ensembles, *saved["progress"].tolist(), share=float(saved["share"]))
+                warm_up, length, thin = saved["progress"].tolist()
+                run = Run(ensembles, warm_up, length, thin, float(saved["share"]))
                 if "learnt" in saved:
                     mixture = Mixture(*(saved[key] for key in _MIXTURE))
                     run = replace(run, mixture=mixture, learnt=saved["learnt"])
