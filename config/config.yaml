@@ -100,7 +100,7 @@ studies:
     about: >-
       Reported cases as a flow, with vaccination from 1982, infant vaccination from 1991, and
       changes in transmission in the 2010s and in 2020. Those two changes were shaped after looking
-      at the series, which flatters this model's AICc and backtests.
+      at the series, which flatters this model's AICc.
     dataset: usa
     model: config/models/vaccination.yaml
     operator: caputo

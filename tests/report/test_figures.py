@@ -7,6 +7,7 @@ from matplotlib.text import Text
 
 from calib.errors import InputError
 from calib.report.current import SYNTHETIC, UNCONVERGED, current_results
+from calib.report.figures.backtest import backtest_figure
 from calib.report.figures.corner import corner_figure
 from calib.report.figures.errors import autocorrelation
 from calib.report.figures.posterior import trace_figure
@@ -30,6 +31,14 @@ def test_every_figure_carries_the_marks_that_concern_it(stored, picture):
     assert "Poisson counts around" in text
     assert (UNCONVERGED in text) == (picture.name in FROM_THE_POSTERIOR)
     assert ("no uncertainty: I(0)" in text) == (picture.name in FROM_THE_POSTERIOR)
+
+
+def test_a_runaway_interval_does_not_flatten_the_backtests(stored):
+    forecasts = current_results(stored.study())["backtest"]["forecasts"]
+    stored.edit_result("backtest.json", forecasts=[row | {"q975": 1e9} for row in forecasts])
+    figure = backtest_figure(current_results(stored.study()))
+    assert figure.axes[0].get_ylim()[1] < 3 * max(row["observed"] for row in forecasts)
+    assert "cut off at the top" in words(figure)
 
 
 def test_the_fit_has_a_calendar_units_and_hollow_points(stored):

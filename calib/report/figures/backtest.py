@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from calib.report.current import Results, column
-from calib.report.figures.series import label_series
+from calib.report.figures.series import keep_in_view, label_series
 from calib.report.numbers import shown
 from calib.report.sheet import Sheet, frame_of, name_panel
 from calib.report.style import PALETTE
@@ -47,6 +47,7 @@ def backtest_figure(results: Results) -> Figure:
         )
     x, observed = column(table, "position"), column(table, "observed")
     axes.hlines(observed, x - 0.38 * period, x + 0.38 * period, "black", lw=1.3, label="observed")
+    keep_in_view(axes, table, "q025")
     label_series(axes, results, series)
     name_panel(axes, f"Up to {record['horizon']} periods ahead" if record["horizon"] > 1 else "")
     sheet.legend(4)

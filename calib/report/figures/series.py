@@ -80,14 +80,14 @@ def _last_fitted(rows: list[Record]) -> int:
     return max(k for k, row in enumerate(rows) if row["used"] == "true")
 
 
-def _keep_in_view(axes: Axes, rows: list[Record]) -> None:
-    """A band that runs away would flatten the data."""
+def keep_in_view(axes: Axes, rows: list[Record], lower: str = "new_q025") -> None:
+    """A band that runs away would flatten the data. `lower` names the band's lower end."""
     observed = column(rows, "observed")
     (low, high), size = axes.get_ylim(), 2.5 * np.nanmax(np.abs(observed))
     if size and high > size:
         axes.text(0.02, 1, "cut off at the top", transform=axes.transAxes, va="top", size=7)
         high = size
-    lowest = np.nanmin([observed, column(rows, "new_q025")])
+    lowest = np.nanmin([observed, column(rows, lower)])
     axes.set_ylim(0 if 0 <= lowest < high / 3 else max(low, -size), high)
 
 
@@ -105,7 +105,7 @@ def fit_figure(results: Results) -> Figure:
     for (series, rows), periods in zip(tables, ahead, strict=True):
         axes = next(panels)
         _draw_bands(axes, rows, not results.unconverged)
-        _keep_in_view(axes, rows)
+        keep_in_view(axes, rows)
         label_series(axes, results, series, 7 if series["period"] in ("year", "number") else 5)
         name_panel(axes, short(results.title(series), 66))
         if periods:
