@@ -62,9 +62,12 @@ def _solve(case: Case, rtol: float, batch: bool) -> Array:
 
 def calib_at(case: Case, rtol: float, batch: bool) -> Result:
     """calib's error and time at one tolerance."""
+
+    def timed() -> float:
+        return best_time(partial(_solve, case, rtol, batch)) / (BATCH if batch else 1)
+
     values = _solve(case, rtol, batch)
-    seconds = best_time(partial(_solve, case, rtol, batch)) / (BATCH if batch else 1)
-    return Result(f"rtol {rtol:.2g}", case.error(values[0] if batch else values), seconds)
+    return Result(f"rtol {rtol:.2g}", case.error(values[0] if batch else values), timed(), timed)
 
 
 def calib_within(case: Case, target: float, batch: bool) -> Result:

@@ -9,6 +9,7 @@ import numpy as np
 
 Row = dict[str, object]
 TOLERANCES = 10.0 ** np.arange(-2, -11, -0.25)
+TURNS = 10
 
 
 class Result(NamedTuple):
@@ -17,6 +18,7 @@ class Result(NamedTuple):
     setting: str
     error: float
     seconds: float  #: a trajectory
+    time_again: Callable[[], float]
 
 
 def best_time(work: Callable[[], object], repeats: int = 7) -> float:
@@ -41,6 +43,9 @@ def loosest(error_at: Callable[[float], float], target: float) -> float:
 
 def compared(work: str, ours: Result, peer: Result | None, target: float) -> Row:
     """A row that sets calib beside a peer; None is a peer that never reached the error."""
+    if peer is not None:  # a shared machine's speed drifts, so the two take turns
+        least = np.min([(ours.time_again(), peer.time_again()) for _ in range(TURNS)], axis=0)
+        ours, peer = ours._replace(seconds=least[0]), peer._replace(seconds=least[1])
     row: Row = {"work": work, "calib": ours.setting, "error": ours.error, "µs": ours.seconds * 1e6}
     if peer is None:
         return row | {"peer": "does not reach the error", "target": target}

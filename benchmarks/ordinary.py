@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -26,9 +27,8 @@ def _lsoda(case: Case, floor: float) -> Result:
 
     with warnings.catch_warnings(action="ignore", category=ODEintWarning):  # while far too loose
         rtol = loosest(lambda rtol: case.error(solve(rtol)), ERROR)
-    return Result(
-        f"LSODA, rtol {rtol:.2g}", case.error(solve(rtol)), best_time(lambda: solve(rtol))
-    )
+    timed = partial(best_time, partial(solve, rtol))
+    return Result(f"LSODA, rtol {rtol:.2g}", case.error(solve(rtol)), timed(), timed)
 
 
 def against_lsoda(out: Path) -> Iterator[Row]:

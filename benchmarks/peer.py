@@ -120,12 +120,12 @@ def _solve_case(case: Case, setting: Setting) -> Array:
 def peer_at(case: Case, setting: Setting, repeats: int = 0) -> Result:
     """pycaputo's error and time at one setting; `repeats` further runs steady the time."""
     system_of(case.model.name, case.order)  # generates the functions, which is not timed
-    start = time.process_time()
-    values = _solve_case(case, setting)
+    work, start = partial(_solve_case, case, setting), time.process_time()
+    values = work()
     seconds = time.process_time() - start
     if repeats:
-        seconds = min(seconds, best_time(partial(_solve_case, case, setting), repeats))
-    return Result(str(setting), case.error(values), seconds)
+        seconds = min(seconds, best_time(work, repeats))
+    return Result(str(setting), case.error(values), seconds, partial(best_time, work, 2))
 
 
 def _fewest_steps(case: Case, setting: Setting, target: float, budget: float) -> Setting | None:

@@ -34,7 +34,9 @@ def work_precision(out: Path) -> Iterator[Row]:
         for (solver, results), marker in zip(curves.items(), "s^o", strict=True):
             errors, seconds = [r.error for r in results], [r.seconds for r in results]
             axes.loglog(errors, seconds, marker=marker, label=solver)
-            yield from ({"order": order, "solver": solver, **r._asdict()} for r in results)
+            for r in results:
+                measured = {"setting": r.setting, "error": r.error, "seconds": r.seconds}
+                yield {"order": order, "solver": solver, **measured}
         axes.set(title=f"slacp, Caputo {order}", xlabel="error, relative to each state's peak")
         axes.grid(alpha=0.3)
     panels[0].set_ylabel("seconds a trajectory")
