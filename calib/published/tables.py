@@ -206,6 +206,8 @@ def compare(paper: Paper, name: str, project: Project) -> Comparison:
     if not comparison.problem or not study:
         return comparison
     problem, candidates = without_noise(comparison.problem), comparison.candidates
+    # A paper's own fit knew nothing of the study's penalty on negative states.
+    problem = replace(problem, dynamics=replace(problem.dynamics, nonnegative=False))
     given = _given(table, problem, paper.source)
     comparison.completed = [key for key in problem.space.names if key not in given]
     candidates["published"] = _published(problem, given, study.seed)

@@ -5,6 +5,8 @@ import pytest
 from calib.config import build_project
 from calib.published.papers import load_papers
 from calib.published.review import review
+from calib.published.tables import compare
+from calib.yamlfile import read_yaml
 
 CONFIG = {
     "datasets": {
@@ -84,3 +86,13 @@ def test_the_refit_from_table_1_holds_the_initial_values(reviews):
     assert [local.values[name] for name in ("S(0)", "L(0)", "order")] == [7000, 400, 1]
     assert "S goes negative" in published.note
     assert local.metrics.rmse < published.metrics.rmse
+
+
+def test_the_run_from_table_1_ignores_the_studys_penalty_as_lsqcurvefit_would(checkout, tmp_path):
+    (tmp_path / "data").symlink_to(checkout / "data")
+    project = build_project(read_yaml(checkout / "config/config.yaml"), tmp_path)
+    assert project.study("usa_slacp").settings.nonnegative
+    (paper,) = (paper for paper in load_papers(checkout) if paper.name == "yavuz2024")
+    local = compare(paper, "table1", project).candidates["local"]
+    assert local.metrics.mean_relative_error == pytest.approx(0.137, abs=0.005)
+    assert "S goes negative" in local.note
