@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from benchmarks.measure import Result, best_time, loosest
 from calib.models.load import load_model
 from calib.models.model import Model
-from calib.simulation import simulate
+from calib.models.simulation import simulate
 
 Array = NDArray[np.float64]
 REFERENCE = Path(__file__).parents[1] / "tests/reference/trajectories.csv"

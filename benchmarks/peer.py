@@ -18,7 +18,7 @@ from benchmarks.equations import System, system_of
 from benchmarks.measure import Result, best_time
 
 #: A method that needs longer than this for one trajectory counts as not reaching the error.
-MOST_SECONDS = 5.0
+MAX_SECONDS = 5.0
 GRADINGS = (3.0, 2.5, 2.0, 4.0, 1.5, 1.0)
 
 
@@ -149,7 +149,7 @@ def peer_within(case: Case, target: float) -> Result | None:
     best = None
     for method in METHODS[case.operator]:
         for grading in GRADINGS if case.operator == "caputo" else (1.0,):
-            budget = best.seconds if best else MOST_SECONDS / 2
+            budget = best.seconds if best else MAX_SECONDS / 2
             if setting := _fewest_steps(case, Setting(method, 16, grading), target, budget):
                 result = peer_at(case, setting, repeats=3)
                 best = result if best is None or result.seconds < best.seconds else best

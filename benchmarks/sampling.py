@@ -9,13 +9,13 @@ import numpy as np
 
 from benchmarks.measure import Row
 from benchmarks.peer import Setting, solve_slacp
-from calib.config import load_project
+from calib.config.studies import load_project
 from calib.inference.arrays import Floats
-from calib.inference.build import problem_of
-from calib.inference.fit import fit_problem
 from calib.inference.mcmc.diagnostics import diagnose
-from calib.inference.posterior import MESH_SHIFT, Posterior, sample_posterior
-from calib.inference.problem import Problem
+from calib.inference.mcmc.posterior import MESH_SHIFT, Posterior, sample_posterior
+from calib.inference.optimise.fit import fit_problem
+from calib.inference.problem.build import problem_of
+from calib.inference.problem.problem import Problem
 from calib.template import TEMPLATE
 
 WALKERS, STRETCH_STEPS, TIMED_STEPS = 32, 20_000, 10

@@ -10,7 +10,7 @@ import numpy as np
 from benchmarks.measure import Row, best_time
 from calib.models.load import build_model, load_model
 from calib.models.model import Model
-from calib.simulation import simulate
+from calib.models.simulation import simulate
 
 TARGET = 12
 #: slacp settles down and its steps lengthen; a seasonal model keeps the solver busy throughout.

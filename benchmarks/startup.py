@@ -11,7 +11,7 @@ from benchmarks.measure import Row
 
 _JOB = """
 import time
-from calib.simulation import simulate
+from calib.models.simulation import simulate
 simulate("abci", [1])
 print(time.process_time())
 """

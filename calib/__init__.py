@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from calib.datasets.read import read_series
     from calib.errors import CalibError, InputError, SolveError
     from calib.models.load import load_model
-    from calib.simulation import simulate
+    from calib.models.simulation import simulate
 
 __version__ = "0.1.0"
 __all__ = [
@@ -28,7 +28,7 @@ _HOMES = {
     "sample": "api",
     "read_series": "datasets.read",
     "load_model": "models.load",
-    "simulate": "simulation",
+    "simulate": "models.simulation",
 }
 
 

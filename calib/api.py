@@ -6,16 +6,16 @@ from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from calib.config import load_project
+from calib.config.schema import Config, Sampling, StudySettings
+from calib.config.studies import load_project
 from calib.datasets.series import Series
 from calib.errors import InputError
-from calib.inference.build import build_problem, problem_of
-from calib.inference.fit import Fit, fit_problem
-from calib.inference.posterior import Posterior, sample_posterior
+from calib.files.yaml import validate
+from calib.inference.mcmc.posterior import Posterior, sample_posterior
+from calib.inference.optimise.fit import Fit, fit_problem
+from calib.inference.problem.build import build_problem, problem_of
 from calib.models.load import load_model
 from calib.models.model import Model
-from calib.settings import Config, Sampling, StudySettings
-from calib.yamlfile import validate
 
 
 def _seed(seed: int | None, default: int) -> int:

@@ -3,9 +3,9 @@
 import numpy as np
 import pytest
 
-from calib.config import load_project
-from calib.inference.build import problem_of
-from calib.simulation import simulate
+from calib.config.studies import load_project
+from calib.inference.problem.build import problem_of
+from calib.models.simulation import simulate
 from calib.template import TEMPLATE
 
 pytest.importorskip("pycaputo")

@@ -7,10 +7,10 @@ import pytest
 from click.testing import CliRunner
 
 from calib.cli import main
-from calib.config import build_project
+from calib.config.studies import build_project
+from calib.files.yaml import parse_yaml, read_yaml
 from calib.stages.check import runnable
 from calib.template import TEMPLATE
-from calib.yamlfile import parse_yaml, read_yaml
 
 PAGES = [*TEMPLATE.glob("*.md"), *TEMPLATE.glob("docs/*.md"), *TEMPLATE.glob("*/README.md")]
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from calib.inference.memory import BELOW_ONE, CANNOT_TELL, CONSISTENT
-from calib.results import csv_text, write_csv
+from calib.inference.assess.order_test import BELOW_ONE, CANNOT_TELL, CONSISTENT
+from calib.results.formats import csv_text, write_csv
 from validation import coverage, moves, order, quadrature
 
 SERIES = 200

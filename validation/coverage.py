@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from calib.inference.fit import fit_problem
-from calib.inference.memory import simulated
-from calib.inference.posterior import sample_posterior
-from calib.settings import Sampling
+from calib.config.schema import Sampling
+from calib.inference.assess.order_test import simulated
+from calib.inference.mcmc.posterior import sample_posterior
+from calib.inference.optimise.fit import fit_problem
 from validation.toy import FREE, toy_problem
 
 NOISE = {"noise_sd": {"bounds": [0.03, 0.3], "prior": "log-uniform"}, "noise_rho": [0, 0.9]}

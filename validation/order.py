@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from calib.inference.fit import fit_problem
-from calib.inference.memory import compare_with_one, simulated, with_profiles
-from calib.inference.problem import Problem
+from calib.inference.assess.order_test import compare_with_one, simulated, with_profiles
+from calib.inference.optimise.fit import fit_problem
+from calib.inference.problem.problem import Problem
 from validation.toy import FREE, toy_problem
 
 WIDE = {

@@ -4,10 +4,10 @@ import numpy as np
 from scipy import stats
 from scipy.integrate import solve_ivp
 
+from calib.config.schema import Sampling
 from calib.inference.arrays import Floats
-from calib.inference.fit import fit_problem
-from calib.inference.posterior import sample_posterior
-from calib.settings import Sampling
+from calib.inference.mcmc.posterior import sample_posterior
+from calib.inference.optimise.fit import fit_problem
 from validation.toy import series_at, toy_problem
 
 DAYS = np.arange(9.0)  # the early rise alone, which leaves a long skewed ridge

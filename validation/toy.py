@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
+from calib.config.schema import StudySettings
 from calib.datasets.series import Series
-from calib.inference.build import build_problem
-from calib.inference.problem import Problem
+from calib.inference.problem.build import build_problem
+from calib.inference.problem.problem import Problem
 from calib.models.load import build_model
-from calib.settings import StudySettings
 
 SIR = {
     "name": "sir",

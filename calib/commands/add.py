@@ -44,9 +44,9 @@ def add(
 ) -> None:
     """Add the series in FILE to this project, with a study of it."""
     from calib.datasets.read import read_series
-    from calib.project.add import plan_addition, project_with_room
-    from calib.project.entries import Entry, lines_of
-    from calib.project.study import Wishes
+    from calib.scaffold.add import plan_addition, project_with_room
+    from calib.scaffold.entries import Entry, lines_of
+    from calib.scaffold.study import Wishes
 
     project, options = project_with_room(Path(), name), options_from(flags)
     series = read_series(file, **options)

@@ -6,7 +6,7 @@ import click
 @click.command()
 def check() -> None:
     """Validate the config, the models and the data; run nothing."""
-    from calib.config import load_project
+    from calib.config.studies import load_project
     from calib.datasets.read import read_with
     from calib.errors import NoDataError
     from calib.published.review import check_papers

@@ -7,9 +7,9 @@ import click
 @click.argument("studies", nargs=-1, required=True)
 def compare(studies: tuple[str, ...]) -> None:
     """Rank STUDIES of the same observations by AICc and BIC; print CSV."""
-    from calib.config import load_project
+    from calib.config.studies import load_project
     from calib.errors import InputError
-    from calib.results import csv_text
+    from calib.results.formats import csv_text
     from calib.stages import compare as stage
 
     project = load_project()

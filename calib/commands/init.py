@@ -11,7 +11,7 @@ import click
 @click.option("--empty", is_flag=True, help="Leave out the shipped studies, papers and data.")
 def init(folder: str, empty: bool) -> None:
     """Make a project in DIR. No file is overwritten."""
-    from calib.project.create import create_project
+    from calib.scaffold.create import create_project
 
     create_project(Path(folder), empty)
     steps = [f"cd {shlex.quote(folder)}", *["calib add FILE --name NAME"] * empty, "calib run"]

@@ -11,7 +11,7 @@ import click
 )
 def published(only: str | None) -> None:
     """Check the papers in config/papers/, against the fits that are in results/."""
-    from calib.config import load_project
+    from calib.config.studies import load_project
     from calib.published.papers import RESULTS, load_papers
     from calib.report.published.figures import draw_papers
 

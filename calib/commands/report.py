@@ -7,7 +7,7 @@ import click
 @click.argument("study")
 def figures(study: str) -> None:
     """Draw the figures and tables of STUDY from its results."""
-    from calib.config import load_project
+    from calib.config.studies import load_project
     from calib.report.study import draw_study
 
     draw_study(load_project().study(study))
@@ -16,7 +16,7 @@ def figures(study: str) -> None:
 @click.command()
 def report() -> None:
     """Write results/summary.csv and results/report.html from the results so far."""
-    from calib.config import load_project
+    from calib.config.studies import load_project
     from calib.report.page import write_report
     from calib.stages.summary import summarise_project
 

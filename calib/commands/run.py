@@ -28,7 +28,7 @@ def run(flags: tuple[str, ...]) -> None:
     calib run --unlock          after a run was killed
     calib run --profile slurm   on a Slurm cluster
     """
-    from calib.project.launch import snakemake_command
+    from calib.scaffold.launch import snakemake_command
 
     command = snakemake_command(flags)
     if os.name == "nt":  # where exec would return to the prompt at once

@@ -8,7 +8,7 @@ import click
 
 from calib.errors import InputError
 
-MOST_ROWS = 2_000_000
+MAX_ROWS = 2_000_000
 
 set_flag = click.option(
     "--set",
@@ -60,8 +60,8 @@ def _times(until: float, every: float) -> list[float]:
     """0, DT, 2·DT, ..., and T itself even if it is no multiple of DT."""
     if not 0 <= until < math.inf:
         raise InputError("--until", f"{until:g} cannot be used", "Give a finite time from 0 on.")
-    if not 0 < every < math.inf or until / every > MOST_ROWS:
-        remedy = f"Give an interval above 0 that makes at most {MOST_ROWS:,} rows."
+    if not 0 < every < math.inf or until / every > MAX_ROWS:
+        remedy = f"Give an interval above 0 that makes at most {MAX_ROWS:,} rows."
         raise InputError("--every", f"{every:g} cannot be used up to t = {until:g}", remedy)
     return [k * every for k in range(math.ceil(until / every * (1 - 1e-12)))] + [until]
 
@@ -121,7 +121,7 @@ def simulate(
         raise InputError(flag, "this method has no terms", "Use --method ladm or iltm.")
     times, values = _times(until, every), values_from(settings)
 
-    from calib import simulation
+    from calib.models import simulation
     from calib.models.load import load_model
 
     model = load_model(name)
@@ -135,7 +135,7 @@ def simulate(
             rtol=rtol, initial=initial,
         ).values  # fmt: skip
     else:
-        from calib.methods import DEFAULT_TERMS, OPERATORS_OF, SERIES, Method, Term
+        from calib.published.methods import DEFAULT_TERMS, OPERATORS_OF, SERIES, Method, Term
 
         operator = operator or OPERATORS_OF[method][0]
         chosen = Method(method, model, operator, orders, values, initial, rtol)

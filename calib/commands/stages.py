@@ -13,7 +13,7 @@ _threads = click.option(
 
 
 def _run(stage: str, study: str, threads: int) -> None:
-    from calib.config import load_project
+    from calib.config.studies import load_project
     from calib.errors import InputError, suggest
     from calib.stages.catalogue import STAGES
     from calib.stages.runner import run_stage

@@ -11,7 +11,7 @@ from calib.datasets.cells import clean, is_missing
 from calib.datasets.layout import HEAD_ROWS, is_datum
 from calib.datasets.options import option
 from calib.datasets.reading import Reading, Sheet
-from calib.datasets.text import STRAY_BYTES, find_encoding
+from calib.files.text import STRAY_BYTES, find_encoding
 
 # In order of preference: a comma is also a decimal mark, and a space is in most titles.
 _SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas"}

@@ -14,8 +14,8 @@ from calib.datasets.layout import HEAD_ROWS, Layout, find_layout, is_datum
 from calib.datasets.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from calib.datasets.reading import Reading, Sheet, quote
 from calib.datasets.table import Table
-from calib.datasets.text import read_bytes
 from calib.datasets.workbook import open_workbook
+from calib.files.text import read_bytes
 
 _SIFT_FROM = 50_000  # rows; a smaller table is kept whole
 _REMEMBERED = 50_000  # texts; a larger dictionary falls out of the processor's cache

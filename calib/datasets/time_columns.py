@@ -22,7 +22,7 @@ from calib.datasets.table import Table
 from calib.datasets.timeline import PARTS, is_packed, read_times
 from calib.errors import InputError, NoDataError
 
-_MOST_TIMES = 2 * MAX_POINTS  # with room for the times whose values are missing
+_MAX_TIMES = 2 * MAX_POINTS  # with room for the times whose values are missing
 _WEEK = 7  # days by which a week may reach out of its month or year
 
 
@@ -61,7 +61,7 @@ def times_in(columns: list[Column], reading: Reading) -> Times:
     """The times in one column, or in a year's column and those of its parts."""
     own = Reading(reading.place, reading.options)
     written = columns[0] if len(columns) == 1 else _joined(columns, reading)
-    if written.has_more_texts_than(_MOST_TIMES):
+    if written.has_more_texts_than(_MAX_TIMES):
         raise reading.too_many("points in time", MAX_POINTS)
     texts, index = written.distinct()
     found = read_times(texts, written.name, own)
@@ -99,7 +99,7 @@ def _joined(columns: list[Column], reading: Reading) -> Column:
     if max(sizes) > MAX_POINTS:
         raise reading.too_many("points in time", MAX_POINTS)
     used, codes = np.unique(np.ravel_multi_index([p[1] for p in parts], sizes), return_inverse=True)
-    if len(used) > _MOST_TIMES:
+    if len(used) > _MAX_TIMES:
         raise reading.too_many("points in time", MAX_POINTS)
     texts = [
         _join(kind, *(texts[at] for (texts, _), at in zip(parts, place, strict=True)))

@@ -9,11 +9,11 @@ import sympy
 
 from calib.errors import InputError, suggest
 
-MOST_CHARACTERS = 10_000
-MOST_DEPTH = 50
-MOST_TERMS = 20_000  #: numbers, names and operations, with every definition written out
-MOST_EXPONENT = 1000
-MOST_FACTORS = 50  #: a product's derivative grows as the square of this
+MAX_CHARACTERS = 10_000
+MAX_DEPTH = 50
+MAX_TERMS = 20_000  #: numbers, names and operations, with every definition written out
+MAX_EXPONENT = 1000
+MAX_FACTORS = 50  #: a product's derivative grows as the square of this
 
 TIME = sympy.Symbol("t")
 NAME = re.compile(r"[^\W\d]\w*")
@@ -89,7 +89,7 @@ RESERVED = frozenset({"t", "pi", "order", *FUNCTIONS})
 def terms_in(expression: sympy.Expr) -> int:
     """The size of the expression's tree, counted no further than just past the limit."""
     count, pending = 0, [expression]
-    while pending and count <= MOST_TERMS:
+    while pending and count <= MAX_TERMS:
         count += 1
         pending.extend(pending.pop().args)
     return count
@@ -97,7 +97,7 @@ def terms_in(expression: sympy.Expr) -> int:
 
 def names_in(text: str) -> list[str]:
     """The names that an expression's text uses; the e of 1e-9 is not one."""
-    tokens = _TOKEN.finditer(text[:MOST_CHARACTERS].translate(_TYPOGRAPHY))
+    tokens = _TOKEN.finditer(text[:MAX_CHARACTERS].translate(_TYPOGRAPHY))
     return [token["name"] for token in tokens if token["name"]]
 
 
@@ -120,7 +120,7 @@ def _depth(expression: sympy.Expr) -> int:
 
 
 def _number(value: float) -> sympy.Expr:
-    whole = value == int(value) and abs(value) <= MOST_EXPONENT
+    whole = value == int(value) and abs(value) <= MAX_EXPONENT
     return sympy.Integer(int(value)) if whole else sympy.Float(value, 17)
 
 
@@ -131,8 +131,8 @@ class _Parser:
         self.text, self.names, self.place = text, names, place
         self.tokens: list[tuple[str, str]] = []
         self.position = self.depth = self.terms = 0
-        if len(text) > MOST_CHARACTERS:
-            self.refuse(f"it is longer than {MOST_CHARACTERS:,} characters", "Use `define`.")
+        if len(text) > MAX_CHARACTERS:
+            self.refuse(f"it is longer than {MAX_CHARACTERS:,} characters", "Use `define`.")
         source, at = text.translate(_TYPOGRAPHY).strip(), 0
         while at < len(source):
             match = _TOKEN.match(source, at)
@@ -179,19 +179,19 @@ class _Parser:
         # SymPy multiplies exact coefficients out, and exp(n*log(3*x)) then has it compute 3^n.
         folded = {}
         for part in _parts(expression):
-            if part.is_Pow and part.exp.is_Number and abs(part.exp) > MOST_EXPONENT:
+            if part.is_Pow and part.exp.is_Number and abs(part.exp) > MAX_EXPONENT:
                 self.too_steep()
-            elif part.is_Mul and len(part.args) > MOST_FACTORS:
-                self.refuse(f"a product has over {MOST_FACTORS} factors", "Simplify it.")
+            elif part.is_Mul and len(part.args) > MAX_FACTORS:
+                self.refuse(f"a product has over {MAX_FACTORS} factors", "Simplify it.")
             elif part.is_Rational:
-                if max(abs(part.p), part.q) > MOST_EXPONENT:
+                if max(abs(part.p), part.q) > MAX_EXPONENT:
                     folded[part] = self.checked(part)
             elif not part.args and not part.is_Symbol:
                 self.checked(part)
         return expression.xreplace(folded) if folded else expression
 
     def too_steep(self) -> NoReturn:
-        self.refuse(f"an exponent is too large (above {MOST_EXPONENT})", "Use a smaller one.")
+        self.refuse(f"an exponent is too large (above {MAX_EXPONENT})", "Use a smaller one.")
 
     def sum(self) -> sympy.Expr:
         terms = [self.product()]
@@ -207,15 +207,15 @@ class _Parser:
 
     def signed(self) -> sympy.Expr:
         self.depth += 1
-        if self.depth > MOST_DEPTH:
-            self.refuse(f"the nesting is deeper than {MOST_DEPTH} levels", "Simplify it.")
+        if self.depth > MAX_DEPTH:
+            self.refuse(f"the nesting is deeper than {MAX_DEPTH} levels", "Simplify it.")
         if sign := self.take("+", "-"):
             result = self.signed() if sign == "+" else -self.signed()
         else:
             result = self.atom()
             if self.take("^", "**"):
                 exponent = self.signed()
-                if exponent.is_number and abs(exponent) > MOST_EXPONENT:
+                if exponent.is_number and abs(exponent) > MAX_EXPONENT:
                     self.too_steep()
                 result = self.checked(result**exponent)
         self.depth -= 1
@@ -237,8 +237,8 @@ class _Parser:
             if rest:
                 self.refuse(f"{name} takes one argument", "Write decimals with a point.")
             return self.checked(FUNCTIONS[name](first))
-        if not 0 < len(rest) < MOST_DEPTH:
-            self.refuse(f"{name} takes 2 to {MOST_DEPTH} arguments", f"Write {name}(a, b).")
+        if not 0 < len(rest) < MAX_DEPTH:
+            self.refuse(f"{name} takes 2 to {MAX_DEPTH} arguments", f"Write {name}(a, b).")
         for argument in rest:
             first = FUNCTIONS[name](first, argument)
         return first
@@ -263,8 +263,8 @@ class _Parser:
             remedy = suggest(_SPELLINGS.get(text, text) if called else text, known)
             self.refuse(f"the {what} '{text}' is unknown", remedy)
         self.terms += terms_in(self.names[text])
-        if self.terms > MOST_TERMS:
-            self.refuse(f"there are over {MOST_TERMS:,} terms once written out", "Simplify it.")
+        if self.terms > MAX_TERMS:
+            self.refuse(f"there are over {MAX_TERMS:,} terms once written out", "Simplify it.")
         return self.names[text]
 
 
@@ -274,6 +274,6 @@ def parse(text: Any, names: Mapping[str, sympy.Expr], place: str) -> sympy.Expr:
     expression = parser.sum()
     if parser.tokens[parser.position][0] != "end":
         parser.unexpected()
-    if _depth(expression) > 2 * MOST_DEPTH:
+    if _depth(expression) > 2 * MAX_DEPTH:
         parser.refuse("the nesting is too deep once definitions are written out", "Simplify it.")
     return expression

@@ -10,14 +10,14 @@ import sympy
 from pydantic import Field, field_validator, model_validator
 
 from calib.errors import InputError, suggest
-from calib.models.expressions import MOST_TERMS, NAME, RESERVED, names_in, parse, terms_in
+from calib.files.yaml import Number, Section, Text, read_yaml, validate
+from calib.models.expressions import MAX_TERMS, NAME, RESERVED, names_in, parse, terms_in
 from calib.models.model import Description, Flow, Model, TimeUnit
-from calib.yamlfile import Number, Section, Text, read_yaml, validate
 
 BUILTIN = Path(__file__).parent / "builtin"
 _BUILTIN_NAMES = sorted(path.stem for path in BUILTIN.glob("*.yaml"))
-MOST_STATES = 100
-MOST_NAMES = 2000  #: parameters, definitions or flows
+MAX_STATES = 100
+MAX_NAMES = 2000  #: parameters, definitions or flows
 
 
 class _Value(Section):
@@ -47,10 +47,10 @@ class _ModelFile(Section):
     name: Text = ""
     about: Text = ""
     time_unit: TimeUnit = "year"
-    states: dict[str, _Value] = Field(min_length=1, max_length=MOST_STATES)
-    parameters: dict[str, _Parameter] = Field({}, max_length=MOST_NAMES)
-    define: dict[str, Text] = Field({}, max_length=MOST_NAMES)
-    flows: dict[str, _Flow] = Field({}, max_length=MOST_NAMES)
+    states: dict[str, _Value] = Field(min_length=1, max_length=MAX_STATES)
+    parameters: dict[str, _Parameter] = Field({}, max_length=MAX_NAMES)
+    define: dict[str, Text] = Field({}, max_length=MAX_NAMES)
+    flows: dict[str, _Flow] = Field({}, max_length=MAX_NAMES)
     equations: dict[str, Text] = Field({})
     new_infections: dict[str, Text] = Field({})
     infected: list[str] = Field([])
@@ -140,8 +140,8 @@ class _Expressions:
         place = f"{self.source}: {key}"
         expression = parse(text, names, place)
         self.terms += max(terms_in(expression), len(text) // 5)
-        if self.terms > 2 * MOST_TERMS:
-            cause = f"the expressions so far have over {2 * MOST_TERMS:,} terms once written out"
+        if self.terms > 2 * MAX_TERMS:
+            cause = f"the expressions so far have over {2 * MAX_TERMS:,} terms once written out"
             raise InputError(place, cause, "Simplify the model.")
         return expression
 
@@ -205,8 +205,8 @@ def build_model(content: Any, source: str) -> Model:
             raise InputError(f"{source}: equations", f"state {state} has no equation", remedy)
     for state, text in file.new_infections.items():
         new_infections[state] = reader.parse(text, names, f"new_infections.{state}")
-    if sum(map(terms_in, equations.values())) > MOST_TERMS:
-        cause = f"the equations have over {MOST_TERMS:,} terms once written out"
+    if sum(map(terms_in, equations.values())) > MAX_TERMS:
+        cause = f"the equations have over {MAX_TERMS:,} terms once written out"
         raise InputError(source, cause, "Simplify the model.")
     return Model(
         name=file.name or Path(source).stem,

@@ -6,15 +6,15 @@ from typing import Literal
 import numpy as np
 
 from calib.errors import InputError, suggest
-from calib.methods import SERIES, Method
 from calib.models.analysis.equilibria import Equilibrium, find_equilibria
 from calib.models.analysis.r0 import reproduction_number
 from calib.models.analysis.system import Array
 from calib.models.numeric import evaluator
+from calib.models.setup import Setup
 from calib.published.finding import Finding, number_text
+from calib.published.methods import SERIES, Method
 from calib.published.settings import Claim
 from calib.solvers.operators import OPERATORS
-from calib.sweeps.setup import Setup
 
 POINTS = 4001
 #: Below this share of a curve's size, a negative value or a change is the solver's rounding.

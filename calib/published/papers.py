@@ -3,14 +3,14 @@
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from calib.config import check_name
+from calib.config.studies import check_name
 from calib.errors import InputError, suggest
+from calib.files.yaml import read_yaml, validate
+from calib.inference.predict.sweeps import check_sweep
 from calib.models.load import load_model, model_path
 from calib.models.model import Model
+from calib.models.setup import Setup
 from calib.published.settings import ON_DATA, Claim, PaperFile, PaperSweep
-from calib.sweeps.run import check_sweep
-from calib.sweeps.setup import Setup
-from calib.yamlfile import read_yaml, validate
 
 PAPERS = Path("config/papers")
 RESULTS = Path("results/published")

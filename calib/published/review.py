@@ -4,11 +4,11 @@ from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
-from calib.config import Project
+from calib.config.studies import Project
 from calib.published.claims import COLUMNS, VERDICTS, Judgement, judge
 from calib.published.papers import Paper, load_papers
 from calib.published.tables import Comparison, compare, pose
-from calib.results import write_csv
+from calib.results.formats import write_csv
 
 TABLE_COLUMNS = ("quantity", "source", "published", "refit", "q025", "q975", "note", "local")
 

@@ -4,8 +4,8 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from calib.sweeps.settings import Numbers, OperatorName, Sweep
-from calib.yamlfile import Number, Section, Text
+from calib.config.sweeps import Numbers, OperatorName, Sweep
+from calib.files.yaml import Number, Section, Text
 
 _Positive = Annotated[Number, Field(gt=0)]
 

@@ -6,21 +6,21 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from calib.config import Project, Study
+from calib.config.studies import Project, Study
 from calib.errors import CalibError, InputError, NoDataError, suggest
 from calib.inference.arrays import Floats
-from calib.inference.build import problem_of
-from calib.inference.descent import descend
-from calib.inference.fit import without_noise
-from calib.inference.metrics import Metrics, metrics_of
-from calib.inference.observation import Timeline
+from calib.inference.optimise.descent import descend
+from calib.inference.optimise.fit import without_noise
+from calib.inference.optimise.metrics import Metrics, metrics_of
+from calib.inference.optimise.search import search, why_unsolvable
 from calib.inference.parallel import generator
-from calib.inference.priors import Quantity, Space
-from calib.inference.problem import Problem
-from calib.inference.search import search, why_unsolvable
+from calib.inference.problem.build import problem_of
+from calib.inference.problem.observation import Timeline
+from calib.inference.problem.priors import Quantity, Space
+from calib.inference.problem.problem import Problem
+from calib.models.simulation import negative_states
 from calib.published.papers import Paper
 from calib.published.settings import Table
-from calib.simulation import negative_states
 from calib.solvers.status import Status
 from calib.stages.catalogue import failures_of, result_of
 from calib.stages.stored import values_in

@@ -9,11 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.config import Study
+from calib.config.studies import Study
 from calib.errors import InputError
 from calib.models.load import load_model, model_path
 from calib.models.model import Model
-from calib.results import read_draws
+from calib.results.formats import read_draws
 from calib.stages.catalogue import STAGES, result_of
 
 Floats = NDArray[np.float64]

@@ -8,10 +8,10 @@ import sympy
 from markupsafe import Markup
 from sympy.printing.mathml import MathMLPresentationPrinter
 
+from calib.files.yaml import read_yaml
 from calib.models.expressions import FUNCTIONS, parse
 from calib.models.load import build_model
 from calib.report.names import symbol_of
-from calib.yamlfile import read_yaml
 
 _OPERATORS = {"caputo": "C", "caputo-fabrizio": "CF", "atangana-baleanu": "ABC"}
 #: SymPy sorts factors by name. With this before them, states follow the rates, as in a paper.

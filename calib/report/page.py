@@ -9,8 +9,8 @@ import jinja2
 from markupsafe import Markup, escape
 
 from calib import __version__
-from calib.config import Project
-from calib.files import write_text
+from calib.config.studies import Project
+from calib.files.atomic import write_text
 from calib.report.current import Record, Results, current_results, read_rows
 from calib.report.figures.likelihood import comparison_figure
 from calib.report.names import symbol_of
@@ -19,14 +19,14 @@ from calib.report.parameters import HELD, LOCALLY_FREE
 from calib.report.pictures import PICTURES, remove, stamp_of
 from calib.report.section import Embedded, Section, embedded
 from calib.report.style import write_figure
-from calib.results import read_json
+from calib.results.formats import read_json
 from calib.stages.catalogue import code_hash, digest
 from calib.stages.words import probability
 
 #: With more fitted studies than this, every figure would make the page too large to send.
-MOST_IN_FULL = 25
+MAX_IN_FULL = 25
 #: Likewise for the panels of comparison.png.
-MOST_RANKINGS = 8
+MAX_RANKINGS = 8
 
 
 def _with_code(text: str) -> Markup:
@@ -55,7 +55,7 @@ def _environment() -> jinja2.Environment:
 def _comparison(
     path: Path, rankings: list[Record], studies: Mapping[str, Results]
 ) -> Embedded | None:
-    rankings = [ranking for ranking in rankings if ranking["studies"]][:MOST_RANKINGS]
+    rankings = [ranking for ranking in rankings if ranking["studies"]][:MAX_RANKINGS]
     if not rankings:
         remove(path)
         return None
@@ -84,7 +84,7 @@ def write_report(project: Project) -> Path:
             if picture.optional and not picture.current(results):
                 picture.update(results)
     rows = {row["study"]: row for row in summary["studies"]}
-    brief = sum(bool(results["fit"]) for results in studies.values()) > MOST_IN_FULL
+    brief = sum(bool(results["fit"]) for results in studies.values()) > MAX_IN_FULL
     finished = {name for name, results in studies.items() if results["evidence"]}
     rankings = [
         ranking

@@ -8,7 +8,7 @@ from calib.models.model import Description
 from calib.report.current import Record, Results
 from calib.report.dates import date_text, positions_of_times
 from calib.report.numbers import rounded, significant, typeset
-from calib.results import write_csv
+from calib.results.formats import write_csv
 
 _OURS = {
     "order": "order of the derivative",

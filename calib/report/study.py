@@ -1,8 +1,8 @@
 """One study's figures and parameter tables."""
 
-from calib.config import Study
+from calib.config.studies import Study
 from calib.errors import InputError
-from calib.files import write_text
+from calib.files.atomic import write_text
 from calib.report.current import current_results
 from calib.report.latex import latex_table
 from calib.report.parameters import parameter_rows, write_parameters

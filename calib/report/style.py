@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 
-from calib.files import replacing
+from calib.files.atomic import replacing
 from calib.report.names import symbol_of
 
 #: Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.

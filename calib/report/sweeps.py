@@ -9,12 +9,12 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calib.config import Study
+from calib.config.studies import Study
+from calib.inference.predict.fitted_sweeps import sweep_fit
+from calib.inference.predict.sweeps import Curve, Panel, Surface, SweepResult
 from calib.report.style import PALETTE, plain, save, symbol
-from calib.results import write_csv
+from calib.results.formats import write_csv
 from calib.stages.stored import fitted, values_in
-from calib.sweeps.fitted import sweep_fit
-from calib.sweeps.run import Curve, Panel, Surface, SweepResult
 
 _DASHES = ("-", "--", ":", "-.")
 _WIDTH, _HEIGHT, _HEADING = 3.7, 3.0, 0.45  # inches

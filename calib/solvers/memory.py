@@ -13,7 +13,7 @@ import math
 
 from calib.solvers.lanes import WIDTH, Lanes, compiled, numbers, power, shift, spread, where
 from calib.solvers.radau import NODES, QUADRATIC
-from calib.solvers.workspace import MOST_NODES, Workspace
+from calib.solvers.workspace import MAX_NODES, Workspace
 
 #: exp(-30) is below the rounding of the sums.
 DECAYED = 30.0
@@ -65,7 +65,7 @@ def prepare_kernel(w: Workspace, lowest: float, octave: int) -> None:
 def nodes_for(shortest: float, lowest: float, octave: int) -> int:
     """How many nodes matter when the shortest step in any lane is `shortest`."""
     octaves = math.log2(DECAYED / (NODES[0] * shortest * lowest))
-    return int(min(max(octave * octaves + 2.0, FIRST_NODES + 1.0), MOST_NODES))
+    return int(min(max(octave * octaves + 2.0, FIRST_NODES + 1.0), MAX_NODES))
 
 
 @compiled

@@ -22,7 +22,7 @@ from calib.solvers.sparsity import INVERT, SCALE
 from calib.solvers.tape import Part
 from calib.solvers.workspace import Workspace
 
-MOST_ITERATIONS = 7
+MAX_ITERATIONS = 7
 #: The share of the tolerance that is left to the iteration.
 ITERATION_SHARE = 0.02
 HUGE = 1e150
@@ -152,7 +152,7 @@ def iterate(w: Workspace, working: Mask, tolerance: float) -> tuple[Mask, Mask]:
     """
     converged = undefined = working & ~working
     previous = spread(HUGE)
-    for iteration in range(MOST_ITERATIONS):
+    for iteration in range(MAX_ITERATIONS):
         run(w.registers, w.program, w.starts, Part.RATES.value)
         undefined = undefined | _residual(w, working)
         regular = working

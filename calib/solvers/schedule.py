@@ -5,7 +5,7 @@ from calib.solvers.tape import SEGMENT_REGISTER, Part
 from calib.solvers.workspace import Workspace
 
 #: The fewest steps over the whole span, and over one period of a forcing.
-FEWEST_STEPS = 8.0
+MIN_STEPS = 8.0
 
 
 @compiled
@@ -30,4 +30,4 @@ def longest_step(w: Workspace, span: float) -> Lanes:
     shortest = spread(span)
     for row in range(w.starts[Part.PERIODS.value], w.starts[Part.PERIODS.value + 1]):
         shortest = smaller(abs(w.registers[3 * w.program[5 * row]]), shortest)
-    return shortest * (1.0 / FEWEST_STEPS)
+    return shortest * (1.0 / MIN_STEPS)

@@ -10,7 +10,7 @@ from calib.solvers.operators import Operator
 from calib.solvers.tape import Tape
 from calib.solvers.workspace import cells_needed
 
-MOST_STEPS = 1_000_000
+MAX_STEPS = 1_000_000
 
 
 class Solution(NamedTuple):
@@ -32,7 +32,7 @@ def solve(
     *,
     continuous: bool = False,
     period: float = 1.0,
-    most_steps: int = MOST_STEPS,
+    max_steps: int = MAX_STEPS,
 ) -> Solution:
     """Solve from t = 0 and report at `times`, which are ascending and not negative.
 
@@ -56,7 +56,7 @@ def solve(
     values = np.empty((batch, len(times), sums))
     report = np.empty((batch, 3))
     compiled_stepper()(
-        program, starts, constants, tape.states, orders, rows, times, rtol, period, most_steps,
+        program, starts, constants, tape.states, orders, rows, times, rtol, period, max_steps,
         continuous, aligned, values, report,
     )  # fmt: skip
     status = report[:, 0]

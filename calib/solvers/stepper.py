@@ -33,7 +33,7 @@ from calib.solvers.step import begin, error_of, keep, on_branch, opening_step
 from calib.solvers.tape import FIRST_STATE_REGISTER, TIME_REGISTER, Part
 from calib.solvers.workspace import Workspace, carve
 
-MOST_GROWTH = 5.0
+MAX_GROWTH = 5.0
 #: Memory forgets most of the error of a first step this short, relative to the wait for an output.
 NEGLIGIBLE = 1e-13
 #: No population is this large, and following its growth to an overflow would be slow.
@@ -114,7 +114,7 @@ def _failure(w: Workspace, undefined: Mask, overflows: Mask, local: Lanes) -> La
 @compiled
 def _march(
     w: Workspace, times: Any, out: Any, report: Any, start: int, tolerance: float, period: float,
-    most_steps: int, continuous: bool,
+    max_steps: int, continuous: bool,
 ) -> None:  # fmt: skip
     """Solve the loaded group, filling its rows of `out` and `report`."""
     end = times[times.size - 1]
@@ -134,7 +134,7 @@ def _march(
     _start(w, continuous)
     for lane in range(WIDTH):
         numbers(w.scratch)[lane] = 1.0 if start + lane < out.shape[0] else 0.0
-    endless = longest * most_steps < end
+    endless = longest * max_steps < end
     status = where(endless, float(Status.TOO_MANY_STEPS.value), status)
     active = (w.scratch[0] > 0.0) & ~endless
     for row in range(w.orders):
@@ -146,7 +146,7 @@ def _march(
     w.scratch[1] = wanted = spread(times[0])
     # During a jump, `proposal` is the next rise of the ramp.
     proposal, last, live = spread(1.0), spread(HUGE), 1
-    for attempt in range(1, most_steps + 1):
+    for attempt in range(1, max_steps + 1):
         jumping, first = ramp < 1.0, age <= 0.0
         # The cubic cannot follow t^p, so no output may fall inside a first step.
         stop = smaller(switch, where(first, wanted, end))
@@ -157,7 +157,7 @@ def _march(
         trial = where(jumping, smaller(ramp + proposal, 1.0), 1.0)
         nodes = 1
         if remembers:
-            seen = smaller(where(step > 0.0, step, HUGE), where(active, MOST_GROWTH * last, HUGE))
+            seen = smaller(where(step > 0.0, step, HUGE), where(active, MAX_GROWTH * last, HUGE))
             shortest = span
             for lane in range(WIDTH):
                 shortest = min(shortest, lane_of(seen, lane))
@@ -182,7 +182,7 @@ def _march(
         taken = where(moved, step, 0.0)
         remember(w, taken, nodes, lowest, octave)
 
-        factor = smaller(larger(0.9 / sqrt(sqrt(error)), 0.2), MOST_GROWTH)
+        factor = smaller(larger(0.9 / sqrt(sqrt(error)), 0.2), MAX_GROWTH)
         if some(first & ~jumping & ~accepted):  # there the error goes as h^2p, not h^4
             steep = larger(smaller(power(0.5 / error, 0.5 / weakest), factor), 1e-3)
             factor = where(first & ~accepted & (weakest < 1.0), steep, factor)
@@ -225,7 +225,7 @@ def _march(
             active = active & ~stuck
         if attempt % PATIENCE == 0:
             gained, mark = t - mark, t
-            hopeless = (gained * (10.0 * most_steps / PATIENCE) < end - t) & (gained < 0.1 * t)
+            hopeless = (gained * (10.0 * max_steps / PATIENCE) < end - t) & (gained < 0.1 * t)
             status = where(active & hopeless, float(Status.TOO_MANY_STEPS.value), status)
             active = active & ~hopeless
         if not some(active):
@@ -239,7 +239,7 @@ def _march(
 
 def solve_rows(
     program: Any, starts: Any, constants: Any, n: int, orders: int, rows: Any, times: Any,
-    tolerance: float, period: float, most_steps: int, continuous: bool, space: Any, out: Any,
+    tolerance: float, period: float, max_steps: int, continuous: bool, space: Any, out: Any,
     report: Any,
 ) -> None:  # fmt: skip
     """The entry point that `cache` compiles.
@@ -255,6 +255,6 @@ def solve_rows(
             _load(w, rows, start, rows.shape[1] - n - 3 * orders)
             if not again:
                 guess_empty(w)
-            _march(w, times, out, report, start, tolerance, period, most_steps, continuous)
+            _march(w, times, out, report, start, tolerance, period, max_steps, continuous)
             if not some(revise_empty(w)):
                 break

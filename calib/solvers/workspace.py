@@ -6,7 +6,7 @@ from calib.solvers.lanes import Cells, compiled, shift
 from calib.solvers.tape import FIRST_STATE_REGISTER, Part
 
 #: Exponentials enough for a step of 1e-60 of the horizon at two nodes an octave.
-MOST_NODES = 440
+MAX_NODES = 440
 
 
 class Workspace(NamedTuple):
@@ -51,7 +51,7 @@ class Workspace(NamedTuple):
 
 def cells_needed(n: int, sums: int, registers: int, rows: int) -> int:
     """An upper bound on what `carve` takes, for a tape whose tables have `rows` rows."""
-    return 3 * registers + 9 * rows + 41 * n + 11 * sums + MOST_NODES * (2 * n + 4) + 4
+    return 3 * registers + 9 * rows + 41 * n + 11 * sums + MAX_NODES * (2 * n + 4) + 4
 
 
 @compiled
@@ -72,7 +72,7 @@ def carve(
     local = shift(quadratic, 3 * n)
     scratch = shift(local, 23 * orders)
     weights = shift(scratch, 4)
-    memory = shift(weights, MOST_NODES * orders)
+    memory = shift(weights, MAX_NODES * orders)
     return Workspace(
         n=n,
         sums=sums,
@@ -106,7 +106,7 @@ def carve(
         ratio=shift(local, 22 * orders),
         weights=weights,
         memory=memory,
-        table=shift(memory, MOST_NODES * n),
+        table=shift(memory, MAX_NODES * n),
         pivot=shift(scratch, 3),
         scratch=scratch,
     )

@@ -4,13 +4,13 @@ from typing import Any
 
 import numpy as np
 
-from calib.config import Study
-from calib.inference.backtest import MODEL, backtest_from
-from calib.inference.build import build_problem, model_of, series_of
-from calib.inference.origins import origins_of
+from calib.config.studies import Study
 from calib.inference.parallel import in_parallel
-from calib.inference.scores import BASELINES
-from calib.results import write_csv
+from calib.inference.predict.backtest import MODEL, backtest_from
+from calib.inference.predict.origins import origins_of
+from calib.inference.predict.scores import BASELINES
+from calib.inference.problem.build import build_problem, model_of, series_of
+from calib.results.formats import write_csv
 from calib.stages.runner import say
 from calib.stages.words import listed, number
 

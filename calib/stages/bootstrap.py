@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from calib.config import Study
+from calib.config.studies import Study
 from calib.errors import InputError
-from calib.inference.likelihood import Maximum
-from calib.inference.memory import OrderTest, bootstrap, verdict_of
-from calib.results import read_json, write_csv
+from calib.inference.assess.order_test import OrderTest, bootstrap, verdict_of
+from calib.inference.optimise.likelihood import Maximum
+from calib.results.formats import read_json, write_csv
 from calib.stages.stored import fitted
 from calib.stages.words import probability
 

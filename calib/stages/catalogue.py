@@ -7,13 +7,13 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from calib.config import Study
+from calib.config.studies import Study
 from calib.models.load import model_path
-from calib.results import read_json
+from calib.results.formats import read_json
 
 PACKAGE = Path(__file__).parent.parent
 #: The code behind every number.
-COMPUTING = ("datasets", "solvers", "models", "inference", "stages", "results.py", "settings.py")
+COMPUTING = ("datasets", "solvers", "models", "inference", "stages", "results", "config")
 
 
 @dataclass(frozen=True)

@@ -1,12 +1,12 @@
 """Refuse bad input before any long work."""
 
-from calib.config import Project, Study
+from calib.config.studies import Project, Study
 from calib.errors import InputError, NoDataError
-from calib.inference.build import build_problem, model_of, series_of
-from calib.inference.origins import origins_of
-from calib.inference.problem import Problem
-from calib.inference.scenarios import scenario_timeline
-from calib.sweeps.fitted import check_sweeps
+from calib.inference.predict.fitted_sweeps import check_sweeps
+from calib.inference.predict.origins import origins_of
+from calib.inference.predict.scenarios import scenario_timeline
+from calib.inference.problem.build import build_problem, model_of, series_of
+from calib.inference.problem.problem import Problem
 
 
 def check_study(study: Study) -> Problem | None:

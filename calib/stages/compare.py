@@ -6,9 +6,9 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from typing import Any
 
-from calib.config import Study
+from calib.config.studies import Study
 from calib.errors import CalibError, InputError
-from calib.inference.comparison import akaike_weights, criteria
+from calib.inference.assess.comparison import akaike_weights, criteria
 from calib.stages.catalogue import result_of
 
 _Noise = tuple[tuple[str, str], ...]
@@ -33,8 +33,8 @@ def _under(study: Study, noise: _Noise) -> tuple[float, int]:
     evidence = _finished(study, "evidence")
     if _noise(study) == noise:
         return evidence["maximum"]["log_likelihood"], evidence["quantities"]
-    from calib.inference.build import problem_of
-    from calib.inference.likelihood import climb, highest
+    from calib.inference.optimise.likelihood import highest, maximise
+    from calib.inference.problem.build import problem_of
     from calib.stages.stored import values_in
 
     settings = study.settings
@@ -50,7 +50,7 @@ def _under(study: Study, noise: _Noise) -> tuple[float, int]:
     problem = problem_of(replace(study, settings=settings.model_copy(update=changes)))
     problem = replace(problem, rtol=evidence["rtol"])
     starts = [evidence["maximum"]["values"], values_in(_finished(study, "fit"))]
-    return highest(climb(problem, start) for start in starts).log_likelihood, len(problem.space)
+    return highest(maximise(problem, start) for start in starts).log_likelihood, len(problem.space)
 
 
 def compare(studies: Sequence[Study]) -> dict[str, Any]:

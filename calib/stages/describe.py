@@ -7,8 +7,8 @@ import numpy as np
 
 from calib.errors import InputError
 from calib.inference.arrays import Floats
-from calib.inference.observation import Observation
-from calib.inference.problem import Problem
+from calib.inference.problem.observation import Observation
+from calib.inference.problem.problem import Problem
 from calib.models.analysis.r0 import reproduction_number
 from calib.stages.catalogue import digest
 

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from calib.config import Study
+from calib.config.studies import Study
 from calib.inference.arrays import Floats
-from calib.inference.comparison import criteria
-from calib.inference.likelihood import Maximum, climb, highest
-from calib.inference.memory import (
+from calib.inference.assess.comparison import criteria
+from calib.inference.assess.identifiability import free_combinations, narrowing, narrowing_verdict
+from calib.inference.assess.order_test import (
     BELOW_ONE,
     CONSISTENT,
     LEVEL,
@@ -17,10 +17,10 @@ from calib.inference.memory import (
     compare_with_one,
     with_profiles,
 )
-from calib.inference.metrics import lag_one
-from calib.inference.problem import SEARCH_RTOL, Problem
-from calib.inference.sensitivity import free_combinations, narrowing, narrowing_verdict
-from calib.results import write_csv
+from calib.inference.optimise.likelihood import Maximum, highest, maximise
+from calib.inference.optimise.metrics import lag_one
+from calib.inference.problem.problem import SEARCH_RTOL, Problem
+from calib.results.formats import write_csv
 from calib.stages.stored import fitted, marks, sampled, values_in
 from calib.stages.words import listed, probability
 
@@ -156,7 +156,7 @@ def run(study: Study, threads: int) -> dict[str, Any]:
         test = with_profiles(compare_with_one(whole, starts))
         best, order = test.free, _order(test)
     else:
-        best = highest(climb(whole, start) for start in starts)
+        best = highest(maximise(whole, start) for start in starts)
     residuals, warnings = _residuals(whole, best)
     check = replace(whole, rtol=whole.rtol / 100).log_likelihood(whole.row(best.values))[0]
     if not abs(check - best.log_likelihood) <= 0.1:

@@ -2,12 +2,12 @@
 
 from typing import Any
 
-from calib.config import Study
-from calib.inference.build import problem_of
-from calib.inference.fit import Fit, fit_problem
-from calib.inference.metrics import metrics_of, relative_errors
-from calib.results import write_csv
-from calib.simulation import negative_states
+from calib.config.studies import Study
+from calib.inference.optimise.fit import Fit, fit_problem
+from calib.inference.optimise.metrics import metrics_of, relative_errors
+from calib.inference.problem.build import problem_of
+from calib.models.simulation import negative_states
+from calib.results.formats import write_csv
 from calib.stages.describe import data_digest, quantities_of, r0_of, series_entry
 
 

@@ -5,15 +5,15 @@ from typing import Any
 
 import numpy as np
 
-from calib.config import Study
+from calib.config.studies import Study
 from calib.inference.arrays import Floats
-from calib.inference.forecast import bands, curves_over, forecast, some_rows
-from calib.inference.observation import Observation, Timeline
 from calib.inference.parallel import generator
-from calib.inference.problem import Problem
-from calib.inference.scenarios import reductions, scenario_curves, scenario_timeline
+from calib.inference.predict.forecast import bands, curves_over, forecast, some_rows
+from calib.inference.predict.scenarios import reductions, scenario_curves, scenario_timeline
+from calib.inference.problem.observation import Observation, Timeline
+from calib.inference.problem.problem import Problem
 from calib.inference.summaries import summarise
-from calib.results import write_csv
+from calib.results.formats import write_csv
 from calib.stages.stored import fitted, marks, sampled, values_in
 from calib.stages.words import chance, interval, number
 

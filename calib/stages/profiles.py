@@ -5,17 +5,17 @@ from typing import Any
 
 import numpy as np
 
-from calib.config import Study
-from calib.inference.likelihood import Maximum, climb, highest
+from calib.config.studies import Study
+from calib.inference.assess.profiles import BETTER, Profile, profile
+from calib.inference.assess.small_sample import reference_for
+from calib.inference.optimise.likelihood import Maximum, highest, maximise
 from calib.inference.parallel import in_parallel
-from calib.inference.profiles import BETTER, Profile, profile
-from calib.inference.small_sample import reference_for
-from calib.results import read_json, write_csv
+from calib.results.formats import read_json, write_csv
 from calib.stages.runner import say
 from calib.stages.stored import fitted, values_in
 from calib.stages.words import listed
 
-MOST_PASSES = 2
+MAX_PASSES = 2
 
 
 def run(study: Study, threads: int) -> dict[str, Any]:
@@ -24,10 +24,10 @@ def run(study: Study, threads: int) -> dict[str, Any]:
     evidence = read_json(study.folder / "evidence.json")
     problem = replace(problem, rtol=evidence["rtol"])
     first = best = Maximum(**evidence["maximum"])
-    others = [climb(problem, values_in(fit))]
+    others = [maximise(problem, values_in(fit))]
     names = [name for name in problem.space.names if name not in problem.noise_names]
     cutoff = reference_for(problem, best.values, names).cutoff
-    for _ in range(MOST_PASSES):
+    for _ in range(MAX_PASSES):
         start = best
 
         def one(name: str, start: Maximum = start) -> Profile:

@@ -8,9 +8,9 @@ from typing import Any
 from threadpoolctl import threadpool_limits
 
 from calib import __version__
-from calib.config import Study
+from calib.config.studies import Study
 from calib.errors import CalibError
-from calib.results import write_json
+from calib.results.formats import write_json
 from calib.stages.catalogue import (
     STAGES,
     failure_file,

@@ -6,13 +6,13 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from calib.config import Study
-from calib.inference.fit import Fit
+from calib.config.studies import Study
 from calib.inference.mcmc.checkpoint import Checkpoint
-from calib.inference.mcmc.diagnostics import LEAST_ESS, LEAST_ESS_A_WALKER, MOST_RHAT, Diagnostics
-from calib.inference.posterior import Posterior, sample_posterior
+from calib.inference.mcmc.diagnostics import MAX_RHAT, MIN_ESS, MIN_ESS_PER_WALKER, Diagnostics
+from calib.inference.mcmc.posterior import Posterior, sample_posterior
+from calib.inference.optimise.fit import Fit
 from calib.inference.summaries import summarise
-from calib.results import write_draws
+from calib.results.formats import write_draws
 from calib.stages.catalogue import COMPUTING, code_hash, digest, fingerprint
 from calib.stages.describe import r0_of
 from calib.stages.runner import say
@@ -93,7 +93,7 @@ def run(study: Study, threads: int) -> dict[str, Any]:
         "parameters": parameters,
         "held": posterior.held,
         **_r0(posterior),
-        "rule": {"rhat": MOST_RHAT, "ess": LEAST_ESS, "bulk_ess_a_walker": LEAST_ESS_A_WALKER},
+        "rule": {"rhat": MAX_RHAT, "ess": MIN_ESS, "bulk_ess_a_walker": MIN_ESS_PER_WALKER},
         "ensembles": ensembles,
         "walkers": walkers,
         "kept": kept,

@@ -5,11 +5,11 @@ from typing import Any
 
 import numpy as np
 
-from calib.config import Study
+from calib.config.studies import Study
 from calib.inference.arrays import Floats
-from calib.inference.build import problem_of
-from calib.inference.problem import Problem
-from calib.results import read_draws, read_json
+from calib.inference.problem.build import problem_of
+from calib.inference.problem.problem import Problem
+from calib.results.formats import read_draws, read_json
 
 
 def fitted(study: Study) -> tuple[Problem, dict[str, Any]]:

@@ -2,10 +2,10 @@
 
 from typing import Any
 
-from calib.config import Project, Study
+from calib.config.studies import Project, Study
 from calib.datasets.read import read_with
 from calib.errors import InputError, NoDataError
-from calib.results import write_csv, write_json
+from calib.results.formats import write_csv, write_json
 from calib.stages.catalogue import failures_of, result_of
 from calib.stages.compare import comparisons
 

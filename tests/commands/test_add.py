@@ -5,10 +5,10 @@ import pytest
 from click.testing import CliRunner
 
 from calib.cli import main
-from calib.config import load_project
+from calib.config.studies import load_project
 from calib.errors import InputError
-from calib.inference.build import problem_of
-from calib.project.add import Addition
+from calib.inference.problem.build import problem_of
+from calib.scaffold.add import Addition
 
 EXPORTS = Path(__file__).parents[3] / "shared" / "exports"
 CONFIG = Path("config/config.yaml")

@@ -4,7 +4,7 @@ import pytest
 from click.testing import CliRunner
 
 from calib.cli import main
-from calib.config import load_project
+from calib.config.studies import load_project
 from calib.template import TEMPLATE
 
 

@@ -7,8 +7,8 @@ import pytest
 from click.testing import CliRunner
 
 from calib.cli import main
-from calib.project import launch
-from calib.yamlfile import read_yaml
+from calib.files.yaml import read_yaml
+from calib.scaffold import launch
 
 
 @pytest.fixture(autouse=True)

@@ -71,7 +71,7 @@ def test_column_values_leave_out_notes_and_respellings(save):
         (load, "MAX_ROWS", "too many rows"),
         (load, "MAX_COLUMNS", "too many columns"),
         (load, "MAX_CELLS", "too many cells"),
-        (time_columns, "_MOST_TIMES", "too many points"),
+        (time_columns, "_MAX_TIMES", "too many points"),
         (read, "MAX_POINTS", "too many points"),
     ],
 )

@@ -10,7 +10,7 @@ from calib.errors import InputError
 from calib.models.expressions import parse
 from calib.models.load import build_model
 from calib.models.numeric import evaluator
-from calib.simulation import simulate
+from calib.models.simulation import simulate
 
 VALUES = {"S": 1.5, "I": 0.25, "E": 2.0, "N": 3.0, "lambda": 0.7, "gamma": 4.0, "β": -0.5}
 NAMES = {name: sympy.Symbol(name) for name in VALUES}

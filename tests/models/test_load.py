@@ -7,9 +7,9 @@ import pytest
 import sympy
 
 from calib.errors import InputError
+from calib.files.yaml import parse_yaml
 from calib.models.load import build_model, builtin_models, load_model
-from calib.simulation import simulate
-from calib.yamlfile import parse_yaml
+from calib.models.simulation import simulate
 
 SIR = """\
 name: sir

@@ -9,10 +9,10 @@ import pytest
 from click.testing import CliRunner
 
 from calib.cli import main
-from calib.config import load_project
+from calib.config.studies import load_project
 from calib.errors import SolveError
 from calib.report.sweeps import draw_sweeps
-from calib.results import write_json
+from calib.results.formats import write_json
 from calib.stages.catalogue import fingerprint
 from calib.stages.runner import run_stage
 

@@ -2,11 +2,11 @@
 
 import pytest
 
-from calib.config import build_project
+from calib.config.studies import build_project
+from calib.files.yaml import read_yaml
 from calib.published.papers import load_papers
 from calib.published.review import review
 from calib.published.tables import compare
-from calib.yamlfile import read_yaml
 
 CONFIG = {
     "datasets": {

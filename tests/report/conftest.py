@@ -4,7 +4,7 @@ from pathlib import Path
 
 import pytest
 
-from calib.config import load_project
+from calib.config.studies import load_project
 from calib.report.page import write_report
 from calib.report.study import draw_study
 from calib.stages.summary import summarise_project

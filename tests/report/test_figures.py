@@ -97,7 +97,8 @@ def test_figures_that_no_longer_apply_are_removed(drawn):
 
 def test_drawing_imports_nothing_slow(stored):
     script = (
-        "import sys; from calib.config import load_project; from calib.report import study; "
+        "import sys; from calib.config.studies import load_project; "
+        "from calib.report import study; "
         "study.draw_study(load_project().study('ordinary')); print(*sys.modules)"
     )
     done = subprocess.run(

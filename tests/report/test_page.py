@@ -4,7 +4,7 @@ from html import escape
 import pytest
 
 from calib.report import page as page_module
-from calib.results import write_csv, write_json
+from calib.results.formats import write_csv, write_json
 from calib.stages.catalogue import fingerprint
 
 OPTIONAL = ("*/profiles.*", "*/bootstrap.*", "*/backtest.*")
@@ -132,7 +132,7 @@ def test_users_text_stays_text(stored):
 
 @pytest.mark.parametrize(("most", "shown"), [(1, False), (2, True)])
 def test_many_studies_keep_only_their_fit_figures(drawn, monkeypatch, most, shown):
-    monkeypatch.setattr(page_module, "MOST_IN_FULL", most)
+    monkeypatch.setattr(page_module, "MAX_IN_FULL", most)
     page = drawn.page()
     assert "memory/fit.png" in page
     assert ("memory/corner.png" in page) == shown

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from calib.inference.clock import Clock
+from calib.inference.problem.clock import Clock
 from calib.report.dates import date_text, positions_of_times
 from calib.report.scales import Scale
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from calib.solvers.operators import OPERATORS
-from calib.solvers.solve import MOST_STEPS, solve
+from calib.solvers.solve import MAX_STEPS, solve
 from calib.solvers.status import Status
 
 # The fold of y - 0.3·y² is at y = 1/0.6, and (1/y + 0.6·log y)' = -0.7 on the way there.
@@ -38,7 +38,7 @@ def test_cause_and_time(model_of, run, rate, start, operator, order, status, tim
     assert solution.status[0] == status
     assert solution.reached[0] == pytest.approx(time, abs=5e-3)
     assert np.isnan(solution.values).all()
-    assert solution.steps[0] < MOST_STEPS / 20
+    assert solution.steps[0] < MAX_STEPS / 20
 
 
 def test_two_growth_rates_past_the_pole_do_not_cancel(model_of, run):
@@ -53,7 +53,7 @@ def test_fast_growth_that_is_held_in_check_is_not_singular(model_of, run):
 
 
 def test_the_limit_of_steps_is_the_callers(model_of, run):
-    solution = run(model_of("-y"), "caputo", 0.5, [10], most_steps=10)
+    solution = run(model_of("-y"), "caputo", 0.5, [10], max_steps=10)
     assert solution.status[0] == Status.TOO_MANY_STEPS
     assert solution.steps[0] <= 10
 

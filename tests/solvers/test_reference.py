@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 from calib.models.load import load_model
-from calib.simulation import simulate
+from calib.models.simulation import simulate
 
 TABLE = pd.read_csv(Path(__file__).parents[1] / "reference/trajectories.csv", dtype={"order": str})
 CASES = dict(list(TABLE.groupby(["model", "operator", "order"])))

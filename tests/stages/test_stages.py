@@ -3,7 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from calib.config import load_project
+from calib.config.studies import load_project
 from calib.stages.catalogue import STAGES, fingerprint, result_of
 from calib.stages.summary import summarise_project
 from validation.toy import FREE

@@ -4,7 +4,7 @@ import shlex
 import sys
 from pathlib import Path
 
-from calib.config import load_project
+from calib.config.studies import load_project
 from calib.errors import CalibError
 from calib.stages.catalogue import COMPUTING, STAGES, code_hash, digest, fingerprint, input_files
 from calib.stages.check import runnable

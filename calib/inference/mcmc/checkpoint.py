@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from calib.files import replacing
+from calib.files.atomic import replacing
 from calib.inference.mcmc.ensemble import Ensemble
 from calib.inference.mcmc.mixture import Mixture
 from calib.inference.mcmc.rounds import Run

@@ -7,10 +7,10 @@ from arviz_stats.base import array_stats
 
 from calib.inference.arrays import Floats
 
-MOST_RHAT = 1.01
-LEAST_ESS = 400
+MAX_RHAT = 1.01
+MIN_ESS = 400
 #: Many short walkers can reach 400 between them while none has crossed the posterior.
-LEAST_ESS_A_WALKER = 10
+MIN_ESS_PER_WALKER = 10
 
 
 class Diagnostics(NamedTuple):
@@ -34,13 +34,13 @@ class Diagnostics(NamedTuple):
     @property
     def ess_share(self) -> float:
         """The effective sample size as a share of what the rule asks."""
-        mixed = self.ess_bulk.min() / (LEAST_ESS_A_WALKER * self.walkers)
-        return float(min(self.min_ess / LEAST_ESS, mixed))
+        mixed = self.ess_bulk.min() / (MIN_ESS_PER_WALKER * self.walkers)
+        return float(min(self.min_ess / MIN_ESS, mixed))
 
     @property
     def converged(self) -> bool:
         """Whether every part of the rule holds."""
-        return self.max_rhat <= MOST_RHAT and self.ess_share >= 1
+        return self.max_rhat <= MAX_RHAT and self.ess_share >= 1
 
 
 def diagnose(draws: Floats) -> Diagnostics:

@@ -17,7 +17,7 @@ DIFFERENCE_SHARE = 0.1
 SCALING_SHARES = {9: 0.03, 19: 0.4}
 
 
-class Landscape(NamedTuple):
+class Target(NamedTuple):
     """What walkers move on."""
 
     log_density: Callable[[Floats], Floats]  #: of normal scores, (batch, d)
@@ -42,14 +42,14 @@ class Ensemble:
 
     def advanced(
         self,
-        landscape: Landscape,
+        target: Target,
         mixture: Mixture | None,
         keep: int,
         thin: int,
         random: np.random.Generator,
     ) -> "Ensemble":
         """After `keep` more draws, `thin` steps apart."""
-        density, ranges = landscape
+        density, ranges = target
         scaling = np.interp(len(ranges), list(SCALING_SHARES), list(SCALING_SHARES.values()))
         moves: list = [(DifferenceMove(), DIFFERENCE_SHARE), (ScalingMove(ranges), scaling)]
         if mixture is not None:

@@ -13,7 +13,7 @@ import numpy as np
 
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.diagnostics import Diagnostics, diagnose
-from calib.inference.mcmc.ensemble import Ensemble, Landscape
+from calib.inference.mcmc.ensemble import Ensemble, Target
 from calib.inference.mcmc.mixture import Mixture, learn_mixture
 from calib.inference.parallel import generator, in_parallel
 
@@ -21,16 +21,16 @@ FIRST_ROUND = 40
 GROWTH = 1.5
 #: Rounds shorter than this are warm-up whatever their diagnostics say.
 SHORTEST_KEPT_ROUND = 200
-MOST_KEPT = 100  #: draws a walker and round
+MAX_KEPT = 100  #: draws a walker and round
 STEPS_A_CHECKPOINT = 500
 #: A round with this share of the effective sample size is continued, not started afresh.
 NEARLY = 0.55
 #: After a round this long the mixture gains little, and a smaller share is worth keeping.
 LONG_ROUND, NEARLY_IF_LONG = 4000, 0.15
 #: Twice the steps should give twice the ESS. A gain below this calls for a better mixture.
-LEAST_GAIN = 1.3
+MIN_GAIN = 1.3
 DETAIL = 20
-MOST_COMPONENTS, MOST_LEARNT = 40, 8000
+MAX_COMPONENTS, MAX_LEARNT = 40, 8000
 #: Draws from older rounds keep a small region in the proposals while no walker happens to be in it.
 OLDER_SHARE = 0.4
 
@@ -63,13 +63,13 @@ class Run:
         return np.array([ensemble.draws.swapaxes(0, 1) for ensemble in self.ensembles])
 
 
-def _through_round(run: Run, landscape: Landscape, seed: int, threads: int) -> Iterator[Run]:
+def _through_round(run: Run, target: Target, seed: int, threads: int) -> Iterator[Run]:
     while (left := run.length // run.thin - run.kept) > 0:
         keep = min(left, math.ceil(STEPS_A_CHECKPOINT / run.thin))
 
         def advance(k: int, run: Run = run, keep: int = keep) -> Ensemble:
             random = generator(seed, "steps", k, run.steps)
-            return run.ensembles[k].advanced(landscape, run.mixture, keep, run.thin, random)
+            return run.ensembles[k].advanced(target, run.mixture, keep, run.thin, random)
 
         run = replace(run, ensembles=in_parallel(advance, range(len(run.ensembles)), threads))
         yield run
@@ -81,15 +81,15 @@ def _relearnt(run: Run, length: int, random: np.random.Generator) -> Run:
     The mixture's detail grows with the round, so that it does not imitate single walkers' paths.
     """
     ensembles, walkers, kept, size = run.draws.shape
-    components = min(int(np.sqrt(run.length * ensembles * walkers) / DETAIL) + 1, MOST_COMPONENTS)
-    recent = random.permutation(run.draws[:, :, kept // 5 :].reshape(-1, size))[:MOST_LEARNT]
+    components = min(int(np.sqrt(run.length * ensembles * walkers) / DETAIL) + 1, MAX_COMPONENTS)
+    recent = random.permutation(run.draws[:, :, kept // 5 :].reshape(-1, size))[:MAX_LEARNT]
     older = run.learnt[: int(OLDER_SHARE * len(recent))] if run.learnt is not None else recent[:0]
     learnt = random.permutation(np.concatenate([recent, older]))
     return Run(
         [Ensemble.at(ensemble.points) for ensemble in run.ensembles],
         warm_up=run.steps,
         length=length,
-        thin=math.ceil(length / MOST_KEPT),
+        thin=math.ceil(length / MAX_KEPT),
         mixture=learn_mixture(learnt, components, random),
         learnt=learnt,
     )
@@ -104,7 +104,7 @@ def _extended(run: Run, left: int, share: float) -> Run:
 
 def run_rounds(
     run: Run,
-    landscape: Landscape,
+    target: Target,
     max_steps: int,
     seed: int,
     threads: int = 1,
@@ -112,7 +112,7 @@ def run_rounds(
 ) -> tuple[Run, Diagnostics]:
     """Go on until a round converges or the budget ends; `watch` sees every checkpoint."""
     while True:
-        for run in _through_round(run, landscape, seed, threads):  # noqa: B020
+        for run in _through_round(run, target, seed, threads):  # noqa: B020
             watch(run, None)
         left = max_steps - run.steps
         spent = left <= run.length / 10
@@ -122,7 +122,7 @@ def run_rounds(
             if spent or diagnostics.converged:
                 return run, diagnostics
             nearly = NEARLY if run.length < LONG_ROUND else NEARLY_IF_LONG
-            if diagnostics.ess_share >= max(nearly, LEAST_GAIN * run.share) or left < run.length:
+            if diagnostics.ess_share >= max(nearly, MIN_GAIN * run.share) or left < run.length:
                 run = _extended(run, left, diagnostics.ess_share)
                 continue
         length = int(run.length * GROWTH) // (2 if run.share else 1)

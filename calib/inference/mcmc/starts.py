@@ -5,13 +5,13 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from calib.inference.arrays import Floats
-from calib.inference.descent import jacobian
-from calib.inference.likelihood import climb
-from calib.inference.problem import Problem
-from calib.inference.search import screen_points, why_unsolvable
+from calib.inference.optimise.descent import jacobian
+from calib.inference.optimise.likelihood import maximise
+from calib.inference.optimise.search import screen_points, why_unsolvable
+from calib.inference.problem.problem import Problem
 
 SCREENED = 2048
-OWN_CLIMBS = 2
+OWN_MAXIMA = 2
 
 
 def _around(problem: Problem, centre: Floats, count: int, random: np.random.Generator) -> Floats:
@@ -39,14 +39,14 @@ def starting_points(
     """Half from the best of the ensemble's own prior draws, and half around likelihood maxima.
 
     The first half finds wide regions of middling fit, and the second narrow ones of good fit; the
-    sampler then weighs them. The maxima are climbed from `guesses` and from those prior draws.
+    sampler then weighs them. The maxima are sought from `guesses` and from those prior draws.
     """
     screened = screen_points(problem, max(SCREENED, 8 * walkers), random)
     density = problem.log_posterior(screened)
     ranked = np.argsort(-density, kind="stable")[: walkers // 2]
     wide = screened[ranked[np.isfinite(density[ranked])]]
-    starts = [*guesses, *(problem.named(point) for point in wide[:OWN_CLIMBS])]
-    maxima = [climb(problem, start, evaluations=20, rounds=3) for start in starts]
+    starts = [*guesses, *(problem.named(point) for point in wide[:OWN_MAXIMA])]
+    maxima = [maximise(problem, start, evaluations=20, rounds=3) for start in starts]
     centres = [problem.space.point(m.values) for m in maxima if np.isfinite(m.log_likelihood)]
     if not centres:
         raise why_unsolvable(problem)

@@ -11,7 +11,7 @@ from calib.models.numeric import evaluator
 from calib.solvers.schemes.powers import Sum, combine, multiply
 from calib.solvers.schemes.series import Monomial
 
-MOST_DEGREE = 12
+MAX_DEGREE = 12
 
 
 def polynomial_rates(model: Model, values: Mapping[str, float]) -> list[list[Monomial]]:
@@ -26,16 +26,16 @@ def polynomial_rates(model: Model, values: Mapping[str, float]) -> list[list[Mon
         if part.is_Add:
             return combine((1.0, expand(term, state)) for term in part.args)
         factors = part.args if part.is_Mul else ()
-        if part.is_Pow and part.exp.is_Integer and 0 < part.exp <= MOST_DEGREE:
+        if part.is_Pow and part.exp.is_Integer and 0 < part.exp <= MAX_DEGREE:
             factors = (part.base,) * int(part.exp)
         product = expand(sympy.S.One, state)
         for factor in factors:
             product = multiply(product, expand(factor, state))
-        if not factors or max(map(sum, product), default=0) > MOST_DEGREE:
+        if not factors or max(map(sum, product), default=0) > MAX_DEGREE:
             raise InputError(
                 f"model {model.source}",
                 f"a series needs rates that are polynomials in the states and t, of degree at most "
-                f"{MOST_DEGREE}, but the rate of {state} has {str(part)[:80]}",
+                f"{MAX_DEGREE}, but the rate of {state} has {str(part)[:80]}",
                 "Use another method; or, if it is a constant population, make that a parameter.",
             )
         return product

@@ -10,7 +10,7 @@ import numpy as np
 
 from calib.models.analysis.system import Array, Field, Values, chosen, solve_each
 
-MOST_STEPS = 150
+MAX_STEPS = 150
 TOLERANCE = 1e-13
 #: In units of the fastest time scale. Longer steps would let rounding change a conserved total.
 LONGEST_STEP = 1e13
@@ -34,7 +34,7 @@ def steady_states(
     steps = np.full(len(start), first_step)
     active = np.arange(len(start))
     with np.errstate(all="ignore"):
-        for _ in range(MOST_STEPS):
+        for _ in range(MAX_STEPS):
             here, own = points[active], chosen(values, active)
             rate = rates(here, own)[:, columns]
             jacobian = rates.jacobian(here, own)[:, columns[:, None], columns]

@@ -17,7 +17,7 @@ from calib.report.style import BLUE, DARK, GREY, symbol
 
 BINS = 26
 #: Beyond this many the panels are too small to read, and their number grows as the square.
-MOST_QUANTITIES = 24
+MAX_QUANTITIES = 24
 _SIDE = 0.93  #: of a panel, in a cell of side 1
 _CELL, _MARGIN = 0.8, 1.05  # inches
 
@@ -57,7 +57,7 @@ def _draw_pair(axes: Axes, x: Floats, y: Floats, left: int, foot: int, colour: s
 def corner_figure(results: Results) -> Figure:
     """All panels are cells of one Axes: an Axes each would take several times as long."""
     varying = [name for name, draws in results.draws.items() if np.ptp(draws) > 0]
-    names = varying[:MOST_QUANTITIES]
+    names = varying[:MAX_QUANTITIES]
     key = "Contours hold 50% and 95% of the draws. A quantity with a log prior has a log axis."
     if rest := [name for name in results.draws if name not in names]:
         key += f" Not shown: {', '.join(rest)}."

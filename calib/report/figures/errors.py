@@ -11,8 +11,8 @@ from calib.report.numbers import percent
 from calib.report.sheet import Sheet, frame_of, name_panel, short
 from calib.report.style import BLUE, GREY, RED
 
-MOST_LAGS = 10
-FEWEST_PAIRS = 4
+MAX_LAGS = 10
+MIN_PAIRS = 4
 
 
 def autocorrelation(positions: Floats, residuals: Floats) -> tuple[Floats, Floats]:
@@ -21,11 +21,11 @@ def autocorrelation(positions: Floats, residuals: Floats) -> tuple[Floats, Float
     # Days differ in length where every month is a twelfth of a year, so each step is rounded.
     periods = np.cumsum([0, *np.maximum(np.round(steps / np.quantile(steps, 0.25)), 1)])
     centred, found = residuals - residuals.mean(), []
-    for lag in range(1, min(MOST_LAGS, max(len(periods) // 3, 1)) + 1):
+    for lag in range(1, min(MAX_LAGS, max(len(periods) // 3, 1)) + 1):
         _, later, earlier = np.intersect1d(periods, periods + lag, return_indices=True)
         a, b = centred[earlier], centred[later]
         size = np.sqrt((a @ a) * (b @ b))
-        found.append((a @ b / size if size and len(a) >= FEWEST_PAIRS else np.nan, len(a)))
+        found.append((a @ b / size if size and len(a) >= MIN_PAIRS else np.nan, len(a)))
     values, pairs = np.array(found).T
     return values, pairs
 

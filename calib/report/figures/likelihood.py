@@ -12,7 +12,7 @@ from calib.report.sheet import Frame, Sheet, frame_of, grid, name_panel, short
 from calib.report.style import BLUE, GREY, RED, symbol
 from calib.stages.words import probability
 
-MOST_RANKED = 30
+MAX_RANKED = 30
 
 
 def _profiles(results: Results, title: str, record: Record, peak: float) -> Figure:
@@ -111,7 +111,7 @@ def comparison_figure(rankings: Sequence[Record], studies: Mapping[str, Results]
     key = "Lower is better, and under 2 is too close to choose."
     key += " Panels cannot be compared." * (len(rankings) > 1)
     notes = dict.fromkeys([key, *(caveat for each in ranked for caveat in each.caveats)])
-    longest = min(max(len(ranking["studies"]) for ranking in rankings), MOST_RANKED)
+    longest = min(max(len(ranking["studies"]) for ranking in rankings), MAX_RANKED)
     sheet = Sheet(
         Frame("Which model?", marks, list(notes)),
         grid(len(rankings), 1),
@@ -120,7 +120,7 @@ def comparison_figure(rankings: Sequence[Record], studies: Mapping[str, Results]
         legend_rows=1,
     )
     for axes, ranking in zip(sheet.panels, rankings, strict=True):
-        rows = ranking["studies"][:MOST_RANKED]
+        rows = ranking["studies"][:MAX_RANKED]
         y = np.arange(len(rows))
         axes.axvspan(0, 2, color=(GREY, 0.25), lw=0)
         axes.plot(column(rows, "delta_aicc"), y - 0.1, "o", color=BLUE, label="AICc")

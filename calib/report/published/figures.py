@@ -3,11 +3,11 @@
 import shutil
 from pathlib import Path
 
+from calib.inference.predict.sweeps import run_sweep
 from calib.published.papers import Paper
 from calib.report.style import save
 from calib.report.sweeps import sweep_figure
-from calib.results import write_json
-from calib.sweeps.run import run_sweep
+from calib.results.formats import write_json
 
 INDEX = "index.json"
 

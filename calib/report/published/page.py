@@ -6,14 +6,14 @@ from pathlib import Path
 
 import jinja2
 
-from calib.files import write_text
+from calib.files.atomic import write_text
 from calib.published.claims import VERDICTS
 from calib.published.finding import number_text
 from calib.published.review import Review, table_stem, write_reviews
 from calib.published.tables import TITLES
 from calib.report.published.comparison import draw_comparison
 from calib.report.published.figures import INDEX
-from calib.results import read_json
+from calib.results.formats import read_json
 
 
 def _embedded(path: Path) -> str:

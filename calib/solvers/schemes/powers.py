@@ -11,7 +11,7 @@ from scipy.special import poch
 
 from calib.errors import InputError
 
-MOST_PRODUCTS = 300_000
+MAX_PRODUCTS = 300_000
 
 Power = tuple[int, ...]  #: how often each unit occurs in an exponent
 Sum = dict[Power, float]  #: power -> the coefficient of t^exponent
@@ -28,7 +28,7 @@ def combine(parts: Iterable[tuple[float, Sum]]) -> Sum:
 
 def multiply(left: Sum, right: Sum) -> Sum:
     """The product of two sums."""
-    if len(left) * len(right) > MOST_PRODUCTS:
+    if len(left) * len(right) > MAX_PRODUCTS:
         raise InputError("terms", "the series grows too long", "Ask for fewer terms.")
     total: Sum = defaultdict(float)
     for power, coefficient in left.items():

@@ -1,7 +1,7 @@
 import pytest
 
+from calib.files.yaml import parse_yaml
 from calib.models.load import build_model
-from calib.yamlfile import parse_yaml
 
 SIR = """
 states: {S: 760, I: 3, R: 0}

@@ -5,7 +5,7 @@ from calib.models.analysis.balance import check_balance
 from calib.models.analysis.equilibria import find_equilibria
 from calib.models.analysis.summary import analyse
 from calib.models.load import load_model
-from calib.simulation import simulate
+from calib.models.simulation import simulate
 from calib.solvers.operators import OPERATORS
 
 SPIRAL = """

@@ -3,9 +3,9 @@ import pytest
 from scipy.special import gamma
 
 from calib.errors import InputError
-from calib.methods import Method
 from calib.models.load import build_model, load_model
-from calib.simulation import simulate
+from calib.models.simulation import simulate
+from calib.published.methods import Method
 
 ORDERS = {"A": 0.95, "B": 0.9, "C": 0.85, "I": 0.8}
 

@@ -1,0 +1,1 @@
+"""A project's config: its keys, and the studies that it describes."""

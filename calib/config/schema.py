@@ -1,0 +1,209 @@
+"""The keys of config/config.yaml. config/README.md explains each."""
+
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from calib.config.sweeps import OperatorName, Sweep
+from calib.datasets.options import ReadOptions
+from calib.files.yaml import Number, Section, Text
+
+NoiseName = Literal["normal", "lognormal", "poisson", "negative-binomial"]
+Correlation = Literal["independent", "ar1"]
+Residuals = Literal["absolute", "relative", "log"]
+PriorName = Literal["uniform", "log-uniform", "normal", "lognormal"]
+Orders = Literal["one", "per-state"]
+
+
+def _long(key: str) -> BeforeValidator:
+    """Let a bare value stand for `{key: value}`."""
+    return BeforeValidator(lambda it: it if isinstance(it, dict | Section) else {key: it})
+
+
+def _pair(value: Any) -> Any:
+    if not isinstance(value, list | tuple) or len(value) != 2:
+        raise ValueError(f"'{str(value)[:40]}' is not a pair of bounds. Write [low, high].")
+    return value
+
+
+_OneOrMany = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
+_Words = Annotated[Text, BeforeValidator(lambda value: "" if value is None else value)]
+_MayBeEmpty = BeforeValidator(lambda value: {} if value is None else value)
+
+
+class Dataset(ReadOptions):
+    """A table file, how to read it, and what to say wherever its results show."""
+
+    file: Text
+    about: _Words = ""
+    unit: _Words = ""
+    caveat: _Words = ""
+    synthetic: bool = False
+
+    @property
+    def options(self) -> ReadOptions:
+        """The keys that the reader takes."""
+        return ReadOptions(**self.model_dump(include=set(ReadOptions.model_fields)))
+
+
+class Free(Section):
+    """A fitted quantity's bounds and prior."""
+
+    bounds: Annotated[tuple[Number, Number], BeforeValidator(_pair)] | None = None
+    dates: Annotated[tuple[Text, Text], BeforeValidator(_pair)] | None = None
+    prior: PriorName = "uniform"
+    median: Number | None = None
+    sd: Number | None = None
+    start: Number | None = None
+    relative: bool = False
+    sample: bool = True
+
+
+class Value(Section):
+    """A fixed quantity: a number, or a date that becomes a model time."""
+
+    value: Number | None = None
+    date: Text | None = None
+    relative: bool = False
+
+    @model_validator(mode="after")
+    def _one(self) -> "Value":
+        if (self.value is None) == (self.date is None):
+            raise ValueError("one value is needed. Write a number, or {date: 1991}.")
+        return self
+
+
+class Observe(Section):
+    """What the model's counterpart of a series is."""
+
+    expression: Text | None = None
+    flow: Annotated[tuple[Text, ...], _OneOrMany] = ()
+
+    @model_validator(mode="after")
+    def _one(self) -> "Observe":
+        if (self.expression is None) == (not self.flow):
+            raise ValueError("one thing must be observed. Write a state, or {flow: NAME}.")
+        return self
+
+
+_Observe = Annotated[Observe, _long("expression")]
+
+
+class Observed(Section):
+    """One of a study's series."""
+
+    dataset: Text
+    observe: _Observe
+    noise: NoiseName | None = None
+    correlation: Correlation | None = None
+
+
+class Sampling(Section):
+    """The size and the budget of the MCMC run."""
+
+    ensembles: int = Field(default=2, ge=2, le=64)
+    walkers: int = Field(default=64, ge=16, le=2048)
+    max_steps: int = Field(default=20_000, ge=20, le=10_000_000)
+
+
+class Change(Section):
+    """What a scenario does to one parameter."""
+
+    value: Number | None = None
+    times: Number | None = None
+
+    @model_validator(mode="after")
+    def _one(self) -> "Change":
+        if (self.value is None) == (self.times is None):
+            raise ValueError("one change is needed. Write a new value, or {times: 0.5}.")
+        return self
+
+
+class Scenario(Section):
+    """Parameters that change from a date on."""
+
+    about: _Words = ""
+    start: Text = Field(alias="from")
+    change: dict[str, Annotated[Change, _long("value")]] = Field(min_length=1)
+
+
+class Target(Section):
+    """A fall in the first series, such as 90% below 2015 by 2030."""
+
+    reduction: Annotated[Number, Field(gt=0, lt=1)]
+    below: Text
+    by: Text
+
+
+class Backtest(Section):
+    """Forecasts made from earlier ends of the data."""
+
+    origins: Annotated[tuple[Text, ...], _OneOrMany] = ()
+    horizon: int = Field(default=2, ge=1, le=1000)
+
+
+class ForEach(Section):
+    """Make one study of this entry for each combination."""
+
+    column: Text | None = None
+    values: Annotated[tuple[Text, ...], _OneOrMany] = ()
+    operator: Annotated[tuple[OperatorName, ...], _OneOrMany] = ()
+    orders: Annotated[tuple[Orders, ...], _OneOrMany] = ()
+
+
+class StudySettings(Section):
+    """One model and one operator, what is observed, and what is free."""
+
+    about: _Words = ""
+    model: Text
+    dataset: Text | None = None
+    observe: _Observe | None = None
+    series: dict[Text, Observed] = {}
+    operator: OperatorName = "caputo"
+    orders: Orders = "one"
+    initial: Literal["jump", "continuous"] = "jump"
+    raise_to_order: bool | None = None
+    nonnegative: bool = False
+    origin: Text | None = None
+    residuals: Residuals = "absolute"
+    noise: NoiseName = "normal"
+    correlation: Correlation = "independent"
+    fixed: Annotated[dict[str, Annotated[Value, _long("value")]], _MayBeEmpty] = Field(
+        {}, alias="set"
+    )
+    free: dict[str, Annotated[Free, _long("bounds")]] = Field(min_length=1, max_length=200)
+    starts: int = Field(24, ge=1, le=10_000)
+    sampling: Sampling = Sampling()
+    forecast: int = Field(10, ge=0, le=10_000)
+    scenarios: dict[Text, Scenario] = {}
+    target: Target | None = None
+    sweeps: dict[Text, Sweep] = {}
+    backtest: Backtest = Backtest()
+    bootstrap: int = Field(199, ge=19, le=100_000)
+    for_each: ForEach | None = None
+    optional: bool = False
+
+    @model_validator(mode="after")
+    def _observed(self) -> "StudySettings":
+        if self.series and (self.dataset or self.observe):
+            raise ValueError("`series` stands beside `dataset` or `observe`. Move them into it.")
+        if not self.series and not self.dataset:
+            raise ValueError("`dataset` is missing. Name an entry of `datasets`.")
+        if not self.series and not self.observe:
+            raise ValueError("`observe` is missing. Write a state, or {flow: NAME}.")
+        return self
+
+    @property
+    def observed(self) -> dict[str, Observed]:
+        """Every series by name, whichever way it was written."""
+        if self.dataset and self.observe:
+            return {self.dataset: Observed(dataset=self.dataset, observe=self.observe)}
+        return self.series
+
+
+class Config(Section):
+    """The whole file."""
+
+    seed: int = Field(1, ge=0, lt=2**32)
+    datasets: Annotated[dict[Text, Dataset], _MayBeEmpty] = {}
+    studies: Annotated[dict[Text, StudySettings], _MayBeEmpty] = {}

@@ -1,0 +1,149 @@
+"""The least-squares fit of a problem."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from calib.errors import SolveError
+from calib.inference.arrays import Floats
+from calib.inference.optimise.descent import ON_BOUND, Descent, costs, descend
+from calib.inference.optimise.metrics import Metrics, metrics_of
+from calib.inference.optimise.search import LONG_RUN, search, why_unsolvable
+from calib.inference.parallel import generator
+from calib.inference.problem.problem import Problem
+
+POLISH_RTOLS = (1e-6, 1e-8, 1e-10)
+#: A solve 100 times finer may move the residuals by this share of their size.
+MESH_SHARE = 0.01
+#: A start found the optimum if its root mean square is within this share of the best.
+SAME_OPTIMUM = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """The best values found, and how the search went."""
+
+    problem: Problem
+    values: dict[str, float]  #: everything but the noise parameters, fixed values too
+    stop: str  #: why the optimiser stopped
+    converged: bool  #: False if it ran out of evaluations while still improving
+    starts: int
+    starts_at_optimum: int
+    optima: list[dict[str, float]]  #: the free values at the end of the best starts
+    order_one: "Fit | None" = None  #: the same fit with the order held at 1
+    mesh_error: float = 0.0  #: the change under a finer solve, as a share of the residuals
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Parameters and initial values by name."""
+        orders = self.problem.dynamics.orders
+        return {name: value for name, value in self.values.items() if name not in orders}
+
+    @property
+    def order(self) -> float | dict[str, float]:
+        """The order, or each state's."""
+        dynamics = self.problem.dynamics
+        orders = [self.values[name] for name in dynamics.orders]
+        return (
+            dict(zip(dynamics.model.states, orders, strict=True))
+            if dynamics.per_state
+            else orders[0]
+        )
+
+    @property
+    def fitted(self) -> list[Floats]:
+        """The curve at the fitted periods, for each series."""
+        problem = self.problem
+        return [curve[0] for curve in problem.curves(problem.row(self.values), problem.rtol)]
+
+    @property
+    def metrics(self) -> Metrics:
+        """The errors over all series."""
+        data = [observation.data for observation in self.problem.observations]
+        return metrics_of(np.concatenate(data), np.concatenate(self.fitted))
+
+    @property
+    def at_bounds(self) -> dict[str, str]:
+        """The quantities that rest on a bound: name -> "lower" or "upper"."""
+        space = without_noise(self.problem).space
+        return {
+            name: "lower" if x < 0.5 else "upper"
+            for name, x in zip(space.names, space.point(self.values), strict=True)
+            if min(x, 1 - x) <= ON_BOUND
+        }
+
+
+def without_noise(problem: Problem) -> Problem:
+    """The problem that least squares sees."""
+    return problem.holding({name: problem.values[name] for name in problem.noise_names})
+
+
+def _polish(problem: Problem, runs: list[Descent]) -> tuple[Descent, float, float]:
+    """The best run continued on meshes fine enough to trust; that tolerance; the mesh error."""
+    points = np.array([run.point for run in runs])
+    for rtol in POLISH_RTOLS:
+        fine, finer = replace(problem, rtol=rtol), replace(problem, rtol=rtol / 100)
+        best = descend(
+            fine.residuals, points[np.argmin(costs(fine.residuals, points))], LONG_RUN, 1e-6
+        )
+        here, there = (each.residuals(best.point[None])[0] for each in (fine, finer))
+        # Residuals are of order 1 at worst; the floor lets a perfect fit pass.
+        error = float(np.linalg.norm(here - there) / np.maximum(np.linalg.norm(there), 1e-5))
+        if error <= MESH_SHARE:
+            return best, rtol, error
+        points = np.vstack([points, best.point])
+    raise SolveError(
+        problem.place,
+        "the best fit changes however finely it is solved",
+        "Narrow the bounds to rule out extreme rates.",
+    )
+
+
+def _finish(problem: Problem, runs: list[Descent]) -> Fit:
+    curve = without_noise(problem)
+    best, rtol, mesh_error = _polish(curve, runs)
+    values = {k: v for k, v in curve.named(best.point).items() if k not in problem.noise_names}
+    close = max(best.cost, runs[0].cost) * (1 + SAME_OPTIMUM) ** 2 + 1e-10
+    return Fit(
+        replace(problem, rtol=rtol),
+        values,
+        best.stop,
+        best.converged,
+        starts=len(runs),
+        starts_at_optimum=sum(run.cost <= close for run in runs),
+        optima=[
+            dict(zip(curve.space.names, curve.space.values(run.point).tolist(), strict=True))
+            for run in runs[:8]
+        ],
+        mesh_error=mesh_error,
+    )
+
+
+def fit_problem(problem: Problem, starts: int, seed: int, threads: int = 1) -> Fit:
+    """Fit from many starts. With the order free, the result is never worse than at order 1."""
+    curve, ones = without_noise(problem), dict.fromkeys(problem.free_orders, 1.0)
+    held = curve.holding(ones)
+    at_one = search(held, starts, generator(seed, "order 1"), threads=threads) if ones else []
+    from_one = [curve.space.point(held.named(run.point)) for run in at_one[:2]]
+    runs = search(curve, starts, generator(seed, "fit"), from_one, threads)
+    if not runs:
+        raise why_unsolvable(curve)
+    fit = _finish(problem, runs)
+    if not at_one:
+        return fit
+    # The free search may have found a valley that the search at order 1 missed.
+    at_one.append(descend(held.residuals, held.space.point(fit.values), LONG_RUN))
+    one = _finish(problem.holding(ones), sorted(at_one, key=lambda run: run.cost))
+    if all(problem.space[name].high == 1 for name in ones):
+        fine = replace(curve, rtol=min(fit.problem.rtol, one.problem.rtol))
+        free, fixed = costs(
+            fine.residuals, np.array([curve.space.point(f.values) for f in (fit, one)])
+        )
+        if fixed <= free:
+            again = _finish(problem, [runs[0]._replace(point=curve.space.point(one.values))])
+            fit = replace(
+                again, starts=fit.starts, starts_at_optimum=fit.starts_at_optimum, optima=fit.optima
+            )
+    if all(fit.values[name] == 1 for name in ones):
+        one = replace(one, values=fit.values, problem=fit.problem.holding(ones))
+    return replace(fit, order_one=one)

@@ -1,0 +1,109 @@
+"""What if a rate changed from some date on? The past, and so the memory, stays as fitted."""
+
+from dataclasses import replace
+
+import numpy as np
+import sympy
+
+from calib.config.schema import Scenario, StudySettings, Target
+from calib.datasets.periods import MAX_POINTS
+from calib.errors import InputError, suggest
+from calib.inference.arrays import Floats
+from calib.inference.predict.forecast import check_survivors, curves_over
+from calib.inference.problem.observation import Observation, Timeline
+from calib.inference.problem.problem import Problem
+from calib.inference.problem.quantities import span_of, time_of
+from calib.models.expressions import TIME, Step
+
+
+def _within(date: str, observation: Observation, timeline: Timeline, place: str) -> np.ndarray:
+    """The periods that start within a date such as a year, or else the one that holds it."""
+    start, end, *_ = span_of(date, observation, place)
+    if start < timeline.moments[0]:
+        raise InputError(place, f"{date} is before the study starts", "Choose a later date.")
+    inside = np.flatnonzero((timeline.moments >= start) & (timeline.moments < end))
+    return inside if len(inside) else np.flatnonzero(timeline.moments <= start)[-1:]
+
+
+def scenario_timeline(problem: Problem, settings: StudySettings) -> Timeline:
+    """The first series' periods, to the end of the forecast or the target's date if later.
+
+    Raises InputError for a scenario or a target that does not fit the study.
+    """
+    first, extra = problem.observations[0], settings.forecast
+    if target := settings.target:
+        place = f"{problem.place}.target"
+        if span_of(target.by, first, place).start <= span_of(target.below, first, place).start:
+            raise InputError(place, "`by` is not after `below`", "Check the two dates.")
+        end = float(first.clock.time(span_of(target.by, first, place).end))
+        ahead = (end - first.periods.ends[-1]) / first.period_length
+        if ahead > MAX_POINTS:
+            raise InputError(place, f"{target.by} is too far ahead", "Choose an earlier date.")
+        extra = max(extra, int(np.ceil(ahead)) + (first.series.period != "year"))
+    timeline = first.timeline(extra)
+    if target:
+        _within(target.below, first, timeline, f"{problem.place}.target")
+    parameters = problem.dynamics.model.parameters
+    for name, scenario in settings.scenarios.items():
+        place = f"{problem.place}.scenarios.{name}"
+        for parameter in scenario.change:
+            if parameter not in parameters:
+                cause = f"the model has no parameter '{parameter}'"
+                raise InputError(f"{place}.change", cause, suggest(parameter, parameters))
+        if not 0 <= time_of(scenario.start, first, f"{place}.from") < timeline.periods.ends[-1]:
+            cause = f"{scenario.start} is outside {timeline.labels[0]} to {timeline.labels[-1]}"
+            raise InputError(f"{place}.from", cause, "Change it, or lengthen `forecast`.")
+    return timeline
+
+
+def _switched(problem: Problem, scenario: Scenario) -> Problem:
+    """The problem with a second parameter, `p (new)`, that takes over from each changed one."""
+    model, first = problem.dynamics.model, problem.observations[0]
+    on = Step(TIME - time_of(scenario.start, first, problem.place))
+    swap = {
+        sympy.Symbol(name): sympy.Symbol(name) * (1 - on) + sympy.Symbol(f"{name} (new)") * on
+        for name in scenario.change
+    }
+    changed = replace(
+        model,
+        parameters=model.parameters | {f"{name} (new)": 0.0 for name in scenario.change},
+        never_raised=model.never_raised | {f"{name} (new)" for name in model.never_raised},
+        equations={state: rate.xreplace(swap) for state, rate in model.equations.items()},
+        flows={name: replace(f, rate=f.rate.xreplace(swap)) for name, f in model.flows.items()},
+    )
+    if first.expression is not None:
+        first = replace(first, expression=first.expression.xreplace(swap))
+    dynamics = replace(problem.dynamics, model=changed)
+    values = dict.fromkeys(dynamics.inputs, 0.0) | problem.values
+    return replace(problem, dynamics=dynamics, observations=(first,), values=values)
+
+
+def scenario_curves(
+    problem: Problem, scenario: Scenario | None, timeline: Timeline, rows: Floats
+) -> Floats:
+    """The first series' curve for each row, (draws, periods); no scenario is no change."""
+    columns = dict(zip(problem.values, rows.T, strict=True))
+    if scenario is None:
+        changed = replace(problem, observations=problem.observations[:1])
+    else:
+        changed = _switched(problem, scenario)
+        for name, change in scenario.change.items():
+            new = (
+                np.full(len(rows), change.value)
+                if change.times is None
+                else columns[name] * change.times
+            )
+            columns[f"{name} (new)"] = new
+    table = np.column_stack([columns[name] for name in changed.values])
+    (curves,) = curves_over(changed, [timeline], table)
+    check_survivors(curves, problem.place)
+    return curves
+
+
+def reductions(problem: Problem, target: Target, timeline: Timeline, curves: Floats) -> Floats:
+    """Each draw's fall from the target's first date to its second, as a share."""
+    before, after = (
+        curves[:, _within(date, problem.observations[0], timeline, problem.place)].mean(axis=1)
+        for date in (target.below, target.by)
+    )
+    return 1 - after / before

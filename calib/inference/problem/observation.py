@@ -1,0 +1,92 @@
+"""A series joined to its counterpart in the model and to its noise."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+
+from calib.datasets.periods import every_period
+from calib.datasets.series import Series
+from calib.inference.arrays import Floats
+from calib.inference.problem.clock import Clock
+from calib.inference.problem.noise import Noise
+
+
+class Periods(NamedTuple):
+    """Reporting periods in model time."""
+
+    starts: Floats
+    ends: Floats
+
+
+class Timeline(NamedTuple):
+    """Every period from t = 0 to the end of a forecast, gaps included."""
+
+    labels: list[str]
+    moments: Floats  #: the periods' starts, on the series' axis
+    periods: Periods
+    observed: Floats  #: NaN where there is no value
+    used: np.ndarray
+
+
+@dataclass(frozen=True, eq=False)
+class Observation:
+    """A state is read at the start of each period; a flow is summed over the period."""
+
+    name: str
+    series: Series
+    clock: Clock
+    noise: Noise
+    expression: sympy.Expr | None = None
+    flows: tuple[str, ...] = ()
+    suffix: str = ""  #: "(name)" where a study has several series, to tell their quantities apart
+    reporting: str | None = None  #: the quantity that multiplies the curve
+
+    @cached_property
+    def data(self) -> Floats:
+        """The fitted values."""
+        return self.series.values[self.series.used]
+
+    @cached_property
+    def labels(self) -> list[str]:
+        """Their periods' names."""
+        return [self.series.labels[k] for k in np.flatnonzero(self.series.used)]
+
+    @cached_property
+    def periods(self) -> Periods:
+        """Their periods."""
+        used, time = self.series.used, self.clock.time
+        return Periods(time(self.series.starts[used]), time(self.series.ends[used]))
+
+    @cached_property
+    def period_length(self) -> float:
+        """A typical period in model time."""
+        return float(np.median(self.periods.ends - self.periods.starts))
+
+    def gaps_of(self, periods: Periods) -> Floats:
+        """How many periods each one starts after the one before."""
+        return np.diff(periods.starts, prepend=-np.inf) / self.period_length
+
+    @cached_property
+    def gaps(self) -> Floats:
+        """`gaps_of` the fitted periods."""
+        return self.gaps_of(self.periods)
+
+    @cached_property
+    def noise_names(self) -> list[str]:
+        """The names of its noise model's parameters."""
+        return [quantity.name + self.suffix for quantity in self.noise.quantities(self.data)]
+
+    def timeline(self, extra: int) -> Timeline:
+        """Up to `extra` periods past the last fitted one, or the end of the series if later."""
+        series = self.series
+        unfitted = int(np.argmax(series.used[::-1]))
+        labels, starts, ends = every_period(series, max(extra - unfitted, 0))
+        observed, used = np.full(len(starts), np.nan), np.zeros(len(starts), dtype=bool)
+        at = np.searchsorted(starts, series.starts)
+        observed[at], used[at] = series.values, series.used
+        shown = slice(int(np.searchsorted(starts, self.clock.origin)), None)
+        periods = Periods(self.clock.time(starts[shown]), self.clock.time(ends[shown]))
+        return Timeline(list(labels[shown]), starts[shown], periods, observed[shown], used[shown])

@@ -1,0 +1,155 @@
+"""Check a study's `set` and `free`, and turn them into values and priors."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from calib.config.schema import Free, StudySettings
+from calib.datasets.periods import Span, parse_span, week_system
+from calib.errors import InputError, suggest
+from calib.inference.problem.curves import Dynamics
+from calib.inference.problem.observation import Observation
+from calib.inference.problem.priors import Quantity, Space
+
+#: `relative` values are multiples of the mean of this many first values above zero. No later value
+#: counts, so that a backtest's bounds know nothing of what it forecasts.
+LEVEL_POINTS = 3
+
+
+def starting_level(data: np.ndarray) -> float:
+    """What `relative` values are multiples of."""
+    positive = data[data > 0][:LEVEL_POINTS]
+    return float(positive.mean()) if len(positive) else 1.0
+
+
+def span_of(date: str, observation: Observation, place: str) -> Span:
+    """A date that a user typed, on the axis of the series."""
+    series = observation.series
+    try:
+        return parse_span(date, series.period, week_system(series))
+    except InputError as error:
+        raise InputError(place, f"{error.place}: {error.cause}", error.remedy) from None
+
+
+def time_of(date: str, observation: Observation, place: str) -> float:
+    """Its start in model time."""
+    return float(observation.clock.time(span_of(date, observation, place).start))
+
+
+def _quantity(name: str, free: Free, first: Observation, place: str) -> Quantity:
+    if free.bounds and not free.dates:
+        low, high = free.bounds
+    elif free.dates and not free.bounds and not free.relative:
+        low, high = (time_of(date, first, place) for date in free.dates)
+    else:
+        raise InputError(place, "one pair of bounds is needed", "Give `bounds`, or else `dates`.")
+    if low > high:
+        raise InputError(place, "the bounds are reversed", "Write the lower one first.")
+    if low == high:
+        raise InputError(place, "the bounds are equal", "Move the value to `set`.")
+    if not np.isfinite(high - low):
+        raise InputError(place, "the bounds are too far apart", "Narrow them.")
+    if free.prior in ("log-uniform", "lognormal") and low <= 0:
+        cause = f"a {free.prior} prior needs bounds above 0"
+        raise InputError(place, cause, "Raise the lower bound, or use a uniform prior.")
+    if free.prior in ("normal", "lognormal"):
+        if free.median is None or free.sd is None or free.sd <= 0:
+            cause = f"a {free.prior} prior needs `median` and an `sd` above 0"
+            raise InputError(place, cause, "Add them.")
+    elif free.median is not None or free.sd is not None:
+        cause = f"a {free.prior} prior has no `median` or `sd`"
+        raise InputError(place, cause, "Remove them, or choose a normal or lognormal prior.")
+    for key, value in (("start", free.start), ("median", free.median)):
+        if value is not None and not low <= value <= high:
+            cause = f"the {key} {value:g} is outside the bounds [{low:g}, {high:g}]"
+            raise InputError(place, cause, "Move it inside, or widen them.")
+    level = starting_level(first.data) if free.relative else 1.0
+    return Quantity(
+        name,
+        low * level,
+        high * level,
+        free.prior,
+        median=None if free.median is None else free.median * level,
+        sd=free.sd * level if free.sd and free.prior == "normal" else free.sd,
+        start=None if free.start is None else free.start * level,
+        sampled=free.sample,
+        dated=free.dates is not None,
+    )
+
+
+def _meant(name: str, known: Mapping[str, float], dynamics: Dynamics, place: str) -> list[str]:
+    """The quantities that a key stands for: `order` is every state's where each has its own."""
+    if name == "order":
+        return dynamics.orders
+    if name in known:
+        return [name]
+    remedy = suggest(name, known, most=40)
+    if name in dynamics.model.states:
+        remedy = f"Write '{name}(0)' for its initial value."
+    elif name.startswith("order("):
+        remedy = "Add `orders: per-state`." if not dynamics.per_state else remedy
+    elif name == "noise_rho":
+        remedy = "Add `correlation: ar1`." if name + "(" not in "".join(known) else remedy
+    raise InputError(place, f"the study has no quantity '{name}'", remedy)
+
+
+def _check_range(
+    name: str, low: float, high: float, dynamics: Dynamics, others: Sequence[str], place: str
+) -> None:
+    if name in dynamics.orders:
+        if low <= 0 or high > 1:
+            cause = f"{low if low <= 0 else high:g} is outside (0, 1]"
+            raise InputError(place, cause, "Keep the order above 0 and at most 1.")
+        if low < 1 and not dynamics.operator.has_order:
+            remedy = "Remove the order, or choose a fractional operator such as caputo."
+            raise InputError(place, "the integer operator has order 1", remedy)
+    elif name in others and name.startswith("noise_rho"):
+        if low < 0 or high >= 1:
+            raise InputError(place, "the correlation is outside [0, 1)", "Use 0 to 0.99.")
+    elif name in others and low <= 0 and (name.startswith("noise") or low < 0):
+        raise InputError(place, f"{low:g} is not above 0", "Use a positive value.")
+
+
+def resolve_quantities(
+    settings: StudySettings, dynamics: Dynamics, observations: Sequence[Observation], place: str
+) -> tuple[dict[str, float], Space]:
+    """Every quantity's value, and the free ones: the study's, then the noise parameters."""
+    first = observations[0]
+    noise = {
+        q.name + o.suffix: replace(q, name=q.name + o.suffix)
+        for o in observations
+        for q in o.noise.quantities(o.data)
+    }
+    if clash := [name for name in noise if name in dynamics.model.defaults]:
+        cause = f"the model's parameter '{clash[0]}' has the name of a noise parameter"
+        raise InputError(place, cause, "Rename it in the model.")
+    others = {o.reporting: 1.0 for o in observations if o.reporting}
+    others |= {name: q.high / 2 for name, q in noise.items()}
+    values = dynamics.model.defaults | dict.fromkeys(dynamics.orders, 1.0) | others
+    free: dict[str, Quantity] = {}
+    # `order` goes first, so that `order(S)` overrides it.
+    for key in sorted(settings.free, key=lambda key: key != "order"):
+        at = f"{place}.free.{key}"
+        if key in settings.fixed:
+            raise InputError(at, "it is also in `set`", "Keep one; a first guess goes in `start`.")
+        for name in _meant(key, values, dynamics, f"{place}.free"):
+            free[name] = _quantity(name, settings.free[key], first, at)
+            _check_range(name, free[name].low, free[name].high, dynamics, list(others), at)
+            if name in noise and not free[name].sampled:
+                raise InputError(at, "noise is always sampled", "Fix it with `set` instead.")
+    for key in sorted(settings.fixed, key=lambda key: key != "order"):
+        at, entry = f"{place}.set.{key}", settings.fixed[key]
+        value = time_of(str(entry.date), first, at) if entry.value is None else entry.value
+        for name in _meant(key, values, dynamics, f"{place}.set"):
+            values[name] = value * (starting_level(first.data) if entry.relative else 1.0)
+            _check_range(name, values[name], values[name], dynamics, list(others), at)
+            if name == key:
+                free.pop(name, None)
+                noise.pop(name, None)
+    fitted = [q for name, q in free.items() if name not in noise]
+    fitted.sort(key=lambda q: q.name in dynamics.orders)
+    if not any(q.sampled for q in fitted):
+        cause = "no parameter, initial value or order is left to fit and sample"
+        raise InputError(f"{place}.free", cause, "Add one, or remove a `sample: false`.")
+    return values, Space((*fitted, *(free.get(name, q) for name, q in noise.items())))

@@ -1,0 +1,126 @@
+"""Simulate a model forward from t = 0: the public face of the solver."""
+
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cache
+from itertools import compress
+from numbers import Real
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from calib.errors import InputError, suggest
+from calib.models.inputs import Order, finite_numbers, model_inputs
+from calib.models.load import builtin_models, load_model
+from calib.models.model import Model
+from calib.solvers.operators import find_operator
+from calib.solvers.solve import solve
+from calib.solvers.status import Status
+
+DEFAULT_RTOL = 1e-6
+RTOL_RANGE = (1e-12, 1e-2)
+MAX_VALUES = 250_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class Simulation:
+    """One trajectory, or a batch of them."""
+
+    times: NDArray[np.float64]
+    states: tuple[str, ...]
+    values: NDArray[np.float64]  #: ([batch,] times, states); all NaN where a solve failed
+    ok: NDArray[np.bool_]  #: ([batch]) whether the solve succeeded
+    failures: dict[int, str]  #: place in the batch -> cause and remedy
+
+    def __getitem__(self, state: str) -> NDArray[np.float64]:
+        """One state's values, ([batch,] times)."""
+        if state not in self.states:
+            raise InputError("simulation", f"no state is '{state}'", suggest(state, self.states))
+        return self.values[..., self.states.index(state)]
+
+
+def checked_times(times: ArrayLike) -> NDArray[np.float64]:
+    """Output times as an array: ascending, and from 0 on."""
+    array = np.array(finite_numbers(times, "times"), ndmin=1)
+    if array[0] < 0 or np.count_nonzero(array[1:] < array[:-1]):
+        remedy = "Sort them; the solution starts at t = 0."
+        raise InputError("times", "the times are negative or not in ascending order", remedy)
+    return array
+
+
+def negative_states(states: tuple[str, ...], values: NDArray[np.float64]) -> list[str]:
+    """The states that fall below zero by more than rounding, in (..., times, states)."""
+    if values.min() >= 0:
+        return []
+    # NumPy reduces a middle axis slowly, so the times come first.
+    by_time = values.reshape(-1, *values.shape[-2:]).transpose(1, 2, 0).copy()
+    below = by_time.min(axis=0) < np.minimum(-1e-7 * by_time.max(axis=0), 0)
+    return list(compress(states, below.any(axis=1).tolist()))
+
+
+@cache
+def _builtin(name: str) -> Model:
+    """Reading and translating a model takes as long as hundreds of solves."""
+    return load_model(name)
+
+
+def simulate(
+    model: Model | str | Path,
+    times: ArrayLike,
+    *,
+    operator: str = "caputo",
+    order: Order = 1.0,
+    parameters: Mapping[str, ArrayLike] | None = None,
+    rtol: float = DEFAULT_RTOL,
+    initial: Literal["jump", "continuous"] = "jump",
+) -> Simulation:
+    """Solve `model` from t = 0 and return its states at `times`, which need not be evenly spaced.
+
+    `parameters` overrides parameters and initial values (`S(0)`). Arrays for the order or a
+    parameter make a batch; a mapping gives one order a state. A single solve that fails raises
+    `SolveError`; in a batch its values are NaN, `ok` is False and a warning is given.
+
+    Caputo-Fabrizio and Atangana-Baleanu solutions jump at the start, and t = 0 shows the value
+    after the jump. `initial="continuous"` removes the jump by subtracting (1 - order)·f(0, y0).
+    """
+    if not isinstance(model, Model):
+        model = _builtin(str(model)) if model in builtin_models() else load_model(model)
+    chosen = find_operator(operator)
+    inputs, orders = model_inputs(model, chosen, order, parameters)
+    grid = checked_times(times)
+    if not isinstance(rtol, Real) or not RTOL_RANGE[0] <= rtol <= RTOL_RANGE[1]:
+        remedy = "Choose one from {:g} to {:g}.".format(*RTOL_RANGE)
+        raise InputError("rtol", f"{rtol} is out of range", remedy)
+    if initial not in ("jump", "continuous"):
+        raise InputError("initial", f"'{initial}' is unknown", "Choose jump or continuous.")
+    rows = inputs.reshape(-1, inputs.shape[-1])
+    if len(rows) * len(grid) * len(model.states) > MAX_VALUES:
+        cause = f"the result would hold over {MAX_VALUES:,} values"
+        raise InputError("times", cause, "Ask for fewer times or a smaller batch.")
+    tape = model.tape(per_state=orders > 1)
+    solution = solve(tape, chosen, rows, orders, grid, rtol, continuous=initial == "continuous")
+    ok = np.logical_not(solution.status)
+    errors = {
+        int(k): Status(int(solution.status[k])).error(f"model {model.source}", solution.reached[k])
+        for k in solution.status.nonzero()[0]
+    }
+    if errors and inputs.ndim == 1:
+        raise errors[0]
+    if errors:
+        first = next(iter(errors.values()))
+        warnings.warn(f"{len(errors)} of {len(rows)} solves failed. {first}", stacklevel=2)
+    states = tuple(model.states)
+    if negative := negative_states(states, solution.values):
+        message = f"model {model.source}: {', '.join(negative)} goes negative; nothing is clipped"
+        warnings.warn(message, stacklevel=2)
+    batch = inputs.shape[:-1]
+    return Simulation(
+        times=grid,
+        states=states,
+        values=solution.values.reshape(*batch, len(grid), len(states)),
+        ok=ok.reshape(batch),
+        failures={k: str(error) for k, error in errors.items()},
+    )

@@ -1,0 +1,147 @@
+"""What a new study sets and what it fits. Sizes are relative to the series' first values."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+import sympy
+
+from calib.inference.problem.clock import DAYS_IN
+from calib.inference.problem.problem import Problem
+from calib.inference.problem.quantities import starting_level
+from calib.models.model import Model
+from calib.models.numeric import evaluator
+from calib.scaffold.entries import Entry, rounded
+from calib.scaffold.influence import influence_of
+from calib.scaffold.presets import Preset
+
+#: A chosen quantity may be this many times smaller or larger than in the model's file.
+_REACH = 30.0
+#: A model that starts within this factor of the series is taken to have the real population.
+_NEAR = 5.0
+#: A flat prior leaves a long thin ridge towards 0, in which walkers stick.
+_TAIL_PRIOR = {"prior": "lognormal", "median": 0.03, "sd": 1}
+_MAX_CHOSEN = 3
+_POINTS_A_QUANTITY = 3
+
+
+def _ranging(name: str, low: float, high: float, reason: str, relative: bool = False) -> Entry:
+    free = {"bounds": [rounded(low), rounded(high)], "prior": "log-uniform"}
+    return Entry(name, free | {"relative": True} if relative else free, reason)
+
+
+def _at_start(expression: sympy.Expr, values: Mapping[str, float]) -> float:
+    named = {name.removesuffix("(0)"): np.float64(value) for name, value in values.items()}
+    with np.errstate(all="ignore"):
+        return float(evaluator(expression)({"t": 0.0} | named))
+
+
+def _size(problem: Problem, preset: Preset) -> tuple[float, bool]:
+    """What is observed at first in the preset's population, and whether it grows with that."""
+    observation, model = problem.observations[0], problem.dynamics.model
+    observed = observation.expression
+    if observed is None:
+        observed = sum(model.flows[name].rate for name in observation.flows)
+        observed *= observation.period_length
+    ranges = filter(None, (preset.growth, preset.turn, preset.level, preset.tail))
+    usual = {each.name: each.usual for each in ranges}
+    values = problem.values | preset.rates | preset.people | usual
+    size = _at_start(observed, values)
+    doubled = {name: 2 * values[name] for name in (*preset.people, preset.level.name)}
+    if not 0 < size < np.inf:
+        return 1.0, False
+    return size, preset.scales and math.isclose(_at_start(observed, values | doubled), 2 * size)
+
+
+def from_preset(problem: Problem, preset: Preset) -> tuple[list[Entry], list[Entry]]:
+    """The entries of `set` and of `free` for a built-in model."""
+    observation, model = problem.observations[0], problem.dynamics.model
+    size, scales = _size(problem, preset)
+    factor = 1 / size if scales else 1.0
+
+    def about(name: str) -> str:
+        return model.descriptions[name.removesuffix("(0)")].about
+
+    def multiple(value: float) -> dict[str, Any]:
+        return {"value": rounded(value / size), "relative": True}
+
+    fixed = [Entry(name, value, about(name)) for name, value in preset.rates.items()]
+    for name, value in preset.people.items():
+        fixed.append(Entry(name, multiple(value) if scales and value else value, about(name)))
+    if not scales:
+        fixed.append(Entry("reporting", multiple(1), "scales this population to the series"))
+    year = DAYS_IN["year"] / DAYS_IN[model.time_unit]
+    starts, ends = observation.periods
+    a_year = year / observation.period_length
+    several_years = ends[-1] - starts[0] > 1.98 * year  # 104 weeks are not quite two years
+    # A shorter series is often an outbreak, which rises and falls within a few periods.
+    pace = 1.0 if several_years else 1 + a_year / 4
+    sharpest = max(pace**1.5, a_year**0.5)
+    growth, turn, level = preset.growth, preset.turn, preset.level
+    free = [
+        _ranging(growth.name, growth.low, growth.high * pace, "sets the early growth"),
+        _ranging(turn.name, turn.low * pace, turn.high * sharpest, "sets the turn and decline"),
+        _ranging(
+            level.name, level.low * factor / pace, level.high * factor, "sets the level", scales
+        ),
+    ]
+    # Carriers and memory both slow a decline. With this fixed, the order would get the credit.
+    if (tail := preset.tail) and several_years:
+        prior = {"bounds": [tail.low, tail.high], **_TAIL_PRIOR}
+        free.append(Entry(tail.name, prior, "sets the tail that carriers cause"))
+    elif tail:
+        fixed.append(Entry(tail.name, tail.usual, about(tail.name)))
+    if scales and not several_years:
+        pool = max(preset.people, key=preset.people.__getitem__)
+        fixed = [entry for entry in fixed if entry.key != pool]
+        most = preset.people[pool] * factor
+        free.append(_ranging(pool, 10, most, "an outbreak may use them up", relative=True))
+    seasons = several_years and a_year > 1.5 and observation.series.period != "number"
+    if seasons and "season_cos" in model.parameters:
+        free.append(Entry("season_cos", [-0.7, 0.7], "these two give a yearly wave of any phase"))
+        free.append(Entry("season_sin", [-0.7, 0.7]))
+    return fixed, free
+
+
+def _is_share(model: Model, name: str) -> bool:
+    """Whether a value above 1 would turn a flow round, as in (1 - q)·rate."""
+    values = model.defaults | {f"{state}(0)": value or 1.0 for state, value in model.states.items()}
+    values |= {"t": 1e6}  # after every switch
+    return model.defaults[name] <= 1 and any(
+        _at_start(flow.rate, values) >= 0 > _at_start(flow.rate, values | {name: 1.001})
+        for flow in model.flows.values()
+    )
+
+
+def _written_for_it(problem: Problem, level: float) -> bool:
+    """Whether the model starts near the series, and has enough people to give it at all."""
+    observation = problem.observations[0]
+    data = observation.data
+    needed = data.sum() if observation.flows else data.max()
+    near = 1 / _NEAR <= starting_level(data) / level <= _NEAR
+    return near and needed <= sum(problem.dynamics.model.states.values())
+
+
+def for_any_model(problem: Problem) -> list[Entry]:
+    """The entries of `free`: the quantities that shape the curve most, and a scale if need be.
+
+    Scaling the curve suits any model. Scaling its initial values would change the meaning of a
+    rate per pair of people.
+    """
+    model = problem.dynamics.model
+    room = problem.size // _POINTS_A_QUANTITY - 1
+    level, names = influence_of(problem, min(max(room, 1), _MAX_CHOSEN))
+    scaled = not (names and _written_for_it(problem, level))
+    free: list[Entry] = []
+    for name in names:
+        value = model.defaults[name]
+        # In a larger population, the same first cases are a far smaller share.
+        low = value / _REACH ** (3 if scaled and name not in model.parameters else 1)
+        high = min(value * _REACH, 1 if _is_share(model, name) else np.inf)
+        free.append(_ranging(name, low, high, "" if free else "these shape the curve most"))
+    if scaled:
+        scale = model.parameters.get("reporting", 1.0) / level
+        reason = "scales the model's population to the series"
+        free.append(_ranging("reporting", scale / 1e3, scale * 1e6, reason, relative=True))
+    return free

@@ -1,0 +1,62 @@
+"""The few quantities of a model that shape its curve most, and in different ways."""
+
+from typing import NamedTuple
+
+import numpy as np
+import sympy
+
+from calib.errors import InputError
+from calib.inference.problem.problem import Problem
+from calib.inference.problem.quantities import starting_level
+from calib.models.expressions import Step
+
+_RTOL, _NUDGE = 1e-7, 1e-3
+#: A quantity is left fixed if what it adds to the others is below this share of the strongest.
+_MIN_SHARE = 0.01
+
+
+class Influence(NamedTuple):
+    """What a model's curve is like at the values in its file."""
+
+    level: float  #: its size at the first periods
+    names: list[str]  #: the most influential quantity first
+
+
+def influence_of(problem: Problem, most: int) -> Influence:
+    """Rank by successive projection of the log sensitivities.
+
+    Only the series' times enter, never its values. The curve's mere size does not count, since the
+    population sets that.
+    """
+    model = problem.dynamics.model
+    switches = [step for rate in model.equations.values() for step in rate.atoms(Step)]
+    times = sympy.Tuple(*switches).free_symbols
+    # The population's size is known or else hidden in the scale, and a date has no order of size.
+    largest = max(model.states, key=model.states.__getitem__)
+    kept = {f"{largest}(0)", "reporting", *map(str, times)}
+    names = [name for name, value in model.defaults.items() if value > 0 and name not in kept]
+    nudged = [problem.row({name: model.defaults[name] * (1 + _NUDGE)}) for name in names]
+    curves = problem.curves(np.vstack([problem.row({}), *nudged]), _RTOL)[0]
+    curve = curves[0]
+    if not np.isfinite(curve).all() or curve.max() <= 0:
+        raise InputError(
+            f"model {model.source}",
+            "at the file's own values, what is observed cannot be solved over the series' times "
+            "or never rises above 0",
+            "Check its `time_unit`, rates and initial values with `calib simulate`, or --observe.",
+        )
+    # The floor keeps a curve that has died out from deciding the ranking.
+    size = np.abs(curve) + 0.01 * curve.max()
+    effects = np.nan_to_num((curves[1:] - curve) / size / _NUDGE)
+    chosen: list[str] = []
+    direction, least = curve / size, 1e-3
+    while names and len(chosen) < most:
+        effects -= np.outer(effects @ direction, direction) / (direction @ direction)
+        strengths = np.linalg.norm(effects, axis=1)
+        best = int(np.argmax(strengths))
+        if strengths[best] <= least:
+            break
+        least = max(least, _MIN_SHARE * strengths[best])
+        chosen.append(names[best])
+        direction = effects[best].copy()
+    return Influence(starting_level(curve), chosen)

@@ -1,0 +1,86 @@
+"""A first study of a series: few free quantities, and noise that suits its values."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from calib.config.schema import StudySettings
+from calib.datasets.headers import names_rates
+from calib.datasets.series import Series
+from calib.files.yaml import validate
+from calib.inference.problem.build import build_problem
+from calib.inference.problem.problem import Problem
+from calib.models.model import Model
+from calib.scaffold.entries import Entry, content_of
+from calib.scaffold.free import for_any_model, from_preset
+from calib.scaffold.observable import choose_observable
+from calib.scaffold.presets import PRESETS
+
+#: From here up, chance alone moves a count by less than a fifth.
+_LARGE_COUNT = 30
+_FORECAST = {"year": 10, "quarter": 8, "month": 24, "week": 52, "day": 14, "number": 10}
+
+
+@dataclass(frozen=True)
+class Wishes:
+    """What the user has settled. None leaves the choice to calib."""
+
+    model: str = "sacr"
+    operator: str = "caputo"
+    observe: str | None = None
+    noise: str | None = None
+
+
+def _suited_noise(series: Series) -> Entry:
+    values = series.values[series.used]
+    if values.min() < 0:
+        return Entry("noise", "normal", "some values are negative")
+    whole = bool((values == np.round(values)).all()) and not names_rates(series.name)
+    if whole and (values.min() == 0 or np.quantile(values, 0.25) < _LARGE_COUNT):
+        return Entry("noise", "negative-binomial", "counts that are small or include 0")
+    if values.min() == 0:
+        return Entry("noise", "normal", "not counts, and some are 0")
+    return Entry("noise", "lognormal", "errors grow with the values; none may be 0")
+
+
+def _errors(series: Series, asked: str | None) -> list[Entry]:
+    noise = Entry("noise", asked) if asked else _suited_noise(series)
+    entries = [Entry("residuals", "log" if noise.value == "lognormal" else "absolute"), noise]
+    if noise.value in ("normal", "lognormal"):
+        entries.append(Entry("correlation", "ar1", "neighbouring errors tend to be alike"))
+    return entries
+
+
+def problem_from(study: Entry, model: Model, series: Series) -> Problem:
+    """The problem of a new study, checked as every study is."""
+    place = f"the new study {study.key}"
+    settings = validate(StudySettings, content_of(study), place)
+    return build_problem(settings, model, {study.key: series}, place)
+
+
+def choose_study(name: str, model: Model, series: Series, wishes: Wishes) -> Entry:
+    """The study's entry in the config."""
+    observe = choose_observable(model, wishes.observe)
+    entries = [
+        Entry("dataset", name),
+        Entry("model", wishes.model),
+        Entry("operator", wishes.operator),
+        observe,
+        *_errors(series, wishes.noise),
+    ]
+    # A problem needs something free, and only this is there in every model.
+    draft = Entry(name, (*entries, Entry("free", {"reporting": [0.5, 2]})))
+    problem = problem_from(draft, model, series)
+    if wishes.model in PRESETS:
+        fixed, free = from_preset(problem, PRESETS[wishes.model])
+        entries.append(Entry("set", tuple(fixed), "assumed; relative: times the first values"))
+    else:
+        free = for_any_model(problem)
+    if wishes.operator != "integer":
+        free.append(Entry("order", [0.5, 1], "1 is the ordinary model, without memory"))
+    if "noise_dispersion" in problem.noise_names:
+        spread = {"bounds": [0.05, 5], "prior": "log-uniform"}
+        free.append(Entry("noise_dispersion", spread, "reports vary by 5% or more beyond chance"))
+    ahead = min(_FORECAST[series.period], int(series.used.sum()) // 2)
+    unit = "steps" if series.period == "number" else f"{series.period}s"
+    return Entry(name, (*entries, Entry("free", tuple(free)), Entry("forecast", ahead, unit)))

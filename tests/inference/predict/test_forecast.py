@@ -1,0 +1,124 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import stats
+from scipy.special import erfcx
+
+import calib
+from calib.config.schema import StudySettings
+from calib.inference.predict.backtest import backtest_from
+from calib.inference.predict.forecast import bands, forecast
+from calib.inference.predict.scenarios import reductions, scenario_curves, scenario_timeline
+from calib.inference.predict.scores import LEVELS, last_value, log_linear, weighted_interval_score
+from calib.inference.problem.build import build_problem
+from calib.models.load import build_model
+from validation.toy import FREE, SIR, series_at
+
+DECAY = {"states": {"y": 100}, "parameters": {"k": 0.2}, "equations": {"y": "-k*y"}}
+
+
+def study(model=DECAY, **keys):
+    base = {
+        "model": "m",
+        "dataset": "d",
+        "observe": "y",
+        "noise": "lognormal",
+        "free": {"k": [0, 9]},
+    }
+    settings = StudySettings.model_validate(base | keys)
+    series = {"d": series_at([0, 1, 2, 5], [100, 80, 70, 50])}
+    return settings, build_problem(settings, build_model(model, "m"), series)
+
+
+def test_a_forecast_keeps_the_memory_and_adds_the_noise():
+    _, problem = study(set={"order": 0.5})
+    rows = np.tile(problem.row({"noise_sd": 0.1}), (20_000, 1))
+    (made,) = forecast(problem, rows, 4, np.random.default_rng(1))
+    exact = 100 * erfcx(0.2 * np.sqrt(np.arange(10)))
+    assert made.curves[0] == pytest.approx(exact, rel=1e-5)
+    assert bands(made.observations)["q975"] == pytest.approx(exact * np.exp(0.196), rel=0.01)
+    assert made.timeline.used.tolist() == [True] * 3 + [False] * 2 + [True] + [False] * 4
+
+
+def test_bands_are_refused_when_many_draws_blow_up():
+    _, problem = study(DECAY | {"equations": {"y": "k*y^2"}})
+    rows = np.vstack([problem.row({"k": k}) for k in (1e-5, 1e-5, 1e-3)])
+    with pytest.raises(calib.SolveError, match="1 of 3 posterior draws"):
+        forecast(problem, rows, 20, np.random.default_rng(1))
+
+
+@pytest.mark.parametrize("change", [0.6, {"times": 3}])
+def test_a_scenario_changes_a_rate_from_its_date(change):
+    target = {"reduction": 0.9, "below": 2, "by": 20}
+    settings, problem = study(scenarios={"s": {"from": 7, "change": {"k": change}}}, target=target)
+    timeline = scenario_timeline(problem, settings)
+    curves = scenario_curves(problem, settings.scenarios["s"], timeline, problem.row({}))
+    t = timeline.periods.starts
+    assert curves[0] == pytest.approx(100 * np.exp(-0.2 * t - 0.4 * np.maximum(t - 7, 0)), rel=1e-4)
+    assert 1 - reductions(problem, settings.target, timeline, curves) == pytest.approx(
+        [np.exp(-8.8)], rel=1e-4
+    )
+
+
+def test_a_scenario_keeps_the_memory():
+    """With a constant inflow k, y = y0 + k·t^a/Γ(a+1); a change adds the same from its date."""
+    model = DECAY | {"equations": {"y": "k"}, "raise_to_order": True}
+    settings, problem = study(
+        model, set={"order": 0.5}, scenarios={"s": {"from": 7, "change": {"k": 4}}}
+    )
+    timeline = scenario_timeline(problem, settings)
+    t = timeline.periods.starts
+    rise = 0.2**0.5 * np.sqrt(t) + (2 - 0.2**0.5) * np.sqrt(np.maximum(t - 7, 0))
+    curves = scenario_curves(problem, settings.scenarios["s"], timeline, problem.row({}))
+    assert curves[0] == pytest.approx(100 + rise * 2 / np.sqrt(np.pi), rel=1e-5)
+
+
+@pytest.mark.parametrize("observed", [-4, 0.3, 1.5])
+def test_the_score_is_the_weighted_sum_of_interval_scores(observed):
+    q = stats.norm.ppf(LEVELS)
+    total = abs(observed - q[3]) / 2
+    for k, alpha in enumerate([0.05, 0.2, 0.5]):
+        low, high = q[k], q[-1 - k]
+        total += alpha / 2 * (high - low) + max(low - observed, 0) + max(observed - high, 0)
+    assert weighted_interval_score(observed, q) == pytest.approx(total / 3.5)
+
+
+@pytest.mark.parametrize(("baseline", "walk"), [(last_value, True), (log_linear, False)])
+def test_each_baseline_is_calibrated_on_its_own_process(baseline, walk):
+    t, random, inside = np.arange(12.0), np.random.default_rng(1), []
+    for _ in range(1000):
+        noise = random.normal(0, 0.1, 12)
+        values = np.exp(noise.cumsum() if walk else 0.1 * t + noise)
+        quantiles = baseline(t[:10], values[:10], t[11:])[0]
+        inside.append(quantiles[1] < values[11] < quantiles[-2])
+    assert np.mean(inside) == pytest.approx(0.8, abs=0.04)
+
+
+def test_a_backtest_sees_no_later_data():
+    model = build_model(SIR, "sir")
+    free = FREE | {"I(0)": {"bounds": [0.1, 5], "relative": True}}
+    keys = {"model": "sir", "dataset": "d", "observe": "I", "free": free, "starts": 2}
+    settings = StudySettings.model_validate(keys | {"sampling": {"walkers": 16}})
+    values = np.random.default_rng(1).normal(calib.simulate(model, range(30))["I"], 5)
+    series = series_at(range(30), values)
+    changed = replace(series, values=np.where(series.starts > 24, 1e6, values))
+    (first, _), (second, _) = (
+        backtest_from(24, settings, model, {"d": s}, 1) for s in (series, changed)
+    )
+    assert [(row["time"], row["method"]) for row in first][:4] == [
+        ("25", "model"),
+        ("25", "last value"),
+        ("25", "log-linear"),
+        ("26", "model"),
+    ]
+    assert [row["q975"] for row in first] == [row["q975"] for row in second]
+    assert first[0]["within_95"] and not second[0]["within_95"]
+
+
+def test_an_extinct_epidemic_forecasts_zero_counts():
+    model = DECAY | {"equations": {}, "flows": {"loss": {"from": "y", "rate": "k*y"}}}
+    _, problem = study(model, observe={"flow": "loss"}, noise="poisson")
+    rows = problem.rows(np.linspace(0.2, 1, 50)[:, None])
+    (made,) = forecast(problem, rows, 100, np.random.default_rng(1))
+    assert (made.curves > 0).all() and not made.observations[:, 50:].any()

@@ -1,0 +1,114 @@
+import numpy as np
+import pytest
+
+from calib.datasets.read import read_series
+from calib.errors import InputError
+from calib.inference.optimise.fit import fit_problem
+from calib.models.load import build_model, builtin_models, load_model
+from calib.scaffold.entries import content_of
+from calib.scaffold.presets import PRESETS
+from calib.scaffold.study import Wishes, choose_study, problem_from
+
+YEARS = [str(year) for year in range(2000, 2020)]
+MONTHS = [f"{year}-{month:02}" for year in (2000, 2001) for month in range(1, 13)]
+HUMP = np.round(300 * np.exp(-(((np.arange(20) - 6) / 12) ** 2)))
+SIR = {"time_unit": "day", "states": {"S": 760, "I": 3, "R": 0}}
+SIR |= {"parameters": {"beta": 1.5, "gamma": 0.5}, "define": {"N": "S + I + R"}}
+FLOWS = {
+    "recovery": {"from": "I", "to": "R", "rate": "gamma*I"},
+    "catching": {"from": "S", "to": "I", "rate": "beta*S*I/N"},
+}
+EQUATIONS = {"S": "-beta*S*I/N", "I": "beta*S*I/N - gamma*I", "R": "gamma*I"}
+
+
+@pytest.fixture
+def chosen(tmp_path):
+    def choose(values, times=YEARS, model="sacr", header="cases", **wishes):
+        path = tmp_path / "synthetic.csv"
+        rows = [f"{time},{value:g}\n" for time, value in zip(times, values, strict=True)]
+        path.write_text(f"time,{header}\n" + "".join(rows))
+        series, builtin = read_series(path), isinstance(model, str)
+        loaded = load_model(model) if builtin else build_model(model, "own.yaml")
+        study = choose_study("s", loaded, series, Wishes(loaded.source, **wishes))
+        return content_of(study), problem_from(study, loaded, series)
+
+    return choose
+
+
+@pytest.mark.parametrize(
+    ("values", "header", "noise", "residuals"),
+    [
+        (HUMP, "cases", "lognormal", "log"),
+        (HUMP // 20, "cases", "negative-binomial", "absolute"),
+        ([*HUMP[:-1], 0], "cases", "negative-binomial", "absolute"),
+        (HUMP / 40, "cases", "lognormal", "log"),
+        (HUMP // 20, "rate", "lognormal", "log"),
+        ([*HUMP[:-1] / 40, 0], "cases", "normal", "absolute"),
+        ([*HUMP[:-1], -4], "cases", "normal", "absolute"),
+    ],
+)
+def test_the_noise_suits_the_values(chosen, values, header, noise, residuals):
+    study, _ = chosen(values, header=header)
+    assert (study["noise"], study["residuals"]) == (noise, residuals)
+    assert ("correlation" in study) == (noise != "negative-binomial")
+
+
+def test_seasons_need_two_years_of_shorter_periods(chosen):
+    assert "season_cos" in chosen([50] * 24, MONTHS)[0]["free"]
+    assert "season_cos" not in chosen([50] * 20, MONTHS[:20])[0]["free"]
+    assert "season_cos" not in chosen(HUMP)[0]["free"]
+
+
+@pytest.mark.parametrize("model", ["sacr", "abci", SIR | {"flows": FLOWS}])
+def test_no_value_of_the_series_enters_the_study(chosen, model):
+    times = YEARS if isinstance(model, str) else range(20)
+    assert chosen(HUMP, times, model)[0] == chosen(1000 * HUMP[::-1], times, model)[0]
+
+
+@pytest.mark.parametrize("model", builtin_models())
+def test_every_builtin_model_follows_a_rise_and_fall(chosen, model):
+    assert model in PRESETS
+    _, problem = chosen(HUMP, model=model, operator="integer")
+    assert fit_problem(problem, starts=4, seed=1).metrics.mean_relative_error < 0.1
+
+
+@pytest.mark.parametrize(("observe", "scale"), [("C", "S(0)"), ("C/N", "reporting")])
+def test_a_share_is_scaled_by_reporting_and_people_by_the_population(chosen, observe, scale):
+    study, problem = chosen(HUMP, observe=observe)
+    assert study["set"][scale]["relative"]
+    start = problem.curves(problem.row({"A(0)": 0}), 1e-4)[0][0, 0]
+    assert start == pytest.approx(HUMP[:3].mean(), rel=0.01)
+
+
+@pytest.mark.parametrize(
+    ("body", "observe"), [({"flows": FLOWS}, {"flow": "catching"}), ({"equations": EQUATIONS}, "I")]
+)
+def test_a_users_model_is_fitted_at_any_size(chosen, body, observe):
+    _, problem = chosen([1] * 15, range(15), SIR | body)
+    truth = {"beta": 1.2, "gamma": 0.4, "reporting": 500}
+    curve = problem.curves(problem.row(truth), 1e-8)[0][0]
+    study, problem = chosen(curve, range(15), SIR | body, operator="integer")
+    assert study["observe"] == observe
+    assert {*study["free"]} == {"beta", "gamma", "I(0)", "reporting"}
+    found = fit_problem(problem, starts=6, seed=1).values
+    assert {name: found[name] for name in truth} == pytest.approx(truth, rel=0.02)
+
+
+def test_a_model_written_for_the_series_keeps_its_population(chosen):
+    model, ill = SIR | {"equations": EQUATIONS}, [3, 9, 25, 70, 160, 250, 260, 210, 150, 90]
+    assert "reporting" not in chosen(ill, range(10), model)[0]["free"]
+    assert "reporting" in chosen([*ill, 800], range(11), model)[0]["free"]
+
+
+def test_a_share_stays_below_one_and_a_date_stays_fixed(chosen):
+    rate = "beta*(1 - cover*step(t - start))*S*I/N"
+    model = SIR | {"flows": FLOWS | {"catching": FLOWS["catching"] | {"rate": rate}}}
+    model["parameters"] = SIR["parameters"] | {"cover": 0.7, "start": 3}
+    free = chosen(HUMP, range(20), model)[0]["free"]
+    assert free["cover"]["bounds"][1] == 1
+    assert "start" not in free
+
+
+def test_a_model_in_which_nothing_happens_is_refused(chosen):
+    with pytest.raises(InputError, match="never rises above 0"):
+        chosen(HUMP, range(20), SIR | {"flows": FLOWS, "states": {"S": 9, "I": 0, "R": 0}})
