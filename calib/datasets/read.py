@@ -1,35 +1,44 @@
 """From a file to a series."""
 
+import os
 from datetime import date
 from itertools import pairwise
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 from pydantic import ValidationError
 
-from calib.datasets.cells import key
-from calib.datasets.checks import check
-from calib.datasets.columns import Column
+from calib.datasets.cells.text import key
+from calib.datasets.columns.column import Column
+from calib.datasets.columns.load import load_table
+from calib.datasets.columns.table import Table
+from calib.datasets.columns.wide import lengthen, valued_rows
 from calib.datasets.limits import MAX_POINTS
-from calib.datasets.load import load_table
 from calib.datasets.options import ReadOptions
 from calib.datasets.periods import Span, parse_span, to_date
-from calib.datasets.points import Points, gather
+from calib.datasets.points.checks import check
+from calib.datasets.points.gather import Points, gather
+from calib.datasets.points.rows import data_rows
+from calib.datasets.points.transforms import difference, regroup
+from calib.datasets.points.values import describe, find_values, read_values
 from calib.datasets.reading import Reading
-from calib.datasets.rows import data_rows
 from calib.datasets.series import Series
-from calib.datasets.table import Table
-from calib.datasets.time_columns import Times, find_times, times_in
-from calib.datasets.transforms import difference, regroup
-from calib.datasets.value_columns import describe, find_values, read_values
-from calib.datasets.wide import lengthen, valued_rows
+from calib.datasets.times.find import Times, find_times, times_in
 from calib.errors import InputError, NoDataError, suggest
 
+if TYPE_CHECKING:
+    import pandas as pd
 
-def read_series(file: str | Path, **options: Any) -> Series:
-    """Read a table. The options are the fields of `ReadOptions`."""
+    Source: TypeAlias = str | Path | pd.DataFrame | pd.Series
+
+
+def read_series(file: "Source", **options: Any) -> Series:
+    """Read a table from a file, or from a pandas DataFrame or Series.
+
+    The options are the fields of `ReadOptions`.
+    """
     try:
         checked = ReadOptions(**options)
     except ValidationError as error:
@@ -39,17 +48,17 @@ def read_series(file: str | Path, **options: Any) -> Series:
             cause, remedy = problem["msg"].lower(), field.description or ""
         else:
             cause, remedy = "there is no such option", suggest(name, ReadOptions.model_fields)
-        raise InputError(f"{file}, option '{name}'", cause, remedy) from None
+        raise InputError(f"{_place(file)}, option '{name}'", cause, remedy) from None
     return read_with(file, checked)
 
 
-def read_with(file: str | Path, options: ReadOptions) -> Series:
+def read_with(file: "Source", options: ReadOptions) -> Series:
     """Read a table with options that are already checked.
 
     Raises NoDataError if the table has no values yet, and InputError if it is ambiguous.
     """
-    reading = Reading(str(file), options)
-    table, times, columns = _locate(load_table(reading), reading)
+    reading = Reading(_place(file), options)
+    table, times, columns = _locate(load_table(file, reading), reading)
     values, garbled = read_values(columns, table, reading)
     rows = np.flatnonzero(data_rows(table, times, columns, values, garbled, reading))
     points = gather(table, times, columns, values, rows, reading)
@@ -76,7 +85,7 @@ def column_values(file: str | Path, column: str, options: ReadOptions) -> list[s
     `where` takes for the same, only the first is given.
     """
     reading = Reading(str(file), options)
-    table = load_table(reading).where(options.where, reading)
+    table = load_table(file, reading).where(options.where, reading)
     table = table if table.layout.across else table.without_notes()
     found = table.column(column, reading)
     data = valued_rows(table) if table.layout.across else find_times(table, reading).index >= 0
@@ -84,6 +93,14 @@ def column_values(file: str | Path, column: str, options: ReadOptions) -> list[s
     for text in filter(None, found.take(data).distinct()[0]):
         spellings.setdefault(key(text), text)
     return list(spellings.values())
+
+
+def _place(source: object) -> str:
+    return (
+        os.fspath(source)
+        if isinstance(source, str | os.PathLike)
+        else f"the {type(source).__name__}"
+    )
 
 
 def _locate(table: Table, reading: Reading) -> tuple[Table, Times, list[Column]]:

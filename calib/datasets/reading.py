@@ -1,18 +1,10 @@
 """What every step of reading one file shares: its name, the options, and what to tell the user."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass, field
-from typing import NamedTuple
 
 from calib.datasets.options import ReadOptions
 from calib.errors import InputError
-
-
-class Sheet(NamedTuple):
-    """The cells of a file, row by row, empty rows included."""
-
-    rows: Iterator[Sequence[str]]
-    separator: str  #: empty for a workbook
 
 
 @dataclass

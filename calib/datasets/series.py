@@ -1,15 +1,20 @@
 """A case series: what every table becomes once it is read."""
 
 from dataclasses import dataclass
-from typing import Literal
+from html import escape
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
+if TYPE_CHECKING:
+    import pandas as pd
+
 Period = Literal["year", "quarter", "month", "week", "day", "number"]
+_SHOWN = 5  # points at each end of a long series, when it is printed
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Series:
     """Observed values in order of time. Missing values have no entry.
 
@@ -28,3 +33,45 @@ class Series:
     excluded: NDArray[np.bool_]  #: True where `exclude` does: such a point never scores a forecast
     notes: tuple[str, ...] = ()  #: how the file was understood
     warnings: tuple[str, ...] = ()  #: what looks wrong in the values
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A row for each point: `time` (its label, or a plain number), `value` and `used`."""
+        import pandas as pd  # slow to import, and no job needs it
+
+        times = np.array(self.labels, dtype=float) if self.period == "number" else list(self.labels)
+        return pd.DataFrame({"time": times, "value": self.values, "used": self.used})
+
+    def __repr__(self) -> str:
+        rows = self._rows()
+        left, right = (max(len(row[at]) for row in rows) for at in (0, 1))
+        lines = [f"{time:<{left}}  {value:>{right}}  {used}".rstrip() for time, value, used in rows]
+        return "\n".join([self._title(), *lines, *(f"warning: {text}" for text in self.warnings)])
+
+    def _repr_html_(self) -> str:
+        header, *rows = self._rows()
+        lines = ["".join(f"<th>{name}</th>" for name in header)]
+        lines += ["".join(f"<td>{escape(cell)}</td>" for cell in row) for row in rows]
+        table = "".join(f"<tr>{line}</tr>" for line in lines)
+        warnings = "".join(f"<p>warning: {escape(text)}</p>" for text in self.warnings)
+        # The classes keep Jupyter from reading a header's dollar signs as a formula.
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><p>{escape(self._title())}</p>'
+            f"<table>{table}</table>{warnings}</div>"
+        )
+
+    def _title(self) -> str:
+        unit = "point" if self.period == "number" else self.period
+        plural = "" if len(self.labels) == 1 else "s"
+        return (
+            f"Series {self.name!r}: {len(self.labels):,} {unit}{plural}, {self.used.sum():,} used"
+        )
+
+    def _rows(self) -> list[tuple[str, str, str]]:
+        """The header, and the first and last few points, as text."""
+        rows = [
+            (label, f"{value:,.10g}", "yes" if used else "no")
+            for label, value, used in zip(self.labels, self.values, self.used, strict=True)
+        ]
+        if len(rows) > 2 * _SHOWN + 2:
+            rows[_SHOWN:-_SHOWN] = [("...", "", "")]
+        return [("time", "value", "used"), *rows]

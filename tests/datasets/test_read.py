@@ -7,9 +7,12 @@ from click.testing import CliRunner
 
 from calib.cli import main
 from calib.commands.read import read as read_command
-from calib.datasets import columns, load, read, time_columns
+from calib.datasets import read
+from calib.datasets.columns import column as columns
+from calib.datasets.columns import load
 from calib.datasets.options import ReadOptions
 from calib.datasets.read import column_values, read_series
+from calib.datasets.times import find as time_columns
 from calib.errors import NoDataError
 
 DATA = Path(__file__).parents[2] / "data"

@@ -4,7 +4,7 @@ from datetime import datetime
 
 import openpyxl
 
-from calib.datasets import workbook
+from calib.datasets.grid import workbook
 
 YEARS = [["year", "rate"], [2001, 1.497], [2002, 2.125]]
 

@@ -1,20 +1,23 @@
 """From a file to a table, in one pass and in bounded memory."""
 
+import os
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import chain, compress, islice, zip_longest
 
 import numpy as np
 
-from calib.datasets.cells import clean, key
-from calib.datasets.columns import ColumnBuilder
-from calib.datasets.delimited import open_delimited
+from calib.datasets.cells.kinds import is_datum
+from calib.datasets.cells.text import clean, key
+from calib.datasets.columns.column import ColumnBuilder
+from calib.datasets.columns.layout import Layout, find_layout, headed_layout
+from calib.datasets.columns.table import Table
+from calib.datasets.grid.delimited import open_delimited
+from calib.datasets.grid.sheet import HEAD_ROWS, Sheet
+from calib.datasets.grid.workbook import open_workbook
 from calib.datasets.headers import time_role
-from calib.datasets.layout import HEAD_ROWS, Layout, find_layout, is_datum
 from calib.datasets.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS
-from calib.datasets.reading import Reading, Sheet, quote
-from calib.datasets.table import Table
-from calib.datasets.workbook import open_workbook
+from calib.datasets.reading import Reading, quote
 from calib.files.text import read_bytes
 
 _SIFT_FROM = 50_000  # rows; a smaller table is kept whole
@@ -28,9 +31,14 @@ _OTHER_FORMATS = {
 }
 
 
-def load_table(reading: Reading) -> Table:
-    """The table in a file, whose kind is told by its content and not by its name."""
-    sheet = _open(reading)
+def load_table(source: object, reading: Reading) -> Table:
+    """The table in a frame, or in a file, whose kind is told by its content and not by its name."""
+    if isinstance(source, str | os.PathLike):
+        sheet = _open(reading)
+    else:
+        from calib.datasets.grid.frame import open_frame  # pandas is slow to import
+
+        sheet = open_frame(source, reading)
     top = list(islice(sheet.rows, HEAD_ROWS))
     width = max(map(len, top), default=0)
     if width > MAX_COLUMNS:
@@ -38,7 +46,7 @@ def load_table(reading: Reading) -> Table:
     head = [[*map(clean, row), *[""] * (width - len(row))] for row in top]
     if not any(map(any, head)):
         raise reading.error("the file is empty, or its first rows are", "Save the table again.")
-    layout = find_layout(head)
+    layout = headed_layout(head) if sheet.headed else find_layout(head)
     if width == 1 and time_role(head[0][0]) and not head[0][0].count(" "):
         raise reading.error("there is no column beside the times", "Add a column of values.")
     if sheet.separator:

@@ -7,12 +7,12 @@ from itertools import pairwise
 from math import gcd
 from statistics import median
 
+from calib.datasets.cells.stamps import Stamp, full_year
 from calib.datasets.headers import words
 from calib.datasets.options import option
 from calib.datasets.periods import MONTHS_IN, Span, span_of, to_days
 from calib.datasets.reading import Reading, quote
 from calib.datasets.series import Period
-from calib.datasets.stamps import Stamp, full_year
 
 _ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 

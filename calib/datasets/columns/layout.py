@@ -4,13 +4,13 @@ from collections import Counter
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from calib.datasets.cells import is_missing
+from calib.datasets.cells.kinds import is_datum, is_word
+from calib.datasets.cells.numbers import is_number
+from calib.datasets.cells.stamps import is_time, is_year, parse_stamp
+from calib.datasets.cells.text import is_missing
 from calib.datasets.headers import time_role
-from calib.datasets.numbers import is_number
-from calib.datasets.stamps import is_time, is_year, parse_stamp
 
-HEAD_ROWS = 200  #: the rows that are searched for the table's start
-_SEEN = 60  # the columns that are: enough to tell a header from data
+_SEEN = 60  # the columns that are searched: enough to tell a header from data
 
 Rows = list[list[str]]
 
@@ -25,17 +25,8 @@ class Layout:
     below: dict[int, str] = field(default_factory=dict)  #: the headers under those times
 
 
-def is_datum(text: str) -> bool:
-    """Whether clean text is a number or a time."""
-    return bool(text) and (is_number(text) or is_time(text))
-
-
-def _is_word(text: str) -> bool:
-    return bool(text) and not is_datum(text) and not is_missing(text)
-
-
 def _names_time(text: str) -> bool:
-    return _is_word(text) and time_role(text) is not None
+    return is_word(text) and time_role(text) is not None
 
 
 def find_layout(head: Rows) -> Layout:
@@ -51,6 +42,13 @@ def find_layout(head: Rows) -> Layout:
         first = next(at for at, row in enumerate(seen) if _continues(row, seen[start]))
         return Layout(first, [()] * max(used, 2))
     return Layout(header + 1, _names(head, header, start))
+
+
+def headed_layout(head: Rows) -> Layout:
+    """The layout of a sheet whose first row is known to be its header."""
+    if across := _times_across(head, 0):
+        return Layout(1, [(name,) if name else () for name in head[0]], across)
+    return Layout(1, [(name,) if name else () for name in head[0]])
 
 
 def _continues(row: list[str], data: list[str]) -> bool:
@@ -74,7 +72,7 @@ def _first_data_row(head: Rows) -> int:
     steady = [column for column, count in counts.items() if count >= 0.7 * max(counts.values())]
     for least in (2, 1):
         for at, cells in data.items():
-            worded = any(_is_word(head[at][column]) for column in steady)
+            worded = any(is_word(head[at][column]) for column in steady)
             if sum(cells) >= least and not worded and not (counts[0] and _names_time(head[at][0])):
                 return at
     return next(iter(data))
@@ -87,7 +85,7 @@ def _header_row(head: Rows, start: int) -> int | None:
     scores = {}
     for at in range(start):
         cells = [head[at][column] for column in used]
-        named = {cell for cell in cells if _is_word(cell) or cell.isalpha()}
+        named = {cell for cell in cells if is_word(cell) or cell.isalpha()}
         timed = any(time_role(cell) for cell in named if len(cell) < 40)
         filled = sum(map(bool, head[at]))
         data = sum(map(is_datum, cells))
@@ -131,7 +129,7 @@ def _times_across(head: Rows, at: int) -> dict[int, str]:
     times = {column: cell for column, cell in data.items() if is_time(cell)}
     if len(times) < 0.8 * len(data):
         # "day, 1, 2, 3" over "cases, 5, 8, 13"
-        named = time_role(row[0]) and under and all(_is_word(lower[0]) for lower in under)
+        named = time_role(row[0]) and under and all(is_word(lower[0]) for lower in under)
         return data if named and len(data) > 2 else {}
     if not under:
         return data if len(data) > 3 else {}
@@ -149,7 +147,7 @@ def _times_across(head: Rows, at: int) -> dict[int, str]:
         if min(steps) < 0 < max(steps):
             return {}
     over = next((upper for upper in reversed(head[:at]) if any(upper)), None)
-    headed = over and all(_is_word(over[column]) for column in data)
+    headed = over and all(is_word(over[column]) for column in data)
     if headed and over and len({over[column] for column in data}) == len(data):
         return {}
     return data

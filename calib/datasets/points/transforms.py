@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from calib.datasets.options import option
 from calib.datasets.periods import Span, span_of, to_date
-from calib.datasets.points import Points, tidy
+from calib.datasets.points.gather import Points, tidy
 from calib.datasets.reading import Reading, listing
 from calib.datasets.series import Period
 

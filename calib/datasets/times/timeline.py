@@ -8,16 +8,16 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import cast
 
-from calib.datasets.cells import unmarked
-from calib.datasets.dates import date_spans, order_dates
+from calib.datasets.cells.numbers import is_number, read_numbers
+from calib.datasets.cells.stamps import Stamp, full_year, is_time, parse_stamp
+from calib.datasets.cells.text import unmarked
 from calib.datasets.headers import time_role
-from calib.datasets.numbers import is_number, read_numbers
 from calib.datasets.options import option
 from calib.datasets.periods import Span, number_text, span_of
 from calib.datasets.reading import Reading, quote
 from calib.datasets.series import Period
-from calib.datasets.stamps import Stamp, full_year, is_time, parse_stamp
-from calib.datasets.weeks import week_spans
+from calib.datasets.times.dates import date_spans, order_dates
+from calib.datasets.times.weeks import week_spans
 
 PARTS = ("quarter", "month", "week")
 _EXCEL_EPOCH = date(1899, 12, 30)

@@ -11,7 +11,7 @@ import numpy as np
 from numpy.dtypes import StringDType
 from numpy.typing import NDArray
 
-from calib.datasets.cells import clean, is_missing
+from calib.datasets.cells.text import clean, is_missing
 
 _SAMPLE = 200
 

@@ -4,11 +4,11 @@ from collections.abc import Mapping
 from contextlib import suppress
 from itertools import pairwise
 
+from calib.datasets.cells.stamps import Stamp
 from calib.datasets.headers import words
 from calib.datasets.options import option
 from calib.datasets.periods import Span, Weeks, week_span
 from calib.datasets.reading import Reading
-from calib.datasets.stamps import Stamp
 
 
 def week_spans(stamps: Mapping[str, Stamp], header: str, reading: Reading) -> dict[str, Span]:

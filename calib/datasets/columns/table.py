@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.datasets.cells import clean, key
-from calib.datasets.columns import Column
-from calib.datasets.layout import Layout, is_datum
+from calib.datasets.cells.kinds import is_datum
+from calib.datasets.cells.text import clean, key
+from calib.datasets.columns.column import Column
+from calib.datasets.columns.layout import Layout
 from calib.datasets.reading import Reading, choices, quote
 
 

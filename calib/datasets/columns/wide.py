@@ -5,16 +5,16 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.datasets.cells import is_missing, is_total, key
-from calib.datasets.columns import Column
+from calib.datasets.cells.kinds import is_datum
+from calib.datasets.cells.numbers import is_number
+from calib.datasets.cells.stamps import is_time, is_year, lacks_year, parse_stamp
+from calib.datasets.cells.text import is_missing, is_total, key
+from calib.datasets.columns.column import Column
+from calib.datasets.columns.table import Table, nearest
 from calib.datasets.headers import time_role
-from calib.datasets.layout import is_datum
 from calib.datasets.limits import MAX_ROWS
-from calib.datasets.numbers import is_number
 from calib.datasets.options import option
 from calib.datasets.reading import Reading, choices, listing, quote
-from calib.datasets.stamps import is_time, is_year, lacks_year, parse_stamp
-from calib.datasets.table import Table, nearest
 from calib.errors import NoDataError
 
 _LISTED = 60

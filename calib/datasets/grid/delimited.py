@@ -7,10 +7,11 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice
 from typing import Any
 
-from calib.datasets.cells import clean, is_missing
-from calib.datasets.layout import HEAD_ROWS, is_datum
+from calib.datasets.cells.kinds import is_datum
+from calib.datasets.cells.text import clean, is_missing
+from calib.datasets.grid.sheet import HEAD_ROWS, Sheet
 from calib.datasets.options import option
-from calib.datasets.reading import Reading, Sheet
+from calib.datasets.reading import Reading
 from calib.files.text import STRAY_BYTES, find_encoding
 
 # In order of preference: a comma is also a decimal mark, and a space is in most titles.

@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 from calib.datasets.headers import names_rates, words
 from calib.datasets.options import ReadOptions, option
 from calib.datasets.periods import number_text, to_days
-from calib.datasets.points import Points
+from calib.datasets.points.gather import Points
+from calib.datasets.points.transforms import follows
 from calib.datasets.reading import listing, quote
-from calib.datasets.transforms import follows
 
 _AROUND = 4  # steps on either side of a jump that must be calm
 

@@ -6,16 +6,15 @@ import warnings
 import zipfile
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from datetime import date
 from itertools import islice
 from typing import Any
 
-from calib.datasets.cells import clean, key
-from calib.datasets.layout import HEAD_ROWS, is_datum
+from calib.datasets.cells.kinds import is_datum
+from calib.datasets.cells.text import clean, key
+from calib.datasets.grid.sheet import HEAD_ROWS, Sheet, cell_text
 from calib.datasets.limits import MAX_UNPACKED_BYTES
 from calib.datasets.options import option
-from calib.datasets.periods import number_text
-from calib.datasets.reading import Reading, Sheet, choices, quote
+from calib.datasets.reading import Reading, choices, quote
 from calib.errors import CalibError
 
 _UNCOMPUTED = re.compile(rb'<c r="\w+"(?: s="\d+")?><f>[^<]*</f>(?:<v ?/>|<v></v>)?</c>')
@@ -100,19 +99,7 @@ def _rows(sheet: Any, reading: Reading) -> Iterator[Sequence[str]]:
     while True:
         # The guard changes the warning filters, so it must not stay open across a yield.
         with _guarded(reading):
-            block = [[_text(value) for value in row] for row in islice(rows, HEAD_ROWS)]
+            block = [[cell_text(value) for value in row] for row in islice(rows, HEAD_ROWS)]
         if not block:
             return
         yield from block
-
-
-def _text(value: object) -> str:
-    if value is None:
-        return ""
-    if isinstance(value, date):
-        return value.isoformat()[:10]
-    if isinstance(value, float):
-        # An exponent tells a stored 1.497 from typed text, whose point could group thousands.
-        text = number_text(value)
-        return text + "e0" if "." in text and "e" not in text else text
-    return str(value)

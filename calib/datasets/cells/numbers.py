@@ -5,7 +5,7 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
-from calib.datasets.cells import LONGEST, unmarked
+from calib.datasets.cells.text import LONGEST, unmarked
 from calib.datasets.options import option
 from calib.datasets.periods import number_text
 from calib.datasets.reading import Reading, quote

@@ -5,7 +5,7 @@ import unicodedata
 from functools import lru_cache
 from typing import NamedTuple
 
-from calib.datasets.cells import LONGEST, unmarked
+from calib.datasets.cells.text import LONGEST, unmarked
 
 # English, German, French, Spanish, Portuguese, Italian and Dutch, without accents.
 _MONTHS = (

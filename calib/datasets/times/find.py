@@ -8,18 +8,18 @@ from statistics import median
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.datasets.cells import is_total
-from calib.datasets.columns import Column
+from calib.datasets.cells.kinds import is_datum
+from calib.datasets.cells.numbers import is_number, readings
+from calib.datasets.cells.stamps import Stamp, is_time, is_year, lacks_year, parse_stamp
+from calib.datasets.cells.text import is_total
+from calib.datasets.columns.column import Column
+from calib.datasets.columns.table import Table
 from calib.datasets.headers import names_codes, names_counts, time_role
-from calib.datasets.layout import is_datum
 from calib.datasets.limits import MAX_POINTS
-from calib.datasets.numbers import is_number, readings
 from calib.datasets.options import option
 from calib.datasets.periods import Span
 from calib.datasets.reading import Reading, choices, quote
-from calib.datasets.stamps import Stamp, is_time, is_year, lacks_year, parse_stamp
-from calib.datasets.table import Table
-from calib.datasets.timeline import PARTS, is_packed, read_times
+from calib.datasets.times.timeline import PARTS, is_packed, read_times
 from calib.errors import InputError, NoDataError
 
 _MAX_TIMES = 2 * MAX_POINTS  # with room for the times whose values are missing

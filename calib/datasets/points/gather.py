@@ -5,15 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.datasets.cells import is_missing, is_total, key, unmarked
-from calib.datasets.columns import Column
+from calib.datasets.cells.numbers import is_number
+from calib.datasets.cells.text import is_missing, is_total, key, unmarked
+from calib.datasets.columns.column import Column
+from calib.datasets.columns.table import Table
 from calib.datasets.headers import names_rates, time_role
-from calib.datasets.numbers import is_number
 from calib.datasets.options import option
 from calib.datasets.periods import Span
 from calib.datasets.reading import Reading, choices, listing, quote
-from calib.datasets.table import Table
-from calib.datasets.time_columns import Times
+from calib.datasets.times.find import Times
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,14 +5,14 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.datasets.cells import is_missing, is_total
-from calib.datasets.columns import Column
+from calib.datasets.cells.numbers import is_number, read_numbers
+from calib.datasets.cells.text import is_missing, is_total
+from calib.datasets.columns.column import Column
+from calib.datasets.columns.table import Table
 from calib.datasets.headers import names_codes, names_counts, names_rates, time_role
-from calib.datasets.numbers import is_number, read_numbers
 from calib.datasets.options import option
 from calib.datasets.reading import Reading, choices, quote
-from calib.datasets.table import Table
-from calib.datasets.time_columns import Times
+from calib.datasets.times.find import Times
 
 
 def find_values(table: Table, times: Times, reading: Reading) -> list[Column]:

@@ -5,14 +5,14 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.datasets.cells import is_missing, is_total, key
-from calib.datasets.columns import Column
-from calib.datasets.numbers import is_number
+from calib.datasets.cells.numbers import is_number
+from calib.datasets.cells.stamps import parse_stamp
+from calib.datasets.cells.text import is_missing, is_total, key
+from calib.datasets.columns.column import Column
+from calib.datasets.columns.table import Table
 from calib.datasets.options import option
 from calib.datasets.reading import Reading, choices, listing, quote
-from calib.datasets.stamps import parse_stamp
-from calib.datasets.table import Table
-from calib.datasets.time_columns import Times
+from calib.datasets.times.find import Times
 
 Mask = NDArray[np.bool_]
 _NOTE = re.compile(r"[#*†]|[^\W\d]+( [^\W\d]+)?:|(\S+ ){3}|\D+$")

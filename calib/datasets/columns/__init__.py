@@ -1,0 +1,1 @@
+"""The second step: from rows of text to named columns, with time running down."""

@@ -1,0 +1,1 @@
+"""The third step: from columns to the reporting period of each row."""
