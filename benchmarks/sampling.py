@@ -12,7 +12,8 @@ from benchmarks.peer import Setting, solve_slacp
 from calib.config.studies import load_project
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.diagnostics import diagnose
-from calib.inference.mcmc.posterior import MESH_SHIFT, Posterior, sample_posterior
+from calib.inference.mcmc.posterior import Posterior, sample_posterior
+from calib.inference.mcmc.sampler import MESH_SHIFT
 from calib.inference.optimise.fit import fit_problem
 from calib.inference.problem.build import problem_of
 from calib.inference.problem.problem import Problem

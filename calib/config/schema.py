@@ -1,9 +1,17 @@
 """The keys of config/config.yaml. config/README.md explains each."""
 
-from typing import Annotated, Any, Literal
+from typing import TYPE_CHECKING, Annotated, Any, Literal
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import (
+    BeforeValidator,
+    Field,
+    SerializeAsAny,
+    ValidatorFunctionWrapHandler,
+    WrapValidator,
+    model_validator,
+)
 
+from calib.config.changes import ChangeSettings
 from calib.config.sweeps import OperatorName, Sweep
 from calib.datasets.options import ReadOptions
 from calib.files.yaml import Number, Section, Text
@@ -39,6 +47,7 @@ class Dataset(ReadOptions):
     unit: _Words = ""
     caveat: _Words = ""
     synthetic: bool = False
+    computed: bool = False
 
     @property
     def options(self) -> ReadOptions:
@@ -57,6 +66,7 @@ class Free(Section):
     start: Number | None = None
     relative: bool = False
     sample: bool = True
+    otherwise: Number | None = None
 
 
 class Value(Section):
@@ -151,6 +161,23 @@ class ForEach(Section):
     orders: Annotated[tuple[Orders, ...], _OneOrMany] = ()
 
 
+def _auto_or_mapping(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    """A plain union would report each fault twice, once for each of its halves."""
+    if value == "auto":
+        return value
+    if isinstance(value, str):
+        raise ValueError("this names no rate. Write `auto`, or a mapping: {transmission: smooth}.")
+    return handler({} if value is None else value)
+
+
+if TYPE_CHECKING:
+    _Changes = Literal["auto"] | dict[str, ChangeSettings]
+else:
+    _Changes = Annotated[
+        dict[str, ChangeSettings], WrapValidator(_auto_or_mapping), SerializeAsAny()
+    ]
+
+
 class StudySettings(Section):
     """One model and one operator, what is observed, and what is free."""
 
@@ -172,6 +199,8 @@ class StudySettings(Section):
         {}, alias="set"
     )
     free: dict[str, Annotated[Free, _long("bounds")]] = Field(min_length=1, max_length=200)
+    changes: _Changes = {}
+    leave_out: Annotated[tuple[Text, ...], _OneOrMany] = ()
     starts: int = Field(24, ge=1, le=10_000)
     sampling: Sampling = Sampling()
     forecast: int = Field(10, ge=0, le=10_000)

@@ -11,6 +11,7 @@ from typing import Any
 from calib.config.schema import Config, Dataset, ForEach, StudySettings
 from calib.errors import InputError, suggest
 from calib.files.yaml import read_yaml, validate
+from calib.models.roles import is_order_key
 
 CONFIG = Path("config/config.yaml")
 MAX_STUDIES = 2000
@@ -97,7 +98,7 @@ def _fan_out(study: Study) -> Iterator[Study]:
                 continue
             for key in ("free", "fixed"):
                 entries = getattr(settings, key).items()
-                changes[key] = {k: v for k, v in entries if k.partition("(")[0] != "order"}
+                changes[key] = {k: v for k, v in entries if not is_order_key(k)}
         datasets = study.datasets
         if value is not None:
             datasets = {

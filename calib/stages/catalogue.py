@@ -26,7 +26,17 @@ class Stage:
 
 
 _PROBLEM = ("observe", "series", "operator", "orders", "initial", "raise_to_order", "origin")
-_FITTING = ("nonnegative", "residuals", "noise", "correlation", "fixed", "free", "starts")
+_FITTING = (
+    "nonnegative",
+    "residuals",
+    "noise",
+    "correlation",
+    "fixed",
+    "free",
+    "starts",
+    "changes",
+    "leave_out",
+)
 STAGES = {
     "fit": Stage(("fit.json", "errors.csv"), None, _PROBLEM + _FITTING),
     "sample": Stage(("posterior.json", "posterior.nc"), "fit", ("sampling",)),

@@ -22,7 +22,7 @@ SHORT_RUN, LONG_RUN = 40, 250
 def screen_points(problem: Problem, count: int, random: np.random.Generator) -> Floats:
     """At least `count` points that cover the prior evenly."""
     sobol = qmc.Sobol(len(problem.space), rng=random)
-    return problem.space.from_uniform(sobol.random_base2(math.ceil(math.log2(count))))
+    return problem.from_uniform(sobol.random_base2(math.ceil(math.log2(count))))
 
 
 def first_guess(problem: Problem) -> Floats:

@@ -12,12 +12,13 @@ from calib.datasets.periods import parse_span, week_system
 from calib.datasets.read import read_with
 from calib.datasets.series import Series
 from calib.errors import InputError, suggest
+from calib.inference.problem.changes import factors_from, with_factors
 from calib.inference.problem.clock import Clock
 from calib.inference.problem.curves import Dynamics
 from calib.inference.problem.noise import NOISES
 from calib.inference.problem.observation import Observation
 from calib.inference.problem.problem import Problem
-from calib.inference.problem.quantities import resolve_quantities
+from calib.inference.problem.quantities import resolve_quantities, roles_of
 from calib.models.expressions import parse
 from calib.models.load import load_model, model_path
 from calib.models.model import Model
@@ -80,6 +81,18 @@ def _check_data(observation: Observation, settings: StudySettings, place: str) -
             raise InputError(place, cause, remedy)
 
 
+def _leaving_out(series: Series, settings: StudySettings, place: str) -> Series:
+    """The series without the periods of `leave_out`."""
+    out = np.zeros(len(series.values), dtype=bool)
+    for date in settings.leave_out:
+        try:
+            start, end, *_ = parse_span(date, series.period, week_system(series))
+        except InputError as error:
+            raise InputError(f"{place}.leave_out", error.cause, error.remedy) from None
+        out |= (series.ends > start) & ((series.starts < end) | (series.starts <= start))
+    return replace(series, used=series.used & ~out, excluded=series.excluded | out)
+
+
 def build_problem(
     settings: StudySettings, model: Model, series: Mapping[str, Series], place: str = "study"
 ) -> Problem:
@@ -93,6 +106,7 @@ def build_problem(
         continuous=settings.initial == "continuous",
         nonnegative=settings.nonnegative,
     )
+    series = {name: _leaving_out(each, settings, place) for name, each in series.items()}
     for name, each in series.items():
         if each.used.sum() < MIN_POINTS:
             cause = f"'{name}' has {each.used.sum()} points to fit, and {MIN_POINTS} are needed"
@@ -121,7 +135,13 @@ def build_problem(
         _check_data(observation, settings, at)
         observations.append(observation)
     values, space = resolve_quantities(settings, dynamics, observations, place)
-    return Problem(dynamics, tuple(observations), values, space, settings.residuals, place=place)
+    roles = roles_of(dynamics, observations)
+    problem = Problem(
+        dynamics, tuple(observations), values, space, settings.residuals, place=place, roles=roles
+    )
+    if settings.changes == "auto":  # the fit chooses them
+        return problem
+    return with_factors(problem, factors_from(settings.changes, problem))
 
 
 def model_of(study: Study) -> Model:

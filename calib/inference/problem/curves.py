@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from calib.inference.arrays import Floats
+from calib.inference.problem.factors import FactorOnPeriods
 from calib.inference.problem.observation import Observation, Periods
 from calib.models.model import Model
 from calib.models.numeric import evaluator
@@ -83,6 +84,11 @@ class Curves:
             else (evaluator(o.expression), [symbol.name for symbol in o.expression.free_symbols])
             for o in observations
         ]
+        self.factors = {
+            o.name: FactorOnPeriods(o.factor, self.column, *p)
+            for o, p in zip(observations, periods, strict=True)
+            if o.factor
+        }
 
     def solve(self, rows: Floats, rtol: float) -> Solution:
         """The states and the accumulated flows at `times`."""
@@ -126,6 +132,8 @@ class Curves:
             curve = np.where(np.abs(curve) < floor, floor, curve)
             if observation.reporting:
                 curve = curve * rows[:, self.column[observation.reporting], None]
+            if observation.factor:
+                curve = curve * self.factors[observation.name](rows)
             curves.append(curve)
         if not self.dynamics.nonnegative:
             return Prediction(curves, np.empty((len(rows), 0)))

@@ -12,6 +12,7 @@ from scipy.special import gammaln, xlog1py, xlogy
 
 from calib.inference.arrays import Floats
 from calib.inference.problem.priors import Quantity
+from calib.models.roles import Role
 
 
 class Noise(ABC):
@@ -21,6 +22,11 @@ class Noise(ABC):
     @abstractmethod
     def title(self) -> str:
         """Its name in sentences."""
+
+    @property
+    @abstractmethod
+    def roles(self) -> list[Role]:
+        """The roles of its parameters."""
 
     @abstractmethod
     def quantities(self, data: Floats) -> list[Quantity]:
@@ -60,6 +66,10 @@ class Gaussian(Noise):
     @property
     def title(self) -> str:
         return ("lognormal" if self.log else "normal") + (" AR(1)" if self.correlated else "")
+
+    @property
+    def roles(self) -> list[Role]:
+        return [Role.NOISE_SD, Role.CORRELATION] if self.correlated else [Role.NOISE_SD]
 
     def quantities(self, data: Floats) -> list[Quantity]:
         size = 1.0 if self.log else float(np.sqrt(np.mean(data**2)))
@@ -115,6 +125,10 @@ class Counts(Noise):
     @property
     def title(self) -> str:
         return "negative binomial" if self.dispersed else "Poisson"
+
+    @property
+    def roles(self) -> list[Role]:
+        return [Role.DISPERSION] if self.dispersed else []
 
     def quantities(self, data: Floats) -> list[Quantity]:
         return [Quantity("noise_dispersion", 1e-3, 5.0, "log-uniform")] if self.dispersed else []

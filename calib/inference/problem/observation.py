@@ -11,7 +11,9 @@ from calib.datasets.periods import every_period
 from calib.datasets.series import Series
 from calib.inference.arrays import Floats
 from calib.inference.problem.clock import Clock
+from calib.inference.problem.factors import Factor
 from calib.inference.problem.noise import Noise
+from calib.models.roles import Role
 
 
 class Periods(NamedTuple):
@@ -43,6 +45,7 @@ class Observation:
     flows: tuple[str, ...] = ()
     suffix: str = ""  #: "(name)" where a study has several series, to tell their quantities apart
     reporting: str | None = None  #: the quantity that multiplies the curve
+    factor: Factor | None = None  #: how its reporting changes in time
 
     @cached_property
     def data(self) -> Floats:
@@ -78,6 +81,11 @@ class Observation:
     def noise_names(self) -> list[str]:
         """The names of its noise model's parameters."""
         return [quantity.name + self.suffix for quantity in self.noise.quantities(self.data)]
+
+    @cached_property
+    def noise_roles(self) -> dict[str, Role]:
+        """The role of each."""
+        return dict(zip(self.noise_names, self.noise.roles, strict=True))
 
     def timeline(self, extra: int) -> Timeline:
         """Up to `extra` periods past the last fitted one, or the end of the series if later."""

@@ -23,6 +23,7 @@ class Quantity:
     start: float | None = None
     sampled: bool = True  #: False if MCMC holds it at the least-squares fit
     dated: bool = False  #: whether it is a model time that users know as a date
+    otherwise: float | None = None  #: its value in forms that calib gives a changing transmission
 
     @property
     def log(self) -> bool:
@@ -89,10 +90,23 @@ class Space:
         scaled = [q.scaled(min(max(values[q.name], q.low), q.high)) for q in self.quantities]
         return np.clip((np.array(scaled) - offset) / width, 0, 1)
 
-    def log_prior(self, points: Floats) -> Floats:
-        """The prior's log density inside the cube, up to a constant."""
+    def prior_residuals(self, points: Floats) -> Floats:
+        """Each coordinate's distance from its prior's centre, in that prior's standard deviations;
+        0 under a flat prior."""
         *_, centre, precision = self._table
-        return -0.5 * np.square((points - centre) * precision).sum(axis=-1)
+        return (points - centre) * precision
+
+    def log_prior(self, points: Floats) -> Floats:
+        """The prior's log density inside the cube, up to the constant `log_mass`."""
+        return -0.5 * np.square(self.prior_residuals(points)).sum(axis=-1)
+
+    @property
+    def log_mass(self) -> float:
+        """The log of the integral of exp(`log_prior`) over the cube."""
+        *_, centre, precision = self._table
+        centre, steep = centre[precision > 0], precision[precision > 0]
+        inside = ndtr((1 - centre) * steep) - ndtr(-centre * steep)
+        return float(np.log(np.sqrt(2 * np.pi) / steep * inside).sum())
 
     def from_uniform(self, uniform: Floats) -> Floats:
         """The points at these quantiles of each prior."""

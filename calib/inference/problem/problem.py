@@ -1,16 +1,19 @@
 """A calibration problem: what least squares, MCMC, profiles and forecasts all take."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.special import ndtri
 
 from calib.config.schema import Residuals
 from calib.inference.arrays import Floats
 from calib.inference.problem.curves import Curves, Dynamics, Prediction
+from calib.inference.problem.factors import Factor
 from calib.inference.problem.observation import Observation, Periods
 from calib.inference.problem.priors import Space
+from calib.models.roles import Meaning, Role
 
 #: Searches start at this tolerance; `accuracy` tightens it wherever a result depends on it.
 SEARCH_RTOL = 1e-4
@@ -27,6 +30,9 @@ class Problem:
     residual_kind: Residuals = "absolute"
     rtol: float = SEARCH_RTOL
     place: str = "study"
+    roles: dict[str, Meaning] = field(default_factory=dict)  #: for each of `values`
+    factors: tuple[Factor, ...] = ()  #: what changes in time
+    constant: "Problem | None" = None  #: the problem to which `factors` were added
 
     @cached_property
     def column(self) -> dict[str, int]:
@@ -56,6 +62,15 @@ class Problem:
         """The noise models' parameters."""
         return [name for observation in self.observations for name in observation.noise_names]
 
+    def names_of(self, *roles: Role) -> list[str]:
+        """The quantities, free or fixed, that have any of these roles."""
+        return [name for name, meaning in self.roles.items() if meaning.role in roles]
+
+    @property
+    def scale_names(self) -> list[str]:
+        """What `standard_residuals` are measured in: the noise, and each walk's roughness."""
+        return [*self.noise_names, *self.names_of(Role.ROUGHNESS)]
+
     @property
     def free_orders(self) -> list[str]:
         """The orders that are fitted."""
@@ -65,6 +80,25 @@ class Problem:
         """The same problem with these quantities fixed."""
         space = Space(tuple(q for q in self.space.quantities if q.name not in values))
         return replace(self, values=self.values | dict(values), space=space)
+
+    def without_factors(self) -> "Problem":
+        """The same problem with nothing changing in time."""
+        if self.constant is None:
+            return self
+        kept = self.constant.values
+        return replace(
+            self,
+            dynamics=replace(self.dynamics, model=self.constant.dynamics.model),
+            observations=tuple(
+                replace(plain, series=own.series)
+                for plain, own in zip(self.constant.observations, self.observations, strict=True)
+            ),
+            values={name: self.values[name] for name in kept},
+            space=Space(tuple(q for q in self.space.quantities if q.name in kept)),
+            roles=self.constant.roles,
+            factors=(),
+            constant=None,
+        )
 
     def with_data(self, data: Sequence[Floats]) -> "Problem":
         """The same problem with other values at the fitted periods."""
@@ -112,16 +146,36 @@ class Problem:
                 parts.append((curve - o.data) / np.abs(o.data).mean())
         return np.hstack([*parts, penalties])
 
-    def standard_residuals(self, points: Floats) -> Floats:
-        """The noise models' residuals, (batch, observations): near N(0, 1) if the models hold."""
+    @cached_property
+    def _walks(self) -> list[tuple[list[int], int]]:
+        """The columns of each smooth factor's knots, and of its roughness."""
+        return [
+            ([self.column[name] for name in factor.knot_names], self.column[factor.roughness_name])
+            for factor in self.factors
+            if factor.knots
+        ]
+
+    def walk_residuals(self, rows: Floats) -> Floats:
+        """Each change from knot to knot over its roughness, (batch, knots): a priori N(0, 1)."""
+        parts = [
+            np.diff(rows[:, knots], axis=1, prepend=0) / rows[:, roughness, None]
+            for knots, roughness in self._walks
+        ]
+        return np.hstack([rows[:, :0], *parts])
+
+    def standard_residuals(self, points: Floats, known: Prediction | None = None) -> Floats:
+        """The noise models' residuals, then the penalties and `walk_residuals`, (batch, all).
+
+        The first are near N(0, 1) if the models hold. `known` spares the solve.
+        """
         rows = self.rows(points)
-        curves, penalties = self.curves.predict(rows, self.rtol)
+        curves, penalties = known or self.curves.predict(rows, self.rtol)
         with np.errstate(all="ignore"):
             parts = [
                 o.noise.residuals(o.data, o.gaps, curve, *self.noise_of(o, rows))
                 for o, curve in zip(self.observations, curves, strict=True)
             ]
-        return np.hstack([*parts, penalties])
+        return np.hstack([*parts, penalties, self.walk_residuals(rows)])
 
     def log_likelihood(self, rows: Floats, known: Prediction | None = None) -> Floats:
         """(batch,), and -inf where the solve fails or the curve cannot give the data."""
@@ -132,11 +186,41 @@ class Problem:
                 total += o.noise.log_likelihood(o.data, o.gaps, curve, *self.noise_of(o, rows))
         return np.where(np.isfinite(total), total, -np.inf)
 
+    def log_prior(self, points: Floats, rows: Floats) -> Floats:
+        """(batch,), up to a constant, at points inside the cube and their rows."""
+        total = self.space.log_prior(points)
+        if self._walks:
+            total -= 0.5 * np.square(self.walk_residuals(rows)).sum(axis=1)
+            total -= sum(len(knots) * np.log(rows[:, rough]) for knots, rough in self._walks)
+        return total
+
+    @property
+    def log_prior_mass(self) -> float:
+        """The log of the integral of exp(`log_prior`) over the cube."""
+        knots = [self.space[name] for name in self.names_of(Role.KNOT) if name in self.space.names]
+        walks = sum(np.log(np.sqrt(2 * np.pi) / (knot.high - knot.low)) for knot in knots)
+        return self.space.log_mass + float(walks)
+
+    def from_uniform(self, uniform: Floats) -> Floats:
+        """The points at these quantiles of the prior, in which the knots are a random walk."""
+        points = self.space.from_uniform(uniform)
+        rows = self.rows(points) if self._walks else points
+        for factor in self.factors:
+            knots = [name for name in factor.knot_names if name in self.space.names]
+            if knots:
+                axes = [self.space.names.index(name) for name in knots]
+                roughness = rows[:, self.column[factor.roughness_name], None]
+                walk = np.cumsum(roughness * ndtri(uniform[:, axes].clip(1e-9, 1 - 1e-9)), axis=1)
+                bounds = self.space[knots[0]]
+                points[:, axes] = np.clip((walk - bounds.low) / (bounds.high - bounds.low), 0, 1)
+        return points
+
     def log_posterior(self, points: Floats) -> Floats:
         """(batch,), up to a constant. Points outside the cube cost no solve."""
         result = np.full(len(points), -np.inf)
         inside = ((points >= 0) & (points <= 1)).all(axis=1)
         if inside.any():
             kept = points[inside]
-            result[inside] = self.log_likelihood(self.rows(kept)) + self.space.log_prior(kept)
+            rows = self.rows(kept)
+            result[inside] = self.log_likelihood(rows) + self.log_prior(kept, rows)
         return result

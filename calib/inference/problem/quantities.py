@@ -11,6 +11,7 @@ from calib.errors import InputError, suggest
 from calib.inference.problem.curves import Dynamics
 from calib.inference.problem.observation import Observation
 from calib.inference.problem.priors import Quantity, Space
+from calib.models.roles import Meaning, Role
 
 #: `relative` values are multiples of the mean of this many first values above zero. No later value
 #: counts, so that a backtest's bounds know nothing of what it forecasts.
@@ -75,6 +76,7 @@ def _quantity(name: str, free: Free, first: Observation, place: str) -> Quantity
         start=None if free.start is None else free.start * level,
         sampled=free.sample,
         dated=free.dates is not None,
+        otherwise=None if free.otherwise is None else free.otherwise * level,
     )
 
 
@@ -94,28 +96,43 @@ def _meant(name: str, known: Mapping[str, float], dynamics: Dynamics, place: str
     raise InputError(place, f"the study has no quantity '{name}'", remedy)
 
 
-def _check_range(
-    name: str, low: float, high: float, dynamics: Dynamics, others: Sequence[str], place: str
-) -> None:
-    if name in dynamics.orders:
+def _check_range(role: Role, low: float, high: float, dynamics: Dynamics, place: str) -> None:
+    if role == Role.ORDER:
         if low <= 0 or high > 1:
             cause = f"{low if low <= 0 else high:g} is outside (0, 1]"
             raise InputError(place, cause, "Keep the order above 0 and at most 1.")
         if low < 1 and not dynamics.operator.has_order:
             remedy = "Remove the order, or choose a fractional operator such as caputo."
             raise InputError(place, "the integer operator has order 1", remedy)
-    elif name in others and name.startswith("noise_rho"):
+    elif role == Role.CORRELATION:
         if low < 0 or high >= 1:
             raise InputError(place, "the correlation is outside [0, 1)", "Use 0 to 0.99.")
-    elif name in others and low <= 0 and (name.startswith("noise") or low < 0):
+    elif (role.is_noise and low <= 0) or (role == Role.REPORTING and low < 0):
         raise InputError(place, f"{low:g} is not above 0", "Use a positive value.")
+
+
+def roles_of(dynamics: Dynamics, observations: Sequence[Observation]) -> dict[str, Meaning]:
+    """The meaning of every quantity."""
+    model = dynamics.model
+    roles = {f"{state}(0)": Meaning(Role.INITIAL, state) for state in model.states}
+    roles |= dict.fromkeys(model.parameters, Meaning(Role.PARAMETER))
+    owners = list(model.states) if dynamics.per_state else [""]
+    roles |= {
+        name: Meaning(Role.ORDER, of) for name, of in zip(dynamics.orders, owners, strict=True)
+    }
+    for o in observations:
+        if o.reporting:
+            roles[o.reporting] = Meaning(Role.REPORTING, o.name)
+    for o in observations:
+        roles |= {name: Meaning(role, o.name) for name, role in o.noise_roles.items()}
+    return roles
 
 
 def resolve_quantities(
     settings: StudySettings, dynamics: Dynamics, observations: Sequence[Observation], place: str
 ) -> tuple[dict[str, float], Space]:
     """Every quantity's value, and the free ones: the study's, then the noise parameters."""
-    first = observations[0]
+    first, roles = observations[0], roles_of(dynamics, observations)
     noise = {
         q.name + o.suffix: replace(q, name=q.name + o.suffix)
         for o in observations
@@ -135,7 +152,7 @@ def resolve_quantities(
             raise InputError(at, "it is also in `set`", "Keep one; a first guess goes in `start`.")
         for name in _meant(key, values, dynamics, f"{place}.free"):
             free[name] = _quantity(name, settings.free[key], first, at)
-            _check_range(name, free[name].low, free[name].high, dynamics, list(others), at)
+            _check_range(roles[name].role, free[name].low, free[name].high, dynamics, at)
             if name in noise and not free[name].sampled:
                 raise InputError(at, "noise is always sampled", "Fix it with `set` instead.")
     for key in sorted(settings.fixed, key=lambda key: key != "order"):
@@ -143,7 +160,7 @@ def resolve_quantities(
         value = time_of(str(entry.date), first, at) if entry.value is None else entry.value
         for name in _meant(key, values, dynamics, f"{place}.set"):
             values[name] = value * (starting_level(first.data) if entry.relative else 1.0)
-            _check_range(name, values[name], values[name], dynamics, list(others), at)
+            _check_range(roles[name].role, values[name], values[name], dynamics, at)
             if name == key:
                 free.pop(name, None)
                 noise.pop(name, None)

@@ -88,7 +88,7 @@ def infected_states(model: Model) -> tuple[int, ...]:
 
 
 @lru_cache(maxsize=32)
-def _origins(model: Model) -> dict[int, int]:
+def origins_of_infected(model: Model) -> dict[int, int]:
     """For each infected state, the susceptible state from which its people came."""
     infected = infected_states(model)
     points, values = _probes(model)
@@ -113,7 +113,7 @@ def disease_free_states(model: Model, values: Values) -> Array:
     infected = list(infected_states(model))
     others = np.array([i for i in range(len(model.states)) if i not in infected], dtype=int)
     start = initial_points(model, values)
-    for state, origin in _origins(model).items():
+    for state, origin in origins_of_infected(model).items():
         start[:, origin] += start[:, state]
     start[:, infected] = 0
     rates = rates_of(model)

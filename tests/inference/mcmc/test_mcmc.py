@@ -8,12 +8,13 @@ import pytest
 import calib
 from calib.config.schema import Sampling
 from calib.inference.assess.order_test import simulated
-from calib.inference.mcmc import posterior as posterior_module
 from calib.inference.mcmc import rounds
+from calib.inference.mcmc import sampler as sampler_module
 from calib.inference.mcmc.checkpoint import Checkpoint
 from calib.inference.mcmc.diagnostics import Diagnostics, diagnose
 from calib.inference.mcmc.ensemble import Ensemble, Target
-from calib.inference.mcmc.posterior import MESH_SHIFT, sample_posterior
+from calib.inference.mcmc.posterior import sample_posterior
+from calib.inference.mcmc.sampler import MESH_SHIFT
 from calib.inference.optimise.fit import fit_problem
 from calib.template import TEMPLATE
 from validation import coverage, moves, quadrature
@@ -111,8 +112,8 @@ def test_held_quantities_stay_at_the_fit():
 
 
 def test_a_mesh_too_coarse_for_the_posterior_is_refined_and_the_round_redone(monkeypatch):
-    begin = posterior_module._begin
-    monkeypatch.setattr(posterior_module, "_begin", lambda *given: (begin(*given)[0], 1e-2))
+    begin = sampler_module._begin
+    monkeypatch.setattr(sampler_module, "_begin", lambda *given: (begin(*given)[0], 1e-2))
     posterior = sample_posterior(fitted(sd=3e-4), SMALL, 1)
     assert (
         posterior.converged and posterior.problem.rtol < 1e-2 and posterior.mesh_error <= MESH_SHIFT
