@@ -5,10 +5,13 @@ from functools import partial, reduce
 
 import sympy
 
-from calib.models.expressions import TIME, Larger, Smaller, Step, Tanh
+from calib.models.expressions import TIME, Gamma, Larger, Magnitude, Smaller, Step, Tanh
 from calib.models.forcing import find_forcing
+from calib.models.guards import Guarded, guarded
+from calib.models.interpolation import PiecewiseLinear, piecewise_linear
 from calib.models.numeric import real_value
-from calib.solvers.tape import Instruction, Op, Part, Tape
+from calib.models.singularities import one_power_of_time, singular_factors
+from calib.solvers.tape import TIME_REGISTER, Curve, Instruction, Op, Part, Tape
 
 _SEGMENT = sympy.Dummy("segment")
 _OPS = {
@@ -21,6 +24,8 @@ _OPS = {
     Smaller: Op.MIN,
     Larger: Op.MAX,
     Step: Op.STEP,
+    Gamma: Op.GAMMA,
+    Guarded: Op.GUARD,
 }
 
 
@@ -34,6 +39,8 @@ class _Writer:
         self.section = [Part.TIME] * 2 + [Part.RATES] * len(states) + [Part.SETUP] * len(inputs)
         self.sections: tuple[list[Instruction], ...] = ([], [], [], [])
         self.constants: dict[int, float] = {}
+        self.curves: list[Curve] = []
+        self.singular: dict[sympy.Expr, sympy.Expr] = {}  #: factor -> its exponent
         self.state_section = Part.RATES
 
     def constant(self, value: float) -> int:
@@ -93,6 +100,36 @@ class _Writer:
             return self.product([factor] * abs(int(exponent)))
         return self.emit(Op.POW, self.write(base), self.write(exponent))
 
+    def curve(self, curve: PiecewiseLinear) -> int:
+        """value + slope·(t - start), from the registers in which the stepper keeps the piece."""
+        values = [self.write(value) for value in curve.values]
+        varying = [k for k, register in enumerate(values) if self.section[register] != Part.SETUP]
+        if varying:
+            # A piece is looked up only once. So a value that itself changes, as under a scenario,
+            # multiplies a curve that is 1 at its own knot and 0 at the others.
+            knots = range(len(values))
+            fixed = [0 if k in varying else curve.values[k] for k in knots]
+            hats = [
+                curve.values[j] * piecewise_linear(curve.times, [int(k == j) for k in knots])
+                for j in varying
+            ]
+            return self.write(sympy.Add(piecewise_linear(curve.times, fixed), *hats))
+        times = [self.constant(time) for time in curve.times]
+        piece = len(self.section)
+        self.section += [Part.TIME] * 4
+        self.curves.append(Curve(piece, list(zip(times, values, strict=True))))
+        elapsed = self.emit(Op.MULADD, self.constant(-1.0), piece + 1, TIME_REGISTER)
+        return self.emit(Op.MULADD, piece + 3, elapsed, piece + 2)
+
+    def function(self, call: sympy.Expr) -> int:
+        if isinstance(call, PiecewiseLinear):
+            return self.curve(call)
+        if isinstance(call, Magnitude):
+            return self.emit(Op.MAX, self.write(call.args[0]), self.write(-call.args[0]))
+        if isinstance(call, sympy.exp) and call.has(PiecewiseLinear):
+            return self.emit(Op.VECTOR_EXP, self.write(call.args[0]))
+        return self.emit(_OPS[call.func], *map(self.write, call.args))
+
     def write(self, expression: sympy.Expr) -> int:
         """The register that holds the expression's value."""
         if expression not in self.known:
@@ -105,7 +142,11 @@ class _Writer:
             elif expression.is_Pow:
                 register = self.power(*expression.args)
             else:
-                register = self.emit(_OPS[expression.func], *map(self.write, expression.args))
+                register = self.function(expression)
+            if expression in self.singular:
+                # No stage of a step lies at t = 0. Only the first error estimate sees this 0, and
+                # it then shortens the first step until that step's whole change is negligible.
+                register = self.emit(Op.TAME, register, TIME_REGISTER)
             self.known[expression] = register
         return self.known[expression]
 
@@ -117,17 +158,20 @@ def write_tape(
     accumulated: Sequence[sympy.Expr] = (),
 ) -> Tape:
     """The tape for one rate a state, and for further rates that are only integrated over time."""
-    forcing = find_forcing([*rates, *accumulated], set(states))
+    rates = [guarded(one_power_of_time(rate)) for rate in (*rates, *accumulated)]
+    forcing = find_forcing(rates, set(states))
     # A step's last stage lies on the switch, and must still see the rate from before it.
     by_segment = {step: step.xreplace({TIME: _SEGMENT}) for step in forcing.steps}
-    rates = [rate.xreplace(by_segment) for rate in (*rates, *accumulated)]
+    rates = [rate.xreplace(by_segment) for rate in rates]
     writer = _Writer(states, inputs)
+    writer.singular = singular_factors(rates)
     outputs = [writer.write(rate) for rate in rates]
     switches = [
         (writer.write(time), -1 if period is None else writer.write(period))
         for time, period in forcing.switches
     ]
     periods = [writer.write(period) for period in forcing.periods]
+    exponents = [writer.write(exponent) for exponent in writer.singular.values()]
     writer.state_section = Part.JACOBIAN
     jacobian = {}
     for i, rate in enumerate(rates[: len(states)]):
@@ -145,4 +189,6 @@ def write_tape(
         jacobian=jacobian,
         switches=switches,
         periods=periods,
+        exponents=[register for register in exponents if writer.section[register] == Part.SETUP],
+        curves=writer.curves,
     )

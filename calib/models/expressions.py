@@ -72,6 +72,35 @@ class Tanh(sympy.Function):
         return 1 - self**2
 
 
+class Magnitude(sympy.Function):
+    """abs(x). SymPy's own takes its argument to be complex."""
+
+    @classmethod
+    def eval(cls, x: sympy.Expr) -> sympy.Expr | None:
+        return abs(x) if x.is_Number else None
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        return 2 * Step(self.args[0]) - 1
+
+
+class Gamma(sympy.Function):
+    """Euler's gamma function. SymPy's own would work out giant factorials exactly."""
+
+    @classmethod
+    def eval(cls, x: sympy.Expr) -> sympy.Expr | None:
+        if not x.is_Number:
+            return None
+        try:
+            return sympy.Float(math.gamma(float(x)), 17)
+        except (ValueError, OverflowError):
+            return sympy.nan
+
+    def fdiff(self, argindex: int = 1) -> sympy.Expr:
+        # A central difference is good to 1e-9, which is plenty for a Jacobian.
+        x = self.args[0]
+        return (Gamma(x * (1 + 1e-6)) - Gamma(x * (1 - 1e-6))) / (2e-6 * x)
+
+
 FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
     "exp": sympy.exp,
     "log": sympy.log,

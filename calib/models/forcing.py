@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import sympy
 
-from calib.models.expressions import TIME, Larger, Smaller, Step
+from calib.models.expressions import TIME, Larger, Magnitude, Smaller, Step
 
 _WAVES = (sympy.sin, sympy.cos)
 
@@ -100,6 +100,8 @@ def find_forcing(rates: Sequence[sympy.Expr], states: set[sympy.Symbol]) -> Forc
                 steps.append(part)
         elif isinstance(part, Larger | Smaller):
             switches += _zeros(part.args[0] - part.args[1]) or []
+        elif isinstance(part, Magnitude):
+            switches += _zeros(part.args[0]) or []
         elif part.is_Add and (line := _line(part, TIME)):
             # The t - t0 of a pulse or of a smoothed step is zero where the action is.
             switches.append(Switch(-line[1] / line[0]))

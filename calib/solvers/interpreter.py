@@ -3,7 +3,18 @@
 import math
 from typing import Any
 
-from calib.solvers.lanes import WIDTH, Cells, compiled, larger, numbers, shift, smaller, sqrt, where
+from calib.solvers.lanes import (
+    WIDTH,
+    Cells,
+    compiled,
+    exp,
+    larger,
+    numbers,
+    shift,
+    smaller,
+    sqrt,
+    where,
+)
 from calib.solvers.tape import Op, Part
 
 
@@ -24,8 +35,22 @@ def _by_library(op: int, target: Cells, a: Cells, b: Cells, count: int) -> None:
             out[i] = math.cos(x[i])
         elif op == Op.ASIN:
             out[i] = math.asin(x[i])
+        elif op == Op.GAMMA:
+            out[i] = math.gamma(x[i])
         else:
             out[i] = math.tanh(x[i])
+
+
+@compiled
+def _seldom(op: int, out: Cells, a: Cells, b: Cells) -> None:
+    """The vector instructions that few models use, kept out of the main loop."""
+    for k in range(3):
+        if op == Op.VECTOR_EXP:
+            out[k] = exp(a[k])
+        elif op == Op.GUARD:
+            out[k] = where(abs(a[k]) > 0.0, b[k], 0.0)
+        else:
+            out[k] = where((b[k] <= 0.0) & (abs(a[k]) >= math.inf), 0.0, a[k])
 
 
 @compiled
@@ -45,7 +70,7 @@ def run(registers: Cells, program: Any, starts: Any, part: int) -> None:
             out[0], out[1], out[2] = a[0] + b[0], a[1] + b[1], a[2] + b[2]
         elif op == Op.DIV:
             out[0], out[1], out[2] = a[0] / b[0], a[1] / b[1], a[2] / b[2]
-        elif op < Op.POW:
+        elif op <= Op.SQRT:
             for k in range(3):
                 # Adding 0·a keeps a NaN alive, which a comparison would swallow.
                 if op == Op.MIN:
@@ -56,6 +81,8 @@ def run(registers: Cells, program: Any, starts: Any, part: int) -> None:
                     out[k] = where(a[k] >= 0.0, 1.0, 0.0) + 0.0 * a[k]
                 else:
                     out[k] = sqrt(a[k])
+        elif op < Op.POW:
+            _seldom(op, out, a, b)
         elif part == Part.SETUP:
             _by_library(op, out, a, b, WIDTH)
             out[1] = out[2] = out[0]

@@ -218,6 +218,18 @@ def shift(context: Any, cells: Any, offset: Any) -> Any:
 
 
 @_intrinsic
+def distance(context: Any, first: Any, second: Any) -> Any:
+    """How many cells lie from `first` up to `second`."""
+
+    def build(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        word = context.get_value_type(types.intp)
+        start, end = (builder.ptrtoint(cells, word) for cells in arguments)
+        return builder.sdiv(builder.sub(end, start), word(8 * WIDTH))
+
+    return types.intp(first, second), build
+
+
+@_intrinsic
 def numbers(context: Any, cells: Any) -> Any:
     """The same memory as plain numbers: lane `l` of cell `i` is at `i * WIDTH + l`."""
     return types.CPointer(types.float64)(cells), lambda context, builder, _, args: builder.bitcast(
@@ -250,3 +262,17 @@ def power(base: Lanes, by: Lanes) -> Lanes:
     for k in range(13, 0, -1):
         result = 1.0 + result * (x * (1.0 / k))
     return result * two_to(nearest)
+
+
+@compiled
+def exp(x: Lanes) -> Lanes:
+    """The exponential function; 0 below -708, and infinite above 709."""
+    inside = smaller(larger(x, -708.0), 709.0)
+    nearest = rint(inside * 1.4426950408889634)
+    # log 2 in two parts, of which the first multiplies without rounding.
+    rest = (inside - nearest * 0.6931471803691238) - nearest * 1.9082149292705877e-10
+    result = spread(1.0)
+    for k in range(13, 0, -1):
+        result = 1.0 + result * (rest * (1.0 / k))
+    beyond = where(x < 0.0, 0.0, x * 1e308)  # NaN stays NaN
+    return where((x >= -708.0) & (x <= 709.0), result * two_to(nearest), beyond)

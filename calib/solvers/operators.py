@@ -1,5 +1,6 @@
 """The four operators, each a kernel of y(t) = y0 + c·f(t, y) + ∫ k(t-s)·f(s, y(s)) ds."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,12 +11,14 @@ from calib.errors import InputError, suggest
 
 @dataclass(frozen=True)
 class Operator:
-    """With order a: k(t) = g·t^(p-1)/Γ(p). The normalising function is 1."""
+    """With order a: k(t) = g·t^(p-1)/Γ(p)."""
 
     name: str
     title: str
-    local: bool  #: c = 1 - a and g = a; otherwise c = 0 and g = 1
+    local: bool  #: c = (1 - a)/B(a) and g = a/B(a); otherwise c = 0 and g = 1
     power_law: bool  #: p = a; otherwise p = 1
+    #: The normalising function B; None stands for 1.
+    normalisation: Callable[[NDArray[np.float64]], NDArray[np.float64]] | None = None
 
     @property
     def has_order(self) -> bool:
@@ -25,6 +28,9 @@ class Operator:
     def kernel(self, order: NDArray[np.float64]) -> tuple[NDArray[np.float64] | float, ...]:
         """(c, g, p), each a number or of the shape of `order`."""
         c, g = (1.0 - order, order) if self.local else (0.0, 1.0)
+        if self.local and self.normalisation:
+            size = self.normalisation(order)
+            c, g = c / size, g / size
         return c, g, order if self.power_law else 1.0
 
 

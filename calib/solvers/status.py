@@ -29,7 +29,8 @@ _EXPLANATIONS = {
     Status.UNDEFINED: (
         "a rate is undefined at {t} "
         "(an overflow, a division by zero, or the log, root or power of a negative number)",
-        "Check the signs and sizes of the rates and the initial values.",
+        "Check the signs and sizes of the rates and the initial values. A factor t^e may be "
+        "infinite at t = 0 only if e + order is above 0.",
     ),
     Status.SINGULAR: (
         "I - (1 - order)·J turns singular at {t}, so under this operator the model has no "

@@ -85,6 +85,23 @@ def error_of(w: Workspace, step: Lanes, last: Lanes, first: Mask, period: float)
 
 
 @compiled
+def error_after_knot(w: Workspace, step: Lanes, last: Lanes) -> Lanes:
+    """The error between the stages of a step that starts where the rates bend.
+
+    The last step says nothing about this one. So the rate's defect counts undamped; and with
+    memory the bend adds a term in t^(1+p), which a cubic misses by less than (1 - p)/50 of it.
+    """
+    worst = spread(0.0)
+    for i in range(w.n):
+        row = min(i, w.orders - 1)
+        defect = 0.1 * (w.reach[row] + w.local[row]) * abs(w.slope[i] - _quadratic(w, i, 0))
+        before = (w.quadratic[3 * i + 1] + 2.0 * w.quadratic[3 * i + 2]) * (step / last)
+        bend = 0.02 * (1.0 - w.exponent[row]) * w.reach[row] * abs(_quadratic(w, i, 1) - before)
+        worst = larger(worst, (defect + bend) / size_of(w, i))
+    return worst
+
+
+@compiled
 def keep(w: Workspace, step: Lanes, accepted: Mask, moved: Mask) -> None:
     """Make the step's end the current state; `moved` are the accepted lanes that did not jump."""
     for i in range(w.sums):

@@ -2,6 +2,8 @@
 
 The equation is y(t) = y0 + c·f(t, y) + ∫ k(t-s)·f(s, y(s)) ds with k(t) = g·t^(p-1)/Γ(p), solved
 by three-stage Radau IIA collocation. Error control grades the mesh after t = 0 and each switch.
+At a curve's knot the rates only bend, so a step ends there and the next goes on at full length.
+`readable.py` has the same method in plain NumPy: read that first.
 """
 
 from typing import Any
@@ -14,6 +16,7 @@ from calib.solvers.lanes import (
     Mask,
     cells_of,
     compiled,
+    distance,
     lane_of,
     larger,
     numbers,
@@ -27,9 +30,9 @@ from calib.solvers.lanes import (
 )
 from calib.solvers.memory import FIRST_NODES, nodes_for, prepare_kernel, recall, remember, revive
 from calib.solvers.newton import HUGE, iterate
-from calib.solvers.schedule import longest_step, next_switch
+from calib.solvers.schedule import longest_step, next_knot, next_switch, steepest_start
 from calib.solvers.status import Status
-from calib.solvers.step import begin, error_of, keep, on_branch, opening_step
+from calib.solvers.step import begin, error_after_knot, error_of, keep, on_branch, opening_step
 from calib.solvers.tape import FIRST_STATE_REGISTER, TIME_REGISTER, Part
 from calib.solvers.workspace import Workspace, carve
 
@@ -131,15 +134,18 @@ def _march(
     t = age = ramp = steps = status = mark = spread(0.0)
     longest = longest_step(w, span)
     switch = next_switch(w, t, 2.0 * span)
+    knot, bent = next_knot(w, t, 2.0 * span, True), t > 0.0
     _start(w, continuous)
     for lane in range(WIDTH):
         numbers(w.scratch)[lane] = 1.0 if start + lane < out.shape[0] else 0.0
     endless = longest * max_steps < end
     status = where(endless, float(Status.TOO_MANY_STEPS.value), status)
     active = (w.scratch[0] > 0.0) & ~endless
+    # A rate like t^e makes a state start like t^(p+e), which has to be finite.
+    steepest = steepest_start(w)
     for row in range(w.orders):
-        order = w.gain[row] * w.exponent[row]
-        valid = (order > 0.0) & (order <= 1.0) & (w.local[row] < 1.0)
+        valid = (w.exponent[row] + steepest > 0.0) & (w.exponent[row] <= 1.0)
+        valid = valid & (w.gain[row] > 0.0) & (w.gain[row] < HUGE) & (w.local[row] >= 0.0)
         status = where(valid, status, float(Status.UNDEFINED.value))
         active = active & valid
     w.scratch[0] = 0.0
@@ -149,7 +155,7 @@ def _march(
     for attempt in range(1, max_steps + 1):
         jumping, first = ramp < 1.0, age <= 0.0
         # The cubic cannot follow t^p, so no output may fall inside a first step.
-        stop = smaller(switch, where(first, wanted, end))
+        stop = smaller(smaller(knot, switch), where(first, wanted, end))
         room = stop - t
         lands = (1.05 * proposal >= room) & ~jumping
         step = where(lands, room, smaller(proposal, 0.5 * room))
@@ -169,7 +175,12 @@ def _march(
         set_floors(w, tolerance)
         raise_floors(w, first, tolerance, 2e-6 if octave == 1 else 2e-12)
         converged, undefined = iterate(w, active, tolerance)
-        error = error_of(w, step, last, first, period) * (1.0 / tolerance)
+        error = error_of(w, step, last, first | bent, period) * (1.0 / tolerance)
+        if some(bent):
+            after_knot = error_after_knot(w, step, last) * (1.0 / tolerance)
+            error = where(bent & ~first, larger(after_knot, error), error)
+        if some(first):  # the stages miss most of a singular rate's integral, h^(1+e)/(1+e)
+            error = where((t <= 0.0) & (steepest < 0.0), error * 3.0 / (1.0 + steepest), error)
         undefined = undefined | (converged & ~jumping & ~(error >= 0.0))
         accepted = converged & ~jumping & (error <= 1.0)
         if some(first):
@@ -195,6 +206,10 @@ def _march(
         t = where(moved & lands, stop, t + taken)
         age, last, steps = age + taken, where(moved, step, last), where(moved, steps + 1.0, steps)
         switched = moved & (t >= switch)
+        bent = bent & ~moved
+        if some(moved & (t >= knot)):
+            bent = bent | (moved & (t >= knot))
+            knot = next_knot(w, t, 2.0 * span, False)
         # An output at a switch waits for the jump.
         until = where(switched, t * (1.0 - 2.0**-52), t)
         ready = (moved | settled) & (wanted <= until)
@@ -248,6 +263,8 @@ def solve_rows(
     (rows, times, sums); `report` is (rows, 3): status, time reached and steps taken.
     """
     w = carve(cells_of(space), n, orders, constants.size, pointer_to(program), pointer_to(starts))
+    if distance(w.registers, w.end) * WIDTH > space.size:
+        raise ValueError("the workspace is too small")
     for k in range(3 * constants.size):
         w.registers[k] = constants[k // 3]
     for start in range(0, rows.shape[0], WIDTH):

@@ -47,10 +47,14 @@ class Workspace(NamedTuple):
     table: Cells  #: [nodes, 4] functions of λ·h
     pivot: Cells  #: [1] the smallest determinant among the Newton matrix's pivots
     scratch: Cells  #: [3]
+    end: Cells  #: just past the last cell in use
 
 
 def cells_needed(n: int, sums: int, registers: int, rows: int) -> int:
-    """An upper bound on what `carve` takes, for a tape whose tables have `rows` rows."""
+    """An upper bound on what `carve` takes, for a tape whose tables have `rows` rows.
+
+    The stepper compares the two before it touches a cell.
+    """
     return 3 * registers + 9 * rows + 41 * n + 11 * sums + MAX_NODES * (2 * n + 4) + 4
 
 
@@ -109,4 +113,5 @@ def carve(
         table=shift(memory, MAX_NODES * n),
         pivot=shift(scratch, 3),
         scratch=scratch,
+        end=shift(memory, MAX_NODES * (n + 4)),
     )

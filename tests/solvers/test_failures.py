@@ -1,5 +1,7 @@
 """A failed solve is a status with the right cause, never a number."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -68,3 +70,16 @@ def test_an_order_out_of_range_is_not_solved(model_of, operator):
 def test_inputs_of_the_wrong_width_never_reach_compiled_code(model_of):
     with pytest.raises(ValueError, match="do not fit"):
         solve(model_of("-y").tape(), OPERATORS["caputo"], np.ones((1, 3)), 1, np.ones(1), 1e-6)
+
+
+def test_a_faulty_tape_never_reaches_compiled_code(model_of):
+    tape = model_of("-y").tape()
+    faulty = replace(tape, outputs=[tape.registers])
+    with pytest.raises(ValueError, match="a register"):
+        solve(faulty, OPERATORS["caputo"], np.ones((1, 2)), 1, np.ones(1), 1e-6)
+
+
+def test_the_stepper_refuses_a_workspace_that_is_too_small(model_of, monkeypatch):
+    monkeypatch.setattr("calib.solvers.solve.cells_needed", lambda *sizes: 100)
+    with pytest.raises(ValueError, match="too small"):
+        solve(model_of("-y").tape(), OPERATORS["caputo"], np.ones((1, 2)), 1, np.ones(1), 1e-6)
