@@ -24,11 +24,11 @@ dependencies:
   - matplotlib-base>=3.9
   - numba>=0.61
   - numpy>=2.0
-  - openpyxl>=3.1
   - pandas>=2.2
   - pillow>=10
   - platformdirs>=4
   - pydantic>=2.9
+  - python-calamine>=0.4
   - ruamel.yaml>=0.18
   - scipy>=1.15
   - snakemake>=9.12

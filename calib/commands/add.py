@@ -44,6 +44,7 @@ def add(
 ) -> None:
     """Add the series in FILE to this project, with a study of it."""
     from calib.datasets.read import read_series
+    from calib.datasets.settle import settled
     from calib.scaffold.add import plan_addition, project_with_room
     from calib.scaffold.entries import Entry, lines_of
     from calib.scaffold.study import Wishes
@@ -51,6 +52,7 @@ def add(
     project, options = project_with_room(Path(), name), options_from(flags)
     series = read_series(file, **options)
     _show(series)
+    series, options = settled(series, options, file)
     wishes = Wishes(model, operator, observe, noise)
     addition = plan_addition(project, name, Path(file), options, series, wishes)
     addition.save()

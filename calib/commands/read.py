@@ -1,6 +1,7 @@
 """`calib read`: print a table's series as it is understood."""
 
 from collections.abc import Callable, Mapping
+from pathlib import Path
 from typing import Any, TypeVar
 
 import click
@@ -35,9 +36,16 @@ _FLAGS: dict[str, dict[str, Any]] = {
         "type": click.Choice([*_PERIODS, "number"]),
         "help": "What one time stands for; of mixed periods, the kind to read.",
     },
+    "time_unit": {
+        "type": click.Choice(["day", "week", "month", "year"]),
+        "help": "What plain-numbered times count.",
+    },
+    "round_times": {"is_flag": True, "help": "Round times that were read off a plot."},
+    "round_values": {"is_flag": True, "help": "Round the values to whole counts."},
     "missing_as_zero": {"is_flag": True, "help": "Read blanks and other missing values as 0."},
     "sum": {"is_flag": True, "help": "Add up the rows, or else the columns, that share a time."},
-    "cumulative": {"is_flag": True, "help": "Take the differences of running totals."},
+    "count": {"is_flag": True, "help": "Each row is one case: count the rows that share a time."},
+    "cumulative": {"default": None, "help": "Whether the values are running totals."},
     "regroup": {"type": click.Choice(_PERIODS[1:]), "help": "Add up into this longer period."},
 }
 
@@ -45,7 +53,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
 def read_flags(command: Command) -> Command:
     """Give a command one flag for each key of `ReadOptions`."""
     for key, settings in reversed(_FLAGS.items()):
-        command = click.option("--" + key.replace("_", "-"), key, **settings)(command)
+        flag = (
+            "--cumulative/--no-cumulative" if key == "cumulative" else f"--{key.replace('_', '-')}"
+        )
+        command = click.option(flag, key, **settings)(command)
     return command
 
 
@@ -54,7 +65,7 @@ def options_from(flags: Mapping[str, Any]) -> dict[str, Any]:
     options: dict[str, Any] = {}
     for key in _FLAGS:
         given = flags.get(key)
-        if given is None or given is False or given == ():
+        if given is None or given == () or (given is False and key != "cumulative"):
             continue
         if key in ("where", "exclude"):
             options[key] = _filter(key, given)
@@ -84,13 +95,24 @@ def _filter(key: str, pairs: tuple[str, ...]) -> dict[str, str | list[str]]:
 
 
 @click.command()
-@click.argument("file")
+@click.argument("file", required=False, metavar="FILE")
 @read_flags
-def read(file: str, **flags: Any) -> None:
+@click.option(
+    "--plot",
+    is_flag=False,
+    flag_value="",
+    metavar="[PICTURE]",
+    help="Also draw the series and its warnings. Default: FILE's name with .png, in this folder.",
+)
+def read(file: str | None, plot: str | None, **flags: Any) -> None:
     """Print the series in FILE as CSV, and how it was understood."""
     from calib.datasets.periods import number_text
     from calib.datasets.read import read_series
 
+    if file is None and plot:  # in `calib read --plot cases.csv`, the table follows the flag
+        file, plot = plot, ""
+    if file is None:
+        raise click.UsageError("Missing argument 'FILE'.")
     series = read_series(file, **options_from(flags))
     for note in series.notes:
         click.echo(f"note: {note}", err=True)
@@ -99,3 +121,9 @@ def read(file: str, **flags: Any) -> None:
     points = zip(series.labels, series.values, series.used, strict=True)
     lines = [f"{label},{number_text(value)}" for label, value, used in points if used]
     click.echo("\n".join(["time,value", *lines]))
+    if plot is not None:
+        from calib.report.figures.reading import write_reading
+
+        path = Path(plot or f"{Path(file).stem}.png")
+        write_reading(series, Path(file).name, path)
+        click.echo(f"note: the plot is in {path}", err=True)

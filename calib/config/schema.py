@@ -52,7 +52,8 @@ class Dataset(ReadOptions):
     @property
     def options(self) -> ReadOptions:
         """The keys that the reader takes."""
-        return ReadOptions(**self.model_dump(include=set(ReadOptions.model_fields)))
+        keys = self.model_dump(include=set(ReadOptions.model_fields), exclude_unset=True)
+        return ReadOptions(**keys)
 
 
 class Free(Section):

@@ -1,7 +1,11 @@
 """What a header says about its column."""
 
 import re
+from collections.abc import Iterable
 from functools import lru_cache
+from typing import Literal, get_args
+
+from calib.datasets.series import TimeUnit
 
 # The first role that fits wins, so "year_week" is a week and "week ending date" too.
 _TIME_WORDS = {
@@ -23,6 +27,25 @@ _RATES = re.compile(
     r"\b(rates?|per|percent|percentage|ratio|share|population|pop|tasa|taux)\b|%|率"
 )
 _CODES = re.compile(r"\b(id|code|fips|index|lat|latitude|long|lon|longitude)$|^(no|unnamed 0)$")
+_VALUES = re.compile(
+    r"^(n|num|number|total|freq|frequency|incidence|wert|valor)\b"
+    r"|^((numeric|num|obs|data) )?values?$"
+)
+_TRAITS = re.compile(
+    r"((patient|case) )?(age|alter|edad|idade|âge|年龄|weight|height|bmi|zip|postcode)"
+    r"( (in )?(years?|yrs?|y|months|kg|cm)| at \w+)?"
+)
+_SEASONS = re.compile(r"((flu|influenza) )?(season|saison|temporada)")
+_MEASURES = re.compile(r"\b(indicator|measure|metric|variable|units?|statistic|series)\b")
+_OUTCOMES = re.compile(
+    r"\b(case|confirmed|death|recover(?:ed|ies)|active|test(?:ed)?|admission|hospitali[sz]\w+|icu"
+    r"|vaccin\w+|dose|cum|cumulative)s?\b"
+)
+_RUNNING = re.compile(
+    r"\b(cum|[ck]umul\w*|acumulad\w+|accumulated|running total|to date|ytd)\b|累计|累積"
+)
+_ENDS = {"end", "ending", "ended", "ends", "to", "until", "stop", "fin", "ende", "bis"}
+_STARTS = {"start", "starting", "begin", "beginning", "commencing", "from", "inicio", "von"}
 
 
 @lru_cache(maxsize=4096)
@@ -38,13 +61,15 @@ def time_role(header: str) -> str | None:
     measured = names_counts(header) or re.search(
         r"\b(per|this|last|current|previous|average|age|life)\b|\d (day|week|month|year)", text
     )
-    if measured and not re.match(r"(year|quarter|month|week|day) of |(.* )?date\b", text):
+    if measured and not re.match(
+        r"(year|quarter|month|week|day)s? (of|since|after) |(.* )?date\b", text
+    ):
         return None
     for role, known in _TIME_WORDS.items():
         ending = _ENDINGS.get(role, " ")
         if any(word in known.split() or word.endswith(ending) for word in text.split()):
             return role
-    return None
+    return "year" if _SEASONS.fullmatch(text) else None
 
 
 def names_rates(header: str) -> bool:
@@ -60,3 +85,50 @@ def names_counts(header: str) -> bool:
 def names_codes(header: str) -> bool:
     """Whether a header names numbers that identify a row and measure nothing."""
     return bool(_CODES.search(words(header)))
+
+
+def names_ids(header: str) -> bool:
+    """Whether a header names the identifier of a record or a person."""
+    return bool(re.search(r"\bid$|^(no|(case|patient|record)( no| num| number)?)$", words(header)))
+
+
+def names_values(header: str) -> bool:
+    """Whether a header names counts, or says no more than "value" or "n"."""
+    named = names_counts(header) or _VALUES.search(words(header))
+    return bool(named) and not (names_codes(header) or names_traits(header))
+
+
+def names_traits(header: str) -> bool:
+    """Whether a header names numbers that describe one person, such as an age."""
+    return bool(_TRAITS.fullmatch(words(header)))
+
+
+def names_running_totals(header: str) -> bool:
+    """Whether a header says that its values are cumulative."""
+    return bool(_RUNNING.search(words(header)))
+
+
+def are_parts(header: str, labels: Iterable[str]) -> bool:
+    """Whether labels under a header name parts of one count, as regions do.
+
+    Cases and deaths are not such parts, and nor are a count and its rate.
+    """
+    kinds = {(frozenset(_OUTCOMES.findall(words(text))), names_rates(text)) for text in labels}
+    return len(kinds) < 2 and not _MEASURES.search(words(header))
+
+
+def bound_of(header: str) -> Literal["start", "end"] | None:
+    """Whether a header says that its dates start their periods, or end them."""
+    said = set(words(header).split())
+    if said & _ENDS:
+        return "end"
+    return "start" if said & _STARTS else None
+
+
+def unit_of(header: str) -> TimeUnit | None:
+    """The unit that a header gives to plain-numbered times, as "t (days)" does."""
+    said = set(words(header).split())
+    units = [unit for unit in get_args(TimeUnit) if said & set(_TIME_WORDS[unit].split())]
+    if len(units) > 1:
+        return "day" if re.fullmatch(r"day of (the )?year", words(header)) else None
+    return units[0] if units else None

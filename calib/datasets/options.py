@@ -1,7 +1,5 @@
 """How to read a table: the config keys of a dataset, and the flags of `calib read`."""
 
-import re
-import shlex
 from collections.abc import Mapping
 from datetime import date, datetime
 from typing import Annotated, Any, Literal
@@ -9,7 +7,7 @@ from typing import Annotated, Any, Literal
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from calib.datasets.periods import Weeks
-from calib.datasets.series import Period
+from calib.datasets.series import Period, TimeUnit
 
 
 def _text(value: Any) -> Any:
@@ -94,37 +92,30 @@ class ReadOptions(BaseModel):
         default=None,
         description="What one time stands for; where periods are mixed, the kind to read.",
     )
+    time_unit: TimeUnit | None = Field(
+        default=None, description="What plain-numbered times count; else the model's time unit."
+    )
+    round_times: bool = Field(
+        default=False, description="Move times that were read off a plot to the nearest period."
+    )
+    round_values: bool = Field(default=False, description="Round the values to whole counts.")
     missing_as_zero: bool = Field(
         default=False, description="Read blanks and other marks of a missing value as 0."
     )
     sum: bool = Field(
         default=False, description="Add up the rows, or else the columns, that share a time."
     )
+    count: bool = Field(
+        default=False, description="Each row is one case: count the rows that share a time."
+    )
     cumulative: bool = Field(
-        default=False, description="The values are running totals: take their differences."
+        default=False, description="Whether the values are running totals, to be differenced."
     )
     regroup: Literal["week", "month", "quarter", "year"] | None = Field(
         default=None, description="Add the values up into this longer period."
     )
 
-
-def flag(key: str) -> str:
-    """The command-line flag of a config key."""
-    return "--" + key.replace("_", "-")
-
-
-def option(key: str, value: str = "") -> str:
-    """An option in both spellings, for a remedy: "--decimal comma (config: `decimal: comma`)"."""
-    if not value:
-        return f"{flag(key)} (config: `{key}: true`)"
-    value = "".join(char if char.isprintable() else " " for char in value[:200])
-    setting = _yaml(value)
-    if key in ("where", "exclude"):
-        column, _, wanted = value.partition("=")
-        setting = f"{{{_yaml(column)}: {_yaml(wanted)}}}"
-    return f"{flag(key)} {shlex.quote(value)} (config: `{key}: {setting}`)"
-
-
-def _yaml(text: str) -> str:
-    plain = re.fullmatch(r"[^\W\d][\w ./-]*|[1-9]\d*", text)
-    return text if plain else "'" + text.replace("'", "''") + "'"
+    @property
+    def says_if_cumulative(self) -> bool:
+        """Whether `cumulative` was given, be it true or false."""
+        return "cumulative" in self.model_fields_set

@@ -149,7 +149,7 @@ def _gap(series: Series, at: int) -> Iterator[Span]:
 
 def _after(series: Series, at: int) -> Iterator[Span]:
     """The periods that follow the point `at`, without end."""
-    start, end, label = float(series.starts[at]), float(series.ends[at]), series.labels[at]
+    end, label = float(series.ends[at]), series.labels[at]
     if series.period == "number":
         step = float(np.median(series.ends - series.starts))
         for index in counting():
@@ -157,7 +157,7 @@ def _after(series: Series, at: int) -> Iterator[Span]:
             left, right = (float(f"{end + k * step:.12g}") for k in (index, index + 1))
             yield Span(left, right, number_text(left), "number")
     elif series.period == "week" and "W" not in label:
-        named_day = to_days(date.fromisoformat(label)) - start
+        named_day = to_days(date.fromisoformat(label)) - (end - 7)
         for left in counting(end, 7):
             yield Span(left, left + 7, to_date(left + named_day).isoformat(), "week")
     else:

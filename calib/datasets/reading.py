@@ -1,10 +1,20 @@
 """What every step of reading one file shares: its name, the options, and what to tell the user."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
+from calib.datasets.advice import Offer, OpenChoiceError
 from calib.datasets.options import ReadOptions
 from calib.errors import InputError
+
+
+class Doubt(NamedTuple):
+    """A warning, the periods that it is about, and the options that might answer it."""
+
+    text: str
+    labels: Sequence[str] = ()
+    offers: Sequence[Offer] = ()
 
 
 @dataclass
@@ -13,8 +23,30 @@ class Reading:
 
     place: str
     options: ReadOptions
+    heading: str = ""  #: the text of the table's titles and header
     notes: list[str] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    doubts: list[Doubt] = field(default_factory=list)
+
+    def aside(self, **changes: object) -> "Reading":
+        """A reading whose messages are kept apart, with some options changed."""
+        return Reading(self.place, self.options.model_copy(update=changes), self.heading)
+
+    def warn(self, text: str, *offers: Offer, labels: Sequence[str] = ()) -> None:
+        """Tell the user what looks wrong."""
+        self.doubts.append(Doubt(text, labels, offers))
+
+    def ask(
+        self,
+        cause: str,
+        *offers: Offer,
+        rest: str = "",
+        row: int | None = None,
+        mistaken: bool = False,
+    ) -> OpenChoiceError:
+        """An error that an option might settle. `rest` follows the offers that turn out to work."""
+        error = OpenChoiceError(self.error(cause, rest, row).place, cause, rest)
+        error.offers, error.mistaken = offers, mistaken
+        return error
 
     def error(self, cause: str, remedy: str, row: int | None = None) -> InputError:
         """An error in this file. Rows are numbered as in a spreadsheet."""
@@ -25,6 +57,13 @@ class Reading:
         return self.error(
             f"there are too many {things}: the limit is {limit:,}",
             "Save only the part that is needed.",
+        )
+
+    def too_large(self, limit: int) -> InputError:
+        """The refusal of a packed file that grows beyond a limit."""
+        return self.error(
+            f"the file is too large: unpacked, it passes {limit:,} bytes",
+            "Save only the part that is needed, as CSV.",
         )
 
 

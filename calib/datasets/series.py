@@ -11,6 +11,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 Period = Literal["year", "quarter", "month", "week", "day", "number"]
+TimeUnit = Literal["day", "week", "month", "year"]
 _SHOWN = 5  # points at each end of a long series, when it is printed
 
 
@@ -20,7 +21,8 @@ class Series:
 
     `starts` and `ends` bound each reporting period, the end being the next period's start. They
     count days since 1970-01-01, except where `period` is "number": then they are the file's own
-    numbers, taken to be in the model's time unit.
+    numbers, in `time_unit`. The rise of a running total has the label of the total's period, and
+    starts where the total before it ended, so it may cover several periods.
     """
 
     name: str  #: what the values are: the header of their column
@@ -33,6 +35,10 @@ class Series:
     excluded: NDArray[np.bool_]  #: True where `exclude` does: such a point never scores a forecast
     notes: tuple[str, ...] = ()  #: how the file was understood
     warnings: tuple[str, ...] = ()  #: what looks wrong in the values
+    flagged: tuple[tuple[int, str], ...] = ()  #: a warning's index, and a label that it is about
+    time_unit: TimeUnit | None = None  #: what plain numbers count; None for the model's unit
+    header_unit: TimeUnit | None = None  #: what their header says that they count
+    may_be_cumulative: bool = False  #: they look like running totals, and the user has not said
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each point: `time` (its label, or a plain number), `value` and `used`."""

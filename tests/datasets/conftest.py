@@ -1,7 +1,41 @@
-import pytest
+import re
+import shlex
 
+import pytest
+from ruamel.yaml import YAML
+
+from calib.commands.read import options_from
+from calib.commands.read import read as read_command
+from calib.datasets.options import ReadOptions
 from calib.datasets.read import read_series
 from calib.errors import InputError
+
+ADVICE = re.compile(r"(--[a-z-]+(?: (?:'[^']*'|[^\s'(])+)*) \(config: (`\w+: .*?`)\)")
+
+
+def advice_in(message):
+    """The options of each piece of advice, typed as flags. Its config keys must say the same."""
+    found = []
+    for flags, config in ADVICE.findall(message):
+        context = read_command.make_context("read", ["table", *shlex.split(flags)])
+        options = options_from(context.params)
+        keys = YAML(typ="safe").load("\n".join(re.findall("`(.*?)`", config)))
+        assert ReadOptions(**keys) == ReadOptions(**options)
+        found.append(options)
+    return found
+
+
+def followed(file, options, advice):
+    """The series that a user gets by taking some advice, and then always the first offered."""
+    for _ in range(6):
+        where = options.get("where", {}) | advice.get("where", {})
+        options = options | advice | {"where": where}
+        try:
+            return read_series(file, **options)
+        except InputError as error:
+            assert advice_in(error.remedy), f"{advice} leads to: {error}"
+            advice = advice_in(error.remedy)[0]
+    pytest.fail(f"the advice goes on for ever: {options}")
 
 
 @pytest.fixture
@@ -33,12 +67,24 @@ def points(read):
 
 
 @pytest.fixture
-def refusal(read):
-    """The message with which a table is refused."""
+def follow():
+    """For each piece of advice in a message, the series to which it leads."""
+    return lambda message, file, options: [followed(file, options, a) for a in advice_in(message)]
 
-    def of(content, **options):
+
+@pytest.fixture
+def refusal(save, follow):
+    """The message with which a table is refused.
+
+    All its advice is followed, and `gives` must list the values to which each piece leads.
+    """
+
+    def of(content, gives=(), **options):
+        file = save(content)
         with pytest.raises(InputError) as caught:
-            read(content, **options)
+            read_series(file, **options)
+        results = follow(caught.value.remedy, file, options)
+        assert [series.values.tolist() for series in results] == list(gives), caught.value
         return str(caught.value)
 
     return of

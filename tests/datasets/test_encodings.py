@@ -41,7 +41,7 @@ def test_read_text_drops_the_mark_and_unifies_line_ends(save):
     ("data", "options", "expected"),
     [
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR\x01\x02", {}, "not a text file"),
-        (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "xls"),
+        (b"\xd0\xcf\x11\xe0\xa1\xb1", {}, "damaged"),
         (b"<!DOCTYPE html><p>Not found", {}, "web page"),
         (b"2001,5\n", {"encoding": "rot13"}, "not an encoding"),
         (b"2001,5,\xff\n", {"encoding": "ascii"}, "not valid ascii"),

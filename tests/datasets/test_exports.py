@@ -52,6 +52,7 @@ def test_readings(file, options, period, count, total):
         ("australia_hepb_annual.csv", {}, "--value"),
     ],
 )
-def test_ambiguous_calls(file, options, remedy):
-    with pytest.raises(InputError, match=remedy):
+def test_ambiguous_calls(follow, file, options, remedy):
+    with pytest.raises(InputError, match=remedy) as caught:
         read_series(EXPORTS / file, **options)
+    assert follow(caught.value.remedy, EXPORTS / file, options)

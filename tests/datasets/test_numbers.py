@@ -53,12 +53,10 @@ def test_missing_values_are_zero_only_on_request(points, mark):
 @pytest.mark.parametrize(
     ("text", "point", "comma"), [("1.497", 1.497, 1497), ("1,497", 1497, 1.497)]
 )
-def test_an_ambiguous_mark_needs_the_option(points, refusal, text, point, comma):
-    message = refusal(table(text, 950))
+def test_an_ambiguous_mark_needs_the_option(refusal, text, point, comma):
+    message = refusal(table(text, 950), [[point, 950], [comma, 950]])
     assert "--decimal point" in message
     assert "--decimal comma" in message
-    assert points(table(text, 950), decimal="point")["2001"] == point
-    assert points(table(text, 950), decimal="comma")["2001"] == comma
 
 
 def test_one_clear_number_settles_the_column(points):
@@ -71,7 +69,9 @@ def test_one_clear_number_settles_the_column(points):
 def test_commas_group_thousands_in_csv_and_in_counts(points, refusal):
     assert points(table("26,611", separator=",")) == {"2001": 26611}
     assert points(table("26,611", separator="\t", header="cases")) == {"2001": 26611}
-    assert "ambiguous" in refusal(table("26,611", separator="\t", header="rate"))
+    assert "ambiguous" in refusal(
+        table("26,611", separator="\t", header="rate"), [[26611], [26.611]]
+    )
 
 
 def test_contradicting_marks_are_refused(refusal):

@@ -111,6 +111,9 @@ CHOICES = {
     "period": ["year", "week", "day", "number"],
     "regroup": ["week", "year"],
     "sum": [True],
+    "count": [True],
+    "round_times": [True],
+    "time_unit": ["day"],
     "cumulative": [True],
     "missing_as_zero": [True],
 }
@@ -123,11 +126,12 @@ options = st.lists(
 @seed(2)
 @settings(examples, max_examples=500)
 @given(st.one_of(tables, tables, tables, st.text(), st.binary()), options)
-def test_any_file_gives_a_sound_series_or_a_message(read, content, chosen):
+def test_any_file_gives_a_sound_series_or_a_message(read, save, follow, content, chosen):
     try:
         series = read(content, **chosen)
     except InputError as error:
         assert error.cause and error.remedy and str(error).isprintable()
+        follow(error.remedy, save(content), chosen)
     else:
         assert np.isfinite(series.values).all()
         assert (series.starts < series.ends).all()

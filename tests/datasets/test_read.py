@@ -7,12 +7,12 @@ from click.testing import CliRunner
 
 from calib.cli import main
 from calib.commands.read import read as read_command
-from calib.datasets import read
 from calib.datasets.columns import column as columns
 from calib.datasets.columns import load
 from calib.datasets.options import ReadOptions
+from calib.datasets.points import assemble as read
 from calib.datasets.read import column_values, read_series
-from calib.datasets.times import find as time_columns
+from calib.datasets.times import parts as time_columns
 from calib.errors import NoDataError
 
 DATA = Path(__file__).parents[2] / "data"
@@ -121,14 +121,18 @@ def test_the_command_refuses_with_status_2(save):
 
 def test_every_option_has_a_flag_and_is_documented():
     manual = (DATA.parent / "docs" / "data.md").read_text(encoding="utf-8")
-    assert {param.name for param in read_command.params} == {"file", *ReadOptions.model_fields}
+    assert {param.name for param in read_command.params} == {
+        "file",
+        "plot",
+        *ReadOptions.model_fields,
+    }
     assert [name for name in ReadOptions.model_fields if f"`{name}`" not in manual] == []
 
 
 def test_reading_text_imports_no_heavy_library():
     code = (
         "import sys; from calib.datasets.read import read_series; read_series(sys.argv[1]); "
-        "print({'pandas', 'openpyxl', 'scipy'} & set(sys.modules))"
+        "print({'pandas', 'python_calamine', 'matplotlib', 'scipy'} & set(sys.modules))"
     )
     command = [sys.executable, "-c", code, DATA / "usa_acute.csv"]
     assert subprocess.check_output(command, text=True).strip() == "set()"

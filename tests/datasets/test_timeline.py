@@ -1,6 +1,7 @@
 import pytest
 
 from calib.datasets.periods import to_date, week_system
+from calib.errors import InputError
 
 MONTHS = ["2020-01", "2020-02"]
 DAYS = ["2020-01-30", "2020-01-31"]
@@ -16,6 +17,15 @@ def table(header, times):
     [
         ("time", "2019|2020*", ["2019", "2020"]),
         ("year", "2019.0|2020 (provisional)", ["2019", "2020"]),
+        ("time", "2010-11|2011-12", ["2010", "2011"]),
+        ("season", "1999/00|2000/2001", ["1999", "2000"]),
+        (
+            "season;week",
+            "2020/21;52|2020/21;53|2020/21;1|2020/21;2",
+            ["2020-W52", *WEEKS, "2021-W02"],
+        ),
+        ("season;year;week", "2020/21;2020;53|2020/21;2021;1", WEEKS),
+        ("from;to", "2020-01-01;2020-01-31|2020-02-01;2020-02-29", MONTHS),
         ("year", "1665|1666", ["1665", "1666"]),
         ("date", "2019-12-31|2020-12-31", ["2019", "2020"]),
         ("time", "2020-Q1|Q2 2020|2020q3", ["2020-Q1", "2020-Q2", "2020-Q3"]),
@@ -83,15 +93,19 @@ def test_spellings(points, header, times, labels):
         ),
     ],
 )
-def test_ambiguous_times_name_the_option(points, refusal, header, times, named, options, first):
-    assert named in refusal(table(header, times))
-    assert next(iter(points(table(header, times), **options))) == first
+def test_ambiguous_times_name_the_option(read, save, follow, header, times, named, options, first):
+    with pytest.raises(InputError) as caught:
+        read(table(header, times))
+    assert named in caught.value.remedy
+    wanted = read(table(header, times), **options)
+    assert wanted.labels[0] == first
+    results = follow(caught.value.remedy, save(table(header, times)), {})
+    assert wanted.values.tolist() in [series.values.tolist() for series in results]
 
 
 @pytest.mark.parametrize(
     ("times", "expected"),
     [
-        ("2010-11|2011-12", "seasons"),
         ("2020-02-28|2020-02-30", "'2020-02-30'"),
         ("13/01/2020|01/14/2020", "no other order"),
         ("2019-W52|2019-W53", "'2019-W53' does not exist"),
@@ -109,6 +123,10 @@ def test_impossible_times_are_refused(refusal, times, expected):
         ("week", "2015-W52|2016-W01", {}, "mmwr"),
         ("epi_week", "2019-W01|2019-W02", {}, "mmwr"),
         ("epi_week", "2019-W01|2019-W02", {"weeks": "iso"}, "iso"),
+        ("REGION TYPE;REGION;YEAR;WEEK", "National;X;2019;1|National;X;2019;2", {}, "mmwr"),
+        ("FluView, 2019\nyear;week", "2019;1|2019;2", {}, "mmwr"),
+        ("year;week;week ending", "2019;1;2019-01-05|2019;2;2019-01-12", {}, "mmwr"),
+        ("year;week;week ending", "2019;1;2019-01-06|2019;2;2019-01-13", {}, "iso"),
     ],
 )
 def test_week_numbering(read, header, times, options, system):

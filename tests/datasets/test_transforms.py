@@ -11,9 +11,10 @@ def test_running_totals_are_differenced_in_order_of_time(points):
     assert points(text, cumulative=True) == {"2001": 3, "2002": 4, "2003": 5}
 
 
-def test_the_rise_over_a_gap_is_left_out(read):
+def test_the_rise_over_a_gap_covers_the_gap(read):
     series = read("day,cases\n1,3\n2,7\n3,\n4,20\n5,22\n", cumulative=True)
-    assert series.values.tolist() == [3, 4, 2]
+    assert series.values.tolist() == [3, 4, 13, 2]
+    assert (series.starts.tolist(), series.ends.tolist()) == ([1, 2, 3, 5], [2, 3, 5, 6])
     assert "gap" in series.warnings[0]
 
 

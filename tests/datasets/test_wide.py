@@ -30,13 +30,13 @@ def test_rows_are_added_without_their_total(points):
 
 
 def test_several_rows_are_listed(refusal):
-    assert "row 4 'Peru' 'PE'" in refusal(COUNTRIES)
+    assert "row 4 'Peru' 'PE'" in refusal(COUNTRIES, [[5, 6], [5, 6], [6]])
     assert "Did you mean 'Peru'" in refusal(COUNTRIES, value="Perou")
 
 
 def test_a_repeated_label_needs_its_row(points, refusal):
-    assert "under 'Counts'" in refusal(SECTIONS, value="Mumps")
-    assert "--row" in refusal(SECTIONS, value="Mumps", sum=True)
+    assert "under 'Counts'" in refusal(SECTIONS, value="Mumps", gives=[[0.5, 0.6]])
+    assert "--row" in refusal(SECTIONS, value="Mumps", sum=True, gives=[[0.5, 0.6]])
     assert points(SECTIONS, row=5) == {"2001": 50, "2002": 60}
 
 
@@ -65,7 +65,7 @@ def test_plain_numbers_across(points):
 
 def test_two_columns_under_each_year(points, refusal):
     text = "place,2001,,2002,\n,cases,rate,cases,rate\nPeru,5,0.1,6,0.2\n"
-    assert "'cases', 'rate'" in refusal(text)
+    assert "'cases', 'rate'" in refusal(text, [[5, 6]])
     assert points(text, value="rate") == {"2001": 0.1, "2002": 0.2}
 
 

@@ -1,6 +1,7 @@
 import io
 import zipfile
 from datetime import datetime
+from pathlib import Path
 
 import openpyxl
 
@@ -37,7 +38,7 @@ def test_the_only_sheet_with_a_table_is_read(points):
 
 def test_several_tables_need_a_sheet(points, refusal):
     data = book(rates=YEARS, counts=[["year", "cases"], [2001, 5], [2002, 6]])
-    assert "'rates', 'counts'" in refusal(data)
+    assert "'rates', 'counts'" in refusal(data, [[1.497, 2.125]])
     assert "no sheet 'x'" in refusal(data, sheet="x")
     assert points(data, sheet="Counts") == points(data, sheet=2) == {"2001": 5, "2002": 6}
 
@@ -52,13 +53,65 @@ def test_a_damaged_workbook_is_refused(refusal):
     assert "damaged" in refusal(book(data=YEARS)[:-200])
 
 
-def test_xml_entities_are_refused(refusal):
+def test_an_xls_file(points):
+    data = (Path(__file__).parent / "synthetic" / "months.xls").read_bytes()
+    assert points(data, time=2, value=3) == {"2020-01": 1.497, "2020-02": 2, "2020-03": 3.125}
+
+
+def ods(rows):
+    office = "urn:oasis:names:tc:opendocument:xmlns"
+    content = (
+        f'<office:document-content xmlns:office="{office}:office:1.0" '
+        f'xmlns:table="{office}:table:1.0"><office:body><office:spreadsheet>'
+        f'<table:table table:name="a">{rows}</table:table>'
+        "</office:spreadsheet></office:body></office:document-content>"
+    )
     data = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(book(data=YEARS))) as old, zipfile.ZipFile(data, "w") as new:
-        for name in old.namelist():
-            entity = b'<!DOCTYPE a [<!ENTITY b "c">]>' if name.endswith("sheet1.xml") else b""
-            new.writestr(name, entity + old.read(name))
-    assert "damaged" in refusal(data.getvalue())
+    with zipfile.ZipFile(data, "w") as archive:
+        archive.writestr("mimetype", "application/vnd.oasis.opendocument.spreadsheet")
+        archive.writestr("META-INF/manifest.xml", "<manifest/>")
+        archive.writestr("content.xml", content)
+    return data.getvalue()
+
+
+def ods_row(*numbers, rows=1, columns=1):
+    cells = "".join(
+        f'<table:table-cell office:value-type="float" office:value="{number}" '
+        f'table:number-columns-repeated="{columns}"/>'
+        for number in numbers
+    )
+    return f'<table:table-row table:number-rows-repeated="{rows}">{cells}</table:table-row>'
+
+
+def test_an_ods_file(points):
+    assert points(ods(ods_row(2001, 1.497) + ods_row(2002, 6))) == {"2001": 1.497, "2002": 6}
+
+
+def test_small_files_that_declare_huge_sheets_are_refused(refusal):
+    assert "too large" in refusal(ods(ods_row(1, rows=1_000_000, columns=16_000)))
+    made, data = openpyxl.Workbook(), io.BytesIO()
+    made.active["A1"] = made.active["XFD1048576"] = 1
+    made.save(data)
+    assert "too large" in refusal(data.getvalue())
+
+
+def spreadsheetml(rows, doctype=""):
+    space = "urn:schemas-microsoft-com:office:spreadsheet"
+    return (
+        f'<?xml version="1.0"?>{doctype}<Workbook xmlns="{space}" xmlns:ss="{space}">'
+        f'<Worksheet ss:Name="a"><Table>{rows}</Table></Worksheet></Workbook>'
+    )
+
+
+def test_spreadsheetml_keeps_cells_in_their_columns(points, refusal):
+    cell = '<Cell {}><Data ss:Type="Number">{}</Data></Cell>'.format
+    rows = f"<Row>{cell('', 2001)}{cell('', 9)}{cell('', 1.497)}</Row>"
+    rows += "<Row>" + cell("", 2002) + cell('ss:Index="3"', 6) + "</Row>"
+    assert points(spreadsheetml(rows), value=3) == {"2001": 1.497, "2002": 6}
+    assert "damaged" in refusal(spreadsheetml(rows, '<!DOCTYPE a [<!ENTITY b "c">]>'))
+    assert "too many columns" in refusal(
+        spreadsheetml("<Row>" + cell('ss:Index="999999"', 6) + "</Row>")
+    )
 
 
 def test_the_unpacked_size_is_limited(refusal, monkeypatch):

@@ -5,8 +5,8 @@ import re
 from collections.abc import Iterable, Sequence
 from itertools import chain
 
+from calib.datasets.advice import offer, option
 from calib.datasets.cells.text import LONGEST, unmarked
-from calib.datasets.options import option
 from calib.datasets.periods import number_text
 from calib.datasets.reading import Reading, quote
 
@@ -78,7 +78,6 @@ def _decimal_mark(
     proofs, open_texts = _evidence(texts)
     if open_texts and not proofs:
         proofs, _ = _evidence(chain(texts, others))
-    remedy = f"{option('decimal', 'point')} or {option('decimal', 'comma')}"
     if len(proofs) == 2:
         raise reading.error(
             f"{quote(proofs['point'])} has a decimal point and {quote(proofs['comma'])} a "
@@ -97,10 +96,10 @@ def _decimal_mark(
             f"{quote(example)} is read as {point}; for {comma}, use {option('decimal', 'comma')}"
         )
         return "point"
-    raise reading.error(
-        f"{quote(example)} is ambiguous: {point} with a decimal point, {comma} with a decimal "
-        "comma",
-        f"Say which: {remedy}.",
+    raise reading.ask(
+        f"{quote(example)} is ambiguous",
+        offer(f"For {point}, use", "decimal", "point"),
+        offer(f"For {comma}, use", "decimal", "comma"),
     )
 
 

@@ -46,6 +46,8 @@ _FORMS = [
     for kind, form in (
         ("year", rf"(?:x|y|yr|year )?{_YEAR}(?:\.0+|\.|年)?"),
         ("day", rf"{_YEAR}[-/.年] ?(?P<first>\d\d?)[-/.月] ?(?P<second>\d\d?)[.日]?"),
+        ("season", rf"(?:fy ?)?{_YEAR} ?[-/] ?(?P<first>[12]\d{{3}})"),
+        ("season", rf"fy ?{_YEAR}[-/](?P<first>\d\d)"),
         ("part", rf"{_YEAR}[-/_](?P<first>\d\d?)"),
         ("part", rf"(?P<first>\d\d?)[-/]{_YEAR}"),
         (
@@ -72,8 +74,9 @@ _FORMS = [
 class Stamp(NamedTuple):
     """A time as written.
 
-    `kind` is a period, or one of three open forms: "part" (2020-07, a month or a week), "ordered"
-    (03/04/2020, with the numbers as they stand) and "named" (Jan-20, with a year or a day).
+    `kind` is a period, a "season" (2019/2020), or one of three open forms: "part" (2020-07, a month
+    or a week), "ordered" (03/04/2020, with the numbers as they stand) and "named" (Jan-20, with a
+    year or a day).
     """
 
     kind: str
@@ -98,8 +101,20 @@ def parse_stamp(text: str) -> Stamp | None:
             first = _MONTH_OF.get(found["name"]) if "name" in found else int(found.get("first", 1))
             if first is not None:
                 year = int(found["year"]) if found.get("year") else None
-                return Stamp(kind, year, first, int(found.get("second", 1)), found.get("mark", ""))
+                stamp = Stamp(kind, year, first, int(found.get("second", 1)), found.get("mark", ""))
+                return stamp if kind != "season" or spans_new_year(stamp) else None
     return None
+
+
+def spans_new_year(stamp: Stamp) -> bool:
+    """Whether a time could be a season: a year and the next, as in 2019/20."""
+    after = (stamp.year or 0) + 1
+    return stamp.kind in ("season", "part") and stamp.first in (after, after % 100)
+
+
+def is_season(text: str) -> bool:
+    """Whether clean text could be a season."""
+    return (stamp := parse_stamp(text)) is not None and spans_new_year(stamp)
 
 
 def is_time(text: str) -> bool:

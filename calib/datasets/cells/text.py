@@ -21,7 +21,8 @@ _MISSING = re.compile(
 )
 _TOTAL = re.compile(
     r"(?:grand |sub-? ?)?(?:total|totals|totale|totaal|sum|summe|gesamt|insgesamt)\b.*"
-    r"|.*\btotal|all(?: (?:ages|years|\w{4,}s))?|overall|world|both sexes|average|mean|median"
+    r"|.*\btotal|all(?: (?:ages|years|\w{4,}s))?|overall|world"
+    r"|both(?: sexes)?|btsx|(?:state|nation)wide|average|mean|median"
     r"|[合总總小]\s?[计計]|итого|всего|toplam|jumlah"
 )
 

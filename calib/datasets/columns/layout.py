@@ -46,9 +46,7 @@ def find_layout(head: Rows) -> Layout:
 
 def headed_layout(head: Rows) -> Layout:
     """The layout of a sheet whose first row is known to be its header."""
-    if across := _times_across(head, 0):
-        return Layout(1, [(name,) if name else () for name in head[0]], across)
-    return Layout(1, [(name,) if name else () for name in head[0]])
+    return Layout(1, [(name,) if name else () for name in head[0]], _times_across(head, 0))
 
 
 def _continues(row: list[str], data: list[str]) -> bool:

@@ -9,12 +9,12 @@ import numpy as np
 
 from calib.datasets.cells.kinds import is_datum
 from calib.datasets.cells.text import clean, key
+from calib.datasets.columns.bare import reshaped
 from calib.datasets.columns.column import ColumnBuilder
 from calib.datasets.columns.layout import Layout, find_layout, headed_layout
 from calib.datasets.columns.table import Table
-from calib.datasets.grid.delimited import open_delimited
+from calib.datasets.grid.formats import open_file
 from calib.datasets.grid.sheet import HEAD_ROWS, Sheet
-from calib.datasets.grid.workbook import open_workbook
 from calib.datasets.headers import time_role
 from calib.datasets.limits import MAX_BYTES, MAX_CELLS, MAX_COLUMNS, MAX_ROWS
 from calib.datasets.reading import Reading, quote
@@ -22,38 +22,38 @@ from calib.files.text import read_bytes
 
 _SIFT_FROM = 50_000  # rows; a smaller table is kept whole
 _REMEMBERED = 50_000  # texts; a larger dictionary falls out of the processor's cache
-_OTHER_FORMATS = {
-    b"\xd0\xcf\x11\xe0": "an xls workbook, or one with a password",
-    b"\x1f\x8b": "a compressed file",
-    b"%PDF": "a PDF file",
-    b"<!doctype": "a web page",
-    b"<html": "a web page",
-}
 
 
 def load_table(source: object, reading: Reading) -> Table:
     """The table in a frame, or in a file, whose kind is told by its content and not by its name."""
     if isinstance(source, str | os.PathLike):
-        sheet = _open(reading)
+        sheet = open_file(read_bytes(os.fspath(source), limit=MAX_BYTES), reading)
     else:
         from calib.datasets.grid.frame import open_frame  # pandas is slow to import
 
         sheet = open_frame(source, reading)
+    sheet = reshaped(sheet, reading)
     top = list(islice(sheet.rows, HEAD_ROWS))
     width = max(map(len, top), default=0)
     if width > MAX_COLUMNS:
         raise reading.too_many("columns", MAX_COLUMNS)
     head = [[*map(clean, row), *[""] * (width - len(row))] for row in top]
-    if not any(map(any, head)):
+    if not (sheet.names or any(map(any, head))):
         raise reading.error("the file is empty, or its first rows are", "Save the table again.")
-    layout = headed_layout(head) if sheet.headed else find_layout(head)
-    if width == 1 and time_role(head[0][0]) and not head[0][0].count(" "):
-        raise reading.error("there is no column beside the times", "Add a column of values.")
+    if width == 1 and time_role(head[0][0]) and not reading.options.count:
+        times = [text for (text,) in head if text]
+        if len(set(times)) == len(times) and " " not in times[0]:
+            raise reading.error("there is no column beside the times", "Add a column of values.")
+    if sheet.names:
+        layout = Layout(0, [(name,) for name in sheet.names])
+    else:
+        layout = headed_layout(head) if sheet.headed else find_layout(head)
+    heading = " ".join(chain(*head[: layout.body]))[:5000]
     if sheet.separator:
         named = max((at for at, name in enumerate(layout.names, 1) if name), default=0)
         layout = replace(layout, names=layout.names[:named]) if named > 1 else layout
     body = Sheet(chain(top[layout.body :], sheet.rows), sheet.separator)
-    return _fill_groups(_collect(body, layout, reading), reading)
+    return _fill_groups(replace(_collect(body, layout, reading), heading=heading), reading)
 
 
 def _collect(body: Sheet, layout: Layout, reading: Reading) -> Table:
@@ -115,18 +115,6 @@ class _Sieve:
                 new.remove(text)
                 keep[row] = True
         return keep
-
-
-def _open(reading: Reading) -> Sheet:
-    data = read_bytes(reading.place, limit=MAX_BYTES)
-    if data.startswith(b"PK\x03\x04"):
-        return open_workbook(data, reading)
-    for start, kind in _OTHER_FORMATS.items():
-        if data[:100].lstrip().lower().startswith(start.lower()):
-            raise reading.error(f"this is {kind}", "Save the table as xlsx or CSV.")
-    if reading.options.sheet is not None:
-        raise reading.error("a text file has no sheets", "Leave out --sheet (config: `sheet`).")
-    return open_delimited(data, reading)
 
 
 def _blocks(

@@ -1,5 +1,6 @@
 """A file's table: named columns of text, and the rows that the user asks for."""
 
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
@@ -24,6 +25,7 @@ class Table:
     beyond: Column  #: the last cell of each row that is longer than the header
     layout: Layout
     separator: str
+    heading: str = ""  #: the text of the titles and the header
 
     def take(self, rows: NDArray[Any]) -> "Table":
         """Some rows, by mask or by index."""
@@ -63,6 +65,11 @@ class Table:
             names = [column.name for column in self.columns]
             raise reading.error(f"there is no column {quote(name)}", nearest(name, names))
         return found[0]
+
+    def name_of(self, column: Column) -> str:
+        """What to call a column in an option: its header if that is unmistakable, or its number."""
+        usable = not re.search("=|^-", column.name) and self.find(column.name) == [column]
+        return column.name if usable and len(column.name) < 200 else str(column.number)
 
     def matches(self, name: str, wanted: Sequence[str], reading: Reading) -> NDArray[np.bool_]:
         """For each row, whether a column holds one of the wanted texts."""

@@ -5,15 +5,15 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import NDArray
 
+from calib.datasets.advice import Offer, offer
 from calib.datasets.cells.kinds import is_datum
-from calib.datasets.cells.numbers import is_number
+from calib.datasets.cells.numbers import is_number, readings
 from calib.datasets.cells.stamps import is_time, is_year, lacks_year, parse_stamp
 from calib.datasets.cells.text import is_missing, is_total, key
 from calib.datasets.columns.column import Column
 from calib.datasets.columns.table import Table, nearest
-from calib.datasets.headers import time_role
+from calib.datasets.headers import are_parts, time_role
 from calib.datasets.limits import MAX_ROWS
-from calib.datasets.options import option
 from calib.datasets.reading import Reading, choices, listing, quote
 from calib.errors import NoDataError
 
@@ -116,10 +116,13 @@ def _choose(table: Table, reading: Reading) -> tuple[Table, dict[int, str]]:
     if picked:
         across = {at: time for at, time in across.items() if key(below[at]) in picked}
     elif len(subheadings) > 1 and not any(map(is_time, below.values())):
-        raise reading.error(
+        raise reading.ask(
             "each time has several columns",
-            f"Name one, as in {option('value', next(iter(below.values())))}. "
-            f"Choose from: {choices(below.values())}.",
+            Offer(
+                "Name one, as in",
+                [{"value": [*options.value, name]} for name in dict.fromkeys(below.values())],
+            ),
+            rest=f"Choose from: {choices(below.values())}.",
         )
     wanted = np.zeros(len(table.rows), dtype=bool)
     for name in (name for name in options.value if key(name) not in picked):
@@ -166,17 +169,28 @@ def _check_several(table: Table, whole: Table, reading: Reading) -> None:
         return
     rows = "; ".join(_describe(table, row, whole) for row in shown)
     more = f"; and {len(table.rows) - _LISTED:,} more" if len(table.rows) > _LISTED else ""
-    remedy = f"Pick one by number, as in {option('row', str(table.rows[0]))}"
+    offers = [offer("Pick one by number, as in", "row", *table.rows[:5].tolist())]
     if distinct > 1:
-        label = next(label for label in labels if len({label[row] for row in shown}) > 1)
-        remedy += f", or by label, as in {option('value', label[0] or 'LABEL')}"
-    if distinct == len(shown):
-        remedy += f", or add them up with {option('sum')}"
-    raise reading.error(
+        names = [label[row] for row in shown for label in labels if label[row]]
+        once = [name for name in names if names.count(name) == 1]
+        if once and not reading.options.value:
+            offers.insert(0, offer("Pick one by its label, as in", "value", *once))
+    if distinct == len(shown) and _alike(table, labels):
+        offers.append(offer("To add them up, use", "sum"))
+    raise reading.ask(
         f"times run across, and {len(table.rows):,} rows "
         + ("have the same label" if distinct == 1 else "could be the series"),
-        f"{remedy}. Choose from: {rows}{more}.",
+        *offers,
+        rest=f"Choose from: {rows}{more}.",
     )
+
+
+def _alike(table: Table, labels: list[Column]) -> bool:
+    """Whether the rows count one thing, in whole numbers, so that their sum means something."""
+    varied = [label for label in labels if len(label.sample) > 1]
+    last = table.columns[max(table.layout.across)]
+    whole = all((readings(text)[0] or 0) % 1 == 0 for text in last.sample)
+    return whole and all(are_parts(label.name, label.sample) for label in varied)
 
 
 def _describe(table: Table, row: int, whole: Table) -> str:

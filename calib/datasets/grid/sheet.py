@@ -4,7 +4,10 @@ from collections.abc import Iterator, Sequence
 from datetime import date
 from typing import NamedTuple
 
+from calib.datasets.advice import offer
+from calib.datasets.cells.text import key
 from calib.datasets.periods import number_text
+from calib.datasets.reading import Reading, choices, quote
 
 HEAD_ROWS = 200  #: the rows that are searched for the table's start
 
@@ -15,6 +18,30 @@ class Sheet(NamedTuple):
     rows: Iterator[Sequence[str]]
     separator: str = ""  #: empty unless the file is text
     headed: bool = False  #: whether the first row is known to be the header
+    names: tuple[str, ...] = ()  #: the columns' names, if they are known and every row is data
+
+
+def choose_sheet(
+    names: Sequence[str], tables: Sequence[str], wanted: str | None, kind: str, reading: Reading
+) -> int:
+    """The index among `names` of the one that is wanted, or else of the only one of `tables`."""
+    if wanted is None:
+        if len(tables) > 1:
+            raise reading.ask(
+                f"several {kind}s hold a table",
+                offer("Name one, as in", "sheet", *tables),
+                rest=f"Choose from: {choices(tables)}.",
+            )
+        return names.index(tables[0])
+    if wanted in names:
+        return names.index(wanted)
+    known = {str(at + 1): at for at in range(len(names))}
+    known |= {key(name): at for at, name in enumerate(names)}
+    if key(wanted) not in known:
+        raise reading.error(
+            f"there is no {kind} {quote(wanted)}", f"Choose from: {choices(names)}."
+        )
+    return known[key(wanted)]
 
 
 def cell_text(value: object) -> str:

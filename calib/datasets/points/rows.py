@@ -1,18 +1,21 @@
 """Which rows are data. A number is never dropped without a reason that the user can see."""
 
 import re
+from collections import Counter
 
 import numpy as np
 from numpy.typing import NDArray
 
+from calib.datasets.advice import offer
 from calib.datasets.cells.numbers import is_number
 from calib.datasets.cells.stamps import parse_stamp
 from calib.datasets.cells.text import is_missing, is_total, key
 from calib.datasets.columns.column import Column
 from calib.datasets.columns.table import Table
-from calib.datasets.options import option
 from calib.datasets.reading import Reading, choices, listing, quote
-from calib.datasets.times.find import Times
+from calib.datasets.times.digitised import ROUND_TIMES
+from calib.datasets.times.parts import Times
+from calib.datasets.times.timeline import ASK_YEAR
 
 Mask = NDArray[np.bool_]
 _NOTE = re.compile(r"[#*†]|[^\W\d]+( [^\W\d]+)?:|(\S+ ){3}|\D+$")
@@ -36,8 +39,8 @@ def data_rows(
     last = np.flatnonzero(timed & valued).max(initial=-1)
     for row, at in np.argwhere(garbled & timed[:, None]):
         text = columns[at][row]
-        if row > last >= 0 and len(text.split()) > 3 and len(reading.warnings) < 20:
-            reading.warnings.append(f"row {table.rows[row]} is read as a note: {quote(text)}")
+        if row > last >= 0 and len(text.split()) > 3 and len(reading.doubts) < 20:
+            reading.warn(f"row {table.rows[row]} is read as a note: {quote(text)}")
             timed[row] = False
             continue
         other_mark = f" with a decimal {reading.options.decimal or 'point'}"
@@ -128,7 +131,7 @@ def _check_untimed(
     if totals:
         reading.notes.append(f"totals are left out: row {listing(dict.fromkeys(totals))}")
     if passed:
-        reading.warnings.append(
+        reading.warn(
             f"numbers without a time are left out: row {listing(table.rows[passed])} "
             f"({choices((times.written[row] for row in passed[:5]), 5)})"
         )
@@ -144,22 +147,22 @@ def _no_time(text: str, times: Times, row: int, reading: Reading) -> Exception:
     if not text:
         return reading.error("the row has a value but no time", "Add it, or remove the row.", row)
     if stamp and stamp.kind == "week" and stamp.first == 53:
-        return reading.error(
+        return reading.ask(
             f"{quote(text)} does not exist in the numbering that the other weeks follow",
-            f"Correct it, or choose {option('weeks', 'iso')} or {option('weeks', 'mmwr')}.",
-            row,
+            offer("For another numbering, use", "weeks", "iso", "mmwr"),
+            rest="Check the week and its year.",
+            row=row,
         )
     if re.fullmatch(r"\d{4} ?[-/] ?\d{4}", text):
         return reading.error(
             f"{quote(text)} spans several years",
-            "Remove a total; write a season as one year, such as the one in which it begins.",
+            "Remove a total; write seasons alike in every row, as in 2019/20.",
             row,
         )
     like = " like the others" if times.spans else ""
     return reading.error(
         f"{quote(text)} in {times.name} is not a time{like}",
-        "Write it like 2020, 2020-Q1, 2020-03, 2020-W10 or 2020-03-15, or name another column, "
-        f"as in {option('time', 'COLUMN')}.",
+        "Write it like 2020, 2020-Q1, 2020-03, 2020-W10 or 2020-03-15.",
         row,
     )
 
@@ -170,15 +173,22 @@ def _one_period(times: Times, timed: Mask, valued: Mask, reading: Reading) -> Ma
     wanted = reading.options.period
     found = ", ".join(f"{kind} (such as {label})" for kind, label in kinds.items())
     if wanted and kinds and wanted not in kinds:
-        raise reading.error(
-            f"no value is for a {wanted}",
-            f"Choose the period from: {found}. To add values up into longer periods, use "
-            f"{option('regroup', 'year')} or the like.",
+        remedy = f"The file has: {found}. Leave out --period"
+        if "number" not in kinds:
+            remedy += "; to add values up into longer periods, use --regroup in its place"
+        offers = [ASK_YEAR, ROUND_TIMES]
+        raise reading.ask(
+            f"no value is for a {wanted}", *(offers if "number" in kinds else []), rest=f"{remedy}."
         )
     if len(kinds) > 1 and not wanted:
-        raise reading.error(
-            f"{times.name} mixes periods",
-            f"Pick one, as in {option('period', next(iter(kinds)))}. Choose from: {found}.",
+        commonest = Counter(times.spans[at].period for at in used).most_common()
+        raise reading.ask(
+            f"the rows of {times.name} mix periods",
+            offer("Pick one, as in", "period", *(kind for kind, _ in commonest)),
+            rest=f"Choose from: {found}.",
         )
+    if len(kinds) > 1:
+        others = " and ".join(f"{kind}s" for kind in kinds if kind != wanted)
+        reading.notes.append(f"the rows for {others} are left out")
     kind = wanted or next(iter(kinds), None)
     return timed & np.array([*(span.period == kind for span in times.spans), False])[times.index]

@@ -5,14 +5,23 @@ from itertools import chain
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.datasets.cells.numbers import is_number, read_numbers
+from calib.datasets.advice import offer
+from calib.datasets.cells.numbers import is_number, read_numbers, readings
 from calib.datasets.cells.text import is_missing, is_total
 from calib.datasets.columns.column import Column
 from calib.datasets.columns.table import Table
-from calib.datasets.headers import names_codes, names_counts, names_rates, time_role
-from calib.datasets.options import option
+from calib.datasets.headers import (
+    are_parts,
+    names_codes,
+    names_counts,
+    names_rates,
+    names_traits,
+    names_values,
+    time_role,
+)
+from calib.datasets.points.line_list import COUNT, is_line_list
 from calib.datasets.reading import Reading, choices, quote
-from calib.datasets.times.find import Times
+from calib.datasets.times.parts import Times
 
 
 def find_values(table: Table, times: Times, reading: Reading) -> list[Column]:
@@ -21,30 +30,43 @@ def find_values(table: Table, times: Times, reading: Reading) -> list[Column]:
     if options.value:
         named = list(dict.fromkeys(table.column(name, reading) for name in options.value))
         if len(named) > 1 and not options.sum:
-            raise reading.error(
+            raise reading.ask(
                 "several columns of values are named",
-                f"Name one, or add them up with {option('sum')}.",
+                offer("To add them up, use", "sum"),
+                rest="Otherwise name only one.",
             )
         if any(column in times.columns for column in named):
             raise reading.error("one column is named for both times and values", "Name two.")
         return named
     found = _candidates(table, times, reading)
+    listed = is_line_list(table, times)
+    if len(found) == 1 and listed:
+        name = table.name_of(found[0])
+        raise reading.ask(
+            "the rows look like single cases",
+            COUNT,
+            offer(f"If {quote(name)} holds numbers of cases, name it with", "value", name),
+        )
     if len(found) == 1:
         return found
     timed = times.index[times.index >= 0]
     addable = len(timed) == len(times.spans) and not any(names_rates(c.name) for c in found)
     parts = [column for column in found if not is_total(column.name)]
-    if options.sum and addable and parts:
+    if options.sum and addable and parts and not listed:
         if totals := [column.name for column in found if column not in parts]:
             reading.notes.append(f"{choices(totals)} is left out of the sum")
         return parts
-    repeated = len({column.name for column in found}) < len(found)
-    names = [str(column.number) if repeated else column.name for column in found]
-    raise reading.error(
-        "several columns could hold the values",
-        f"Name one, as in {option('value', names[0])}"
-        + (f", or add them up with {option('sum')}" if addable else "")
-        + f". Choose from: {choices(names)}.",
+    names = [table.name_of(column) for column in found]
+    counts = [column for column in found if not names_rates(column.name)] or found
+    likeliest = sorted(counts, key=lambda column: "case" not in column.name.casefold())
+    offers = [offer("Name one, as in", "value", *map(table.name_of, likeliest))]
+    if listed:
+        offers.insert(0, COUNT)
+    whole = all(c.share(lambda text: (readings(text)[0] or 0) % 1) == 0 for c in parts[:20])
+    if addable and whole and not listed and are_parts("", (column.name for column in parts)):
+        offers.append(offer("To add them up, use", "sum"))
+    raise reading.ask(
+        "several columns could hold the values", *offers, rest=f"Choose from: {choices(names)}."
     )
 
 
@@ -52,11 +74,14 @@ def _candidates(table: Table, times: Times, reading: Reading) -> list[Column]:
     options = reading.options
     filters = [c for name in (*options.where, *options.exclude) for c in table.find(name)]
     free = [c for c in table.columns if c not in times.columns and c not in filters]
-    if not free:
-        raise reading.error(
-            "there is no column beside the times", "Add the values, separated by commas or tabs."
-        )
     timed = times.index >= 0
+    repeats = timed.sum() > len(times.spans)
+    if not free:
+        raise reading.ask(
+            "there is no column beside the times",
+            *([COUNT] if repeats else []),
+            rest="" if repeats else "Add the values, separated by commas or tabs.",
+        )
     cells = {column: column.take(timed) for column in free}
     blank = [column for column in free if not cells[column].sample]
     numeric = [column for column in free if cells[column].share(is_number) >= 0.5]
@@ -68,13 +93,23 @@ def _candidates(table: Table, times: Times, reading: Reading) -> list[Column]:
         column
         for column in free
         if (column in numeric or column in counts)
-        and not (time_role(column.name) or names_codes(column.name) or _is_index(cells[column]))
+        and not (time_role(column.name) or names_codes(column.name) or is_index(cells[column]))
+        and not names_traits(column.name)
     ]
+    personal = any(names_traits(c.name) or names_codes(c.name) for c in free) and len(free) > 1
+    if (
+        not found
+        and (repeats or personal)
+        and not any(names_values(c.name) for c in numeric + blank)
+    ):
+        rest = f"The columns are: {choices(column.name for column in free)}."
+        raise reading.ask("no column holds counts", COUNT, rest=rest)
     found = found or numeric or [c for c in free if cells[c].share(_has_digit)] or blank[:1]
     if not found:
-        raise reading.error(
+        raise reading.ask(
             "no column holds numbers",
-            f"Add the values. The columns are: {choices(c.name for c in table.columns)}.",
+            COUNT,
+            rest=f"Otherwise add the values. The columns are: {choices(c.name for c in free)}.",
         )
     return found
 
@@ -83,7 +118,7 @@ def _has_digit(text: str) -> bool:
     return any(map(str.isdigit, text))
 
 
-def _is_index(column: Column) -> bool:
+def is_index(column: Column) -> bool:
     """Whether this is the nameless first column that R and pandas write."""
     if column.names or column.number != 1 or len(column.codes) < 2:
         return False
@@ -106,6 +141,9 @@ def read_values(
     garbled[garbled] = [not is_missing(texts[at]) for at in np.flatnonzero(garbled)]
     offsets = np.cumsum([0, *(len(texts) for texts, _ in distinct)], dtype=np.int32)
     places = np.stack([index + at for (_, index), at in zip(distinct, offsets, strict=False)], 1)
+    if reading.options.round_values:
+        numbers = np.round(numbers) + 0.0  # and -0 becomes 0
+        reading.notes.append("values are rounded to whole numbers")
     return numbers[places], garbled[places]
 
 

@@ -1,129 +1,51 @@
-"""Which columns hold the times, and each row's period."""
+"""Which columns hold the times."""
 
 import re
-from dataclasses import dataclass
 from itertools import pairwise
 from statistics import median
 
 import numpy as np
-from numpy.typing import NDArray
 
+from calib.datasets.advice import Offer, offer
 from calib.datasets.cells.kinds import is_datum
 from calib.datasets.cells.numbers import is_number, readings
-from calib.datasets.cells.stamps import Stamp, is_time, is_year, lacks_year, parse_stamp
-from calib.datasets.cells.text import is_total
+from calib.datasets.cells.stamps import is_time, lacks_year
 from calib.datasets.columns.column import Column
 from calib.datasets.columns.table import Table
-from calib.datasets.headers import names_codes, names_counts, time_role
-from calib.datasets.limits import MAX_POINTS
-from calib.datasets.options import option
-from calib.datasets.periods import Span
-from calib.datasets.reading import Reading, choices, quote
-from calib.datasets.times.timeline import PARTS, is_packed, read_times
+from calib.datasets.headers import bound_of, names_codes, names_counts, time_role
+from calib.datasets.periods import to_date
+from calib.datasets.reading import Reading, choices
+from calib.datasets.times.intervals import with_intervals
+from calib.datasets.times.parts import Times, holds_seasons, part_of, times_in
+from calib.datasets.times.timeline import PARTS, is_packed
 from calib.errors import InputError, NoDataError
 
-_MAX_TIMES = 2 * MAX_POINTS  # with room for the times whose values are missing
 _WEEK = 7  # days by which a week may reach out of its month or year
-
-
-@dataclass(frozen=True, eq=False)
-class Times:
-    """Row i is in `spans[index[i]]`, or has no time where the index is -1."""
-
-    columns: list[Column]
-    written: Column  #: the times as one text a row
-    spans: list[Span]
-    index: NDArray[np.int32]
-    reading: Reading  #: what to tell the user if these times are taken
-
-    @property
-    def name(self) -> str:
-        """The columns, for a message."""
-        return " and ".join(quote(column.name) for column in self.columns)
 
 
 def find_times(table: Table, reading: Reading) -> Times:
     """The times in the columns that were named, or in the only ones that can hold them."""
-    names = reading.options.time
-    if len(names) == 1 and not table.find(names[0]):
-        split = re.split("[,+]", names[0])
-        names = tuple(split) if len(split) <= 3 and all(map(table.find, split)) else names
-    if names:
-        columns = [table.column(name, reading) for name in names]
-        years = [column for column in table.columns if _part(column) == "year"]
-        if len(columns) == 1 and _part(columns[0]) in PARTS and reading.options.year is None:
-            columns = years[:1] + columns
-        return times_in(columns, reading)
-    return _best(_candidates(table, reading), reading)
+    names = [part for name in reading.options.time for part in _split(name, table)]
+    if not names:
+        return _best(_candidates(table, reading), table, reading)
+    columns = list(dict.fromkeys(table.column(name, reading) for name in names))
+    if len(columns) > 3:
+        raise reading.error("more than three columns of times are named", "Name at most three.")
+    years = [column for column in table.columns if part_of(column) == "year"]
+    if len(columns) == 1 and part_of(columns[0]) in PARTS and reading.options.year is None:
+        columns = sorted(years, key=holds_seasons)[:1] + columns
+    return _read(columns, table, reading)
 
 
-def times_in(columns: list[Column], reading: Reading) -> Times:
-    """The times in one column, or in a year's column and those of its parts."""
-    own = Reading(reading.place, reading.options)
-    written = columns[0] if len(columns) == 1 else _joined(columns, reading)
-    if written.has_more_texts_than(_MAX_TIMES):
-        raise reading.too_many("points in time", MAX_POINTS)
-    texts, index = written.distinct()
-    found = read_times(texts, written.name, own)
-    spans = sorted(set(found.values()))
-    place = {span: at for at, span in enumerate(spans)}
-    places = np.array([place[found[t]] if t in found else -1 for t in texts], dtype=np.int32)
-    return Times(columns, written, spans, places[index], own)
+def _split(name: str, table: Table) -> list[str]:
+    """Several columns may be named at once, as in "year,week"."""
+    parts = re.split("[,+]", name)
+    return parts if not table.find(name) and all(map(table.find, parts)) else [name]
 
 
-def _part(column: Column) -> str | None:
-    """What a column gives if it is not a whole time by itself: a year, or a part of one."""
-    role = time_role(column.name)
-    if column.share(is_year) >= 0.5:
-        return "year" if role == "year" or not column.names else None
-    if column.share(lacks_year) > 0.5:
-        return next(stamp.kind for text in column.sample if (stamp := parse_stamp(text)))
-    small = column.share(lambda text: lacks_year(text) or 0 < (readings(text)[0] or 0) <= 53)
-    return role if role in (*PARTS, "day") and small > 0.5 else None
-
-
-def _joined(columns: list[Column], reading: Reading) -> Column:
-    """One column of texts such as 2020-W07, out of a year's column and those of its parts."""
-    order = {"year": 0, "day": 2}
-    year, part, *day = sorted(columns, key=lambda column: order.get(_part(column) or "", 1))
-    kind = _part(part) or time_role(part.name)
-    if kind not in PARTS:
-        kind = "month" if day else reading.options.period
-    if kind not in PARTS and part.share(is_number) > 0.5:
-        raise reading.error(
-            f"it is not clear what the numbers in {quote(part.name)} count",
-            f"Say so, as in {option('period', 'month')}, or week or quarter.",
-        )
-    parts = [column.distinct() for column in (year.filled_down(), part, *day)]
-    sizes = [max(len(texts), 1) for texts, _ in parts]
-    if max(sizes) > MAX_POINTS:
-        raise reading.too_many("points in time", MAX_POINTS)
-    used, codes = np.unique(np.ravel_multi_index([p[1] for p in parts], sizes), return_inverse=True)
-    if len(used) > _MAX_TIMES:
-        raise reading.too_many("points in time", MAX_POINTS)
-    texts = [
-        _join(kind, *(texts[at] for (texts, _), at in zip(parts, place, strict=True)))
-        for place in zip(*np.unravel_index(used, sizes), strict=True)
-    ]
-    # A row with neither a year nor a part of its own is a note, not the year above it.
-    codes[~year.filled() & ~part.filled()] = len(texts)
-    return Column.of(f"{year.name} {part.name}", [*texts, ""], codes)
-
-
-def _join(kind: str | None, year: str, part: str, day: str | None = None) -> str:
-    if not part or is_total(year) or is_total(part):
-        return part if is_total(part) else year
-    stamp, whole = parse_stamp(part), parse_stamp(year)
-    if stamp and stamp.year and stamp.kind != "year":
-        return part
-    number = readings(part)[0]
-    if number is not None and number.is_integer() and kind:
-        stamp = Stamp(kind, None, int(number))
-    if not (stamp and whole and whole.kind == "year"):
-        return f"{year} / {part}"
-    if day is not None or stamp.kind in ("day", "named"):
-        return f"{whole.year}-{stamp.first}-{stamp.second if day is None else day}"
-    return f"{whole.year}-{stamp.kind[0].upper()}{stamp.first:02}".replace("Q0", "Q")
+def _read(columns: list[Column], table: Table, reading: Reading) -> Times:
+    found = with_intervals(columns[0], table, reading) if len(columns) == 1 else None
+    return found or times_in(columns, reading)
 
 
 def _candidates(table: Table, reading: Reading) -> list[list[Column]]:
@@ -140,8 +62,10 @@ def _candidates(table: Table, reading: Reading) -> list[list[Column]]:
     if not any(column.share(is_time) >= 0.5 for column in found):
         found = _unnamed_years(columns, reading) + found
     elif not timed and any(column.share(lacks_year) > 0.5 for column in found):
-        found += [column for column in columns if _part(column) == "year"][:1]
-    parts = {column: _part(column) for column in found}
+        found += [column for column in columns if part_of(column) == "year"][:1]
+    whole = [c for c in found if not holds_seasons(c) and c.share(_gives_year) >= 0.5]
+    found = [column for column in found if not (whole and holds_seasons(column))]
+    parts = {column: part_of(column) for column in found}
     years = [column for column in found if parts[column] == "year"]
     days = [column for column in found if parts[column] == "day"]
     joined = [
@@ -155,6 +79,10 @@ def _candidates(table: Table, reading: Reading) -> list[list[Column]]:
     if joined or single:
         return joined + single
     return [[_counter(columns, table, reading)]]
+
+
+def _gives_year(text: str) -> bool:
+    return is_time(text) and not lacks_year(text)
 
 
 def _steps(column: Column) -> list[float]:
@@ -192,32 +120,50 @@ def _counter(columns: list[Column], table: Table, reading: Reading) -> Column:
     if numeric and not names_counts(numeric[0].name) and not names_codes(numeric[0].name):
         steps = _steps(numeric[0])
         runs = _dense(numeric[0]) or (bool(steps) and min(steps) > 0)
-        if runs and (len(numeric) > 1 or reading.options.value):
+        # A digitiser's points come in the order in which they were clicked.
+        clicked = len(numeric) == 2 and _holds_positions(numeric[0])
+        if (runs or clicked) and (len(numeric) > 1 or reading.options.value):
             return numeric[0]
     named = [column for column in table.columns if time_role(column.name)]
     if named and not numeric and not named[0].sample and len(table.columns) > 1:
         raise NoDataError(reading.place, "the table has a header but no rows", "Type them in.")
     if named:
         return named[0]
-    raise reading.error(
+    if numeric and all(names_counts(column.name) for column in columns):
+        reading.notes.append("the file has no times, so its rows are numbered from 0")
+        places = np.arange(len(table.rows))
+        return Column.of("row", places.astype(str).tolist(), places)
+    likely = [table.name_of(column) for column in numeric if _dense(column)]
+    raise reading.ask(
         "no column of times was found",
-        f"A table needs times and values. Name the times, as in {option('time', 'COLUMN')}. "
-        f"Choose from: {choices(column.name for column in table.columns)}.",
+        Offer("Name one, as in", [{"time": name} for name in likely]),
+        rest="A table needs times beside its values. Its columns are: "
+        f"{choices(column.name for column in table.columns)}.",
     )
 
 
-def _best(candidates: list[list[Column]], reading: Reading) -> Times:
+def _holds_positions(column: Column) -> bool:
+    """Whether a column is called x or nothing, and holds distinct numbers that are not whole."""
+    distinct = len(column.sample) == column.sample.total()
+    fractions = column.share(lambda text: (readings(text)[0] or readings(text)[1] or 0) % 1)
+    return column.name.casefold() in ("x", "1") and distinct and fractions > 0.5
+
+
+def _best(candidates: list[list[Column]], table: Table, reading: Reading) -> Times:
     """The finest times, provided that every other candidate tells the same story."""
     if len(candidates) == 1:
-        return times_in(candidates[0], reading)
-    read, failed = [], []
+        return _read(candidates[0], table, reading)
+    read: list[Times] = []
+    failed = []
     for columns in candidates[:20]:
         try:
-            times = times_in(columns, reading)
+            times = _read(columns, table, reading)
         except InputError as error:
             failed.append((columns, error))
         else:
-            read += [times] if times.spans else []
+            # A start's column and an end's give the same periods.
+            if times.spans and not any(columns == each.columns[1:] for each in read):
+                read.append(times)
     read = [times for times in read if times.spans[0].period != "number"] or read
     if not read:
         return times_in(candidates[0], reading)
@@ -227,7 +173,7 @@ def _best(candidates: list[list[Column]], reading: Reading) -> Times:
             raise failure
     rivals = [times.columns for times in read if times is not best and not _agrees(times, best)]
     if len(best.columns) == 1:
-        rivals += [c for c, _ in failed if not _part(c[0]) and len(c[0].sample) > 1]
+        rivals += [c for c, _ in failed if not part_of(c[0]) and len(c[0].sample) > 1]
     # A running number that tells more rows apart than the calendar does may be the real time.
     rivals += [
         columns
@@ -236,14 +182,25 @@ def _best(candidates: list[list[Column]], reading: Reading) -> Times:
         and len(columns[0].sample) > max(len(best.spans), len(best.written.sample))
     ]
     if rivals:
-        names = [",".join(column.name for column in c) for c in (best.columns, *rivals)]
-        if len(set(names)) < len(names):
-            names = [",".join(str(column.number) for column in c) for c in (best.columns, *rivals)]
-        raise reading.error(
+        options = [best.columns, *rivals]
+        names = [",".join(map(table.name_of, c[:1] if bound_of(c[0].name) else c)) for c in options]
+        raise reading.ask(
             "several columns could hold the times",
-            f"Name one, as in {option('time', names[0])}. Choose from: {choices(names)}.",
+            offer("Name one, as in", "time", *names),
+            rest=f"Choose from: {choices(names)}.",
         )
+    if "W" in best.spans[0].label and not reading.options.weeks and any(map(_from_sunday, read)):
+        best = times_in(best.columns, reading.aside(weeks="mmwr"))
+        best.reading.notes.append("weeks are MMWR's, from Sunday, as the dates beside them show")
     return best
+
+
+def _from_sunday(times: Times) -> bool:
+    """Whether dates stand for weeks from Sunday. A Sunday under "date" may end its week."""
+    first = times.spans[0]
+    if first.period != "week" or "W" in first.label or to_date(first.start).weekday() != 6:
+        return False
+    return bool(bound_of(times.written.name)) or first.label != to_date(first.start).isoformat()
 
 
 def _agrees(other: Times, best: Times) -> bool:

@@ -8,18 +8,21 @@ from datetime import date, timedelta
 from itertools import pairwise
 from typing import cast
 
+from calib.datasets.advice import Offer, offer
 from calib.datasets.cells.numbers import is_number, read_numbers
-from calib.datasets.cells.stamps import Stamp, full_year, is_time, parse_stamp
+from calib.datasets.cells.stamps import Stamp, full_year, is_time, parse_stamp, spans_new_year
 from calib.datasets.cells.text import unmarked
 from calib.datasets.headers import time_role
-from calib.datasets.options import option
 from calib.datasets.periods import Span, number_text, span_of
 from calib.datasets.reading import Reading, quote
 from calib.datasets.series import Period
-from calib.datasets.times.dates import date_spans, order_dates
+from calib.datasets.times.dates import date_spans, order_dates, spacing
+from calib.datasets.times.digitised import ROUND_TIMES, check_scatter, rounded_times
 from calib.datasets.times.weeks import week_spans
 
 PARTS = ("quarter", "month", "week")
+# 2020 has a week 53 and a 29 February.
+ASK_YEAR = offer("Give the first row's year, as in", "year", 2019, 2020)
 _EXCEL_EPOCH = date(1899, 12, 30)
 _EXCEL_DAYS = (18_264, 73_051)  # 1950 to 2100
 _YEAR = r"(?P<year>(?:18|19|20)\d\d)"
@@ -34,26 +37,43 @@ _PACKED = (
 def read_times(texts: Sequence[str], header: str, reading: Reading) -> dict[str, Span]:
     """The period of each clean text that has one. Plain numbers get periods of no length."""
     texts = list(dict.fromkeys(texts))
+    if reading.options.round_times and (numbers := _numbers(texts, reading)):
+        whole = rounded_times(numbers, reading)
+        spans = _read_exact([whole.get(text, text) for text in texts], header, reading)
+        return spans | {text: spans[time] for text, time in whole.items() if time in spans}
+    return _read_exact(texts, header, reading)
+
+
+def _read_exact(texts: list[str], header: str, reading: Reading) -> dict[str, Span]:
+    options = reading.options
     stamps = {text: stamp for text in texts if (stamp := parse_stamp(text))}
     numbers = [text for text in texts if is_number(text)]
     role = time_role(header)
     sure = sum(map(is_time, stamps))
     plain = [text for text in numbers if not is_time(text)]
     fractional = any(re.match(r"\d{4}[.,]\d*[1-9]", text) for text in plain)
-    years = role == "year" or reading.options.period == "year"
-    if reading.options.period == "number":
+    years = role == "year" or options.period == "year"
+    counted = options.time_unit and options.year is None and 2 * len(numbers) > len(stamps)
+    if options.period == "number" or counted:
         return _plain(numbers, reading)
     if (sure <= len(plain) or fractional) and not (years and set(numbers) <= set(stamps)):
         stamps = _from_numbers(numbers, role, reading)
         if not stamps:
             return _plain(numbers, reading)
-    stamps = _settle_named(_settle_parts(stamps, role, reading), reading)
+    stamps = _settle_named(_settle_parts(_settle_seasons(stamps, reading), role, reading), reading)
     return _spans(_with_years(stamps, reading), header, reading)
 
 
+def _numbers(texts: list[str], reading: Reading) -> dict[str, float]:
+    texts = [text for text in texts if is_number(text)]
+    pairs = zip(texts, read_numbers(texts, reading), strict=True)
+    return {text: number for text, number in pairs if not math.isnan(number)}
+
+
 def _plain(texts: list[str], reading: Reading) -> dict[str, Span]:
-    numbers = zip(texts, read_numbers(texts, reading), strict=True)
-    return {text: Span(n, n, number_text(n), "number") for text, n in numbers if not math.isnan(n)}
+    numbers = _numbers(texts, reading)
+    check_scatter(numbers, reading)
+    return {text: Span(n, n, number_text(n), "number") for text, n in numbers.items()}
 
 
 def is_packed(text: str) -> bool:
@@ -71,37 +91,43 @@ def _from_numbers(texts: list[str], role: str | None, reading: Reading) -> dict[
                 text: Stamp(kind, int(f["year"]), int(f["first"]), int(f.get("second", 1)))
                 for text, f in found.items()
             }
-    numbers = {text: span.start for text, span in _plain(texts, Reading("", options)).items()}
+    numbers = _numbers(texts, reading.aside())
     part = options.period if options.period in PARTS else role
     if not numbers:
         return {}
     if sum(_EXCEL_DAYS[0] <= n < _EXCEL_DAYS[1] for n in numbers.values()) > 0.8 * len(numbers):
         return _excel_dates(numbers, role, reading)
     if part in ("month", "week") and all(re.match(r"(19|20)\d\d(\.\d|$)", t) for t in texts):
-        raise reading.error(
+        raise reading.ask(
             f"{quote(texts[0])} could be a fraction of a year, or a year and its {part}",
-            f"Write it like 2020-01, or use {option('period', 'number')}.",
+            offer("For fractions, use", "period", "number"),
+            rest="Write a year and its month like 2020-01, and a year and its week like 2020-W01.",
         )
     if part in PARTS and options.year is not None:
-        return {text: Stamp(part, None, int(n)) for text, n in numbers.items() if n.is_integer()}
+        if between := [text for text, number in numbers.items() if not number.is_integer()]:
+            raise reading.ask(
+                f"{quote(between[0])} is not the number of a {part}",
+                ROUND_TIMES,
+                rest="Otherwise correct it.",
+            )
+        return {text: Stamp(part, None, int(number)) for text, number in numbers.items()}
     if options.year is not None:
-        raise reading.error(
+        raise reading.ask(
             "a year is given, but not what the numbers in the time column count",
-            f"Add {option('period', 'week')}, or month or quarter.",
+            *(offer(f"For {part}s, add", "period", part) for part in reversed(PARTS)),
         )
-    if part in (*PARTS, "year") and _turn(list(numbers.values())):
+    if part == "year" and _turn(list(numbers.values())):
         raise reading.error(
-            f"the {part}s begin again part of the way down, and the file does not give the "
-            + ("century" if part == "year" else "year"),
-            "Write the years in full."
-            if part == "year"
-            else f"Give the first row's year, as in {option('year', '2019')}.",
+            "the years begin again part of the way down, and the file does not give the century",
+            "Write the years in full.",
+        )
+    if part in PARTS and _turn(list(numbers.values())):
+        raise reading.ask(
+            f"the {part}s begin again part of the way down, and the file does not give the year",
+            ASK_YEAR,
         )
     if part in PARTS:
-        reading.warnings.append(
-            f"the {part}s have no year, so they are plain numbers in the model's time unit: to "
-            f"put them on the calendar, give the year, as in {option('year', '2019')}"
-        )
+        reading.warn(f"the {part}s have no year, so they are read as plain numbers", ASK_YEAR)
     return {}
 
 
@@ -114,9 +140,10 @@ def _excel_dates(numbers: dict[str, float], role: str | None, reading: Reading) 
     text, day = next(iter(days.items()))
     monthly = len(days) > 2 and all(day.day == 1 for day in days.values())
     if not (monthly or reading.options.period or role in ("date", "year", *PARTS)):
-        raise reading.error(
+        raise reading.ask(
             f"the time {quote(text)} could be a plain number, or a spreadsheet's date {day}",
-            f"Say which: {option('period', 'number')}, or {option('period', 'day')} or week.",
+            offer("For dates, use", "period", spacing(sorted(set(days.values())))),
+            offer("For plain numbers, use", "period", "number"),
         )
     reading.notes.append(f"times are a spreadsheet's day numbers: {quote(text)} is {day}")
     return {text: Stamp("day", day.year, day.month, day.day) for text, day in days.items()}
@@ -129,17 +156,25 @@ def _turn(numbers: Sequence[float]) -> int | None:
     return falls[0] if turned else None
 
 
+def _settle_seasons(stamps: dict[str, Stamp], reading: Reading) -> dict[str, Stamp]:
+    """2019/20 is read as 2019. Among other times, 2010-11 is a month, and 2019-2020 a total."""
+    example = next(iter(stamps), "")
+    written_out = any(stamp.kind == "season" for stamp in stamps.values())
+    seasons = all(map(spans_new_year, stamps.values()))
+    if seasons and (len(stamps) > 1 or "/" in example or written_out):
+        reading.notes.append(
+            f"each season is read as the year in which it begins: {quote(example)} is "
+            f"{stamps[example].year}"
+        )
+        return {text: Stamp("year", stamp.year) for text, stamp in stamps.items()}
+    return {text: stamp for text, stamp in stamps.items() if stamp.kind != "season"}
+
+
 def _settle_parts(stamps: dict[str, Stamp], role: str | None, reading: Reading) -> dict[str, Stamp]:
     """2020-07 is a month, unless the header or the user says that it is a week or a quarter."""
     parts = {text: stamp for text, stamp in stamps.items() if stamp.kind == "part"}
     if not parts:
         return stamps
-    seasons = all(s.first == ((s.year or 0) + 1) % 100 for s in parts.values())
-    if seasons and (len(parts) > 1 or "/" in next(iter(parts))):
-        raise reading.error(
-            f"times like {quote(next(iter(parts)))} are seasons that span two years",
-            "Write each as one year, such as the one in which it begins.",
-        )
     given = reading.options.period
     kind = role if role in PARTS else "month"
     if (
@@ -149,16 +184,17 @@ def _settle_parts(stamps: dict[str, Stamp], role: str | None, reading: Reading) 
     ):
         kind = given
     if kind == "quarter" and any(stamp.first > 4 for stamp in parts.values()):
-        raise reading.error(
+        raise reading.ask(
             "the times are to be quarters, but their numbers go beyond 4",
-            f"For months, use {option('period', 'month')}; add them up with "
-            f"{option('regroup', 'quarter')}.",
+            Offer("To add months up, use", [{"period": "month", "regroup": "quarter"}]),
+            rest="Otherwise correct them.",
         )
     late = next((text for text, stamp in parts.items() if 12 < stamp.first <= 53), None)
     if kind == "month" and late and "month" not in (role, given):
-        raise reading.error(
+        raise reading.ask(
             f"{quote(late)} is not a month",
-            f"Correct it, or, if the times are weeks, use {option('period', 'week')}.",
+            offer("If the times are weeks, use", "period", "week"),
+            rest="Otherwise correct it.",
         )
     return stamps | {text: stamp._replace(kind=kind) for text, stamp in parts.items()}
 
@@ -174,9 +210,10 @@ def _settle_named(stamps: dict[str, Stamp], reading: Reading) -> dict[str, Stamp
     same = sum(a.second == b.second for a, b in pairwise(named.values()))
     padded = all(re.search(r"\d\d", text) for text in named)
     if reading.options.period != "month" and not (padded and 2 * same >= len(named)):
-        raise reading.error(
+        raise reading.ask(
             f"{example} could be a month of a year, or a day of a month",
-            f"Use {option('period', 'month')}, or give the year, as in {option('year', '2020')}.",
+            offer("For months, use", "period", "month"),
+            ASK_YEAR._replace(lead="For days, give the first row's year, as in"),
         )
     reading.notes.append(f"times like {example} are a month and a year")
     return stamps | {text: Stamp("month", s.second, s.first) for text, s in named.items()}
@@ -187,13 +224,10 @@ def _with_years(stamps: dict[str, Stamp], reading: Reading) -> dict[str, Stamp]:
     year = reading.options.year
     if 2 * len(bare) <= len(stamps):
         if year is not None:
-            reading.warnings.append(f"the file gives its own years, so {year} is not used")
+            reading.warn(f"the file gives its own years, so {year} is not used")
         return {text: stamp for text, stamp in stamps.items() if text not in bare}
     if year is None:
-        raise reading.error(
-            f"times like {quote(next(iter(bare)))} have no year",
-            f"Give the first row's year, as in {option('year', '2020')}.",
-        )
+        raise reading.ask(f"times like {quote(next(iter(bare)))} have no year", ASK_YEAR)
     turn = _turn([100 * stamp.first + stamp.second for stamp in bare.values()]) or len(bare)
     return stamps | {
         text: stamp._replace(year=year + (at >= turn))
@@ -217,5 +251,5 @@ def _spans(stamps: Mapping[str, Stamp], header: str, reading: Reading) -> dict[s
         spans |= week_spans(weeks, header, reading)
     if days and reading.options.period in {span.period for span in spans.values()}:
         # The period picks one kind of a mixture, and so does not describe the dates.
-        reading = Reading(reading.place, reading.options.model_copy(update={"period": "day"}))
+        reading = reading.aside(period="day")
     return spans | (date_spans(days, header, reading) if days else {})

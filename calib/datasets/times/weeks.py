@@ -1,31 +1,44 @@
 """Numbered weeks: ISO's begin on Monday, MMWR's on Sunday, and their 53rd weeks differ."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from itertools import pairwise
 
+from calib.datasets.advice import option
 from calib.datasets.cells.stamps import Stamp
 from calib.datasets.headers import words
-from calib.datasets.options import option
 from calib.datasets.periods import Span, Weeks, week_span
 from calib.datasets.reading import Reading
+
+_FIRST_DAYS = {"iso": "Monday", "mmwr": "Sunday"}
+# CDC's FluView exports say only YEAR and WEEK, but their other headers give them away.
+_CDC = re.compile(
+    r"\b(mmwr|fluview|flusurv|ilinet|nndss|nrevss|ilitotal|weighted ili|region type region)"
+)
 
 
 def week_spans(stamps: Mapping[str, Stamp], header: str, reading: Reading) -> dict[str, Span]:
     """The weeks that exist, in the numbering that was given or that fits best."""
     if reading.options.weeks:
         return _spans(stamps, reading.options.weeks)
-    said = words(header)
-    named = "iso" if "iso" in said else "mmwr" if "mmwr" in said or "epi" in said else None
+    named = _named(words(header), reading.heading.casefold())
     systems: tuple[Weeks, ...] = ("iso", "mmwr")
     tried = {weeks: _spans(stamps, weeks) for weeks in systems}
     weeks = max(systems, key=lambda w: (len(tried[w]), w == named, _unbroken(tried[w])))
-    reading.notes.append(
-        f"weeks are ISO's, from Monday; for weeks from Sunday, use {option('weeks', 'mmwr')}"
-        if weeks == "iso"
-        else f"weeks are MMWR's, from Sunday; for weeks from Monday, use {option('weeks', 'iso')}"
-    )
+    note = f"weeks are {weeks.upper()}'s, from {_FIRST_DAYS[weeks]}"
+    other: Weeks = "mmwr" if weeks == "iso" else "iso"
+    if len(tried[other]) == len(tried[weeks]):
+        note += f"; for weeks from {_FIRST_DAYS[other]}, use {option('weeks', other)}"
+    reading.notes.append(note)
     return tried[weeks]
+
+
+def _named(header: str, heading: str) -> Weeks | None:
+    """The numbering that the column's header names, or else the rest of the table's heading."""
+    if "iso" in header:
+        return "iso"
+    return "mmwr" if "mmwr" in header or "epi" in header or _CDC.search(heading) else None
 
 
 def _spans(stamps: Mapping[str, Stamp], weeks: Weeks) -> dict[str, Span]:

@@ -11,6 +11,7 @@ from calib.config.studies import Study
 from calib.datasets.periods import parse_span, week_system
 from calib.datasets.read import read_with
 from calib.datasets.series import Series
+from calib.datasets.settle import for_model
 from calib.errors import InputError, suggest
 from calib.inference.problem.changes import factors_from, with_factors
 from calib.inference.problem.clock import Clock
@@ -32,6 +33,9 @@ def _clock(settings: StudySettings, model: Model, series: list[Series], place: s
     if len({each.period == "number" for each in series}) > 1:
         cause = "one series has dates and another has plain numbers"
         raise InputError(f"{place}.series", cause, "Give all of them the same kind of time.")
+    if len({each.time_unit or model.time_unit for each in series}) > 1:
+        cause = "the series count their times in different units"
+        raise InputError(f"{place}.series", cause, "Write all of them in one `time_unit`.")
     origin = min(float(each.starts[each.used][0]) for each in series)
     if settings.origin is not None:
         try:
@@ -42,7 +46,7 @@ def _clock(settings: StudySettings, model: Model, series: list[Series], place: s
             remedy = "Make it earlier, or give the dataset a later `start`."
             raise InputError(f"{place}.origin", "it lies after the first fitted point", remedy)
         origin = given
-    return Clock(origin, first.period, model.time_unit)
+    return Clock(origin, first.period, model.time_unit, first.time_unit)
 
 
 def _expression(observe: Observe, dynamics: Dynamics, place: str) -> sympy.Expr | None:
@@ -124,7 +128,7 @@ def build_problem(
         asked = reporting in settings.free or reporting in settings.fixed
         observation = Observation(
             name,
-            series[name],
+            for_model(series[name], model.time_unit),
             clock,
             NOISES[kind],
             _expression(observed.observe, dynamics, f"{at}.observe"),

@@ -31,12 +31,18 @@ class Clock:
     origin: float
     period: Period
     unit: TimeUnit
+    number_unit: TimeUnit | None = None  #: what plain-numbered times count, if not `unit`
+
+    @property
+    def _step(self) -> float:
+        """The model time from one plain number to the next."""
+        return DAYS_IN[self.number_unit or self.unit] / DAYS_IN[self.unit]
 
     def time(self, moments: ArrayLike) -> Floats:
         """The model times of moments on the series' axis."""
         at = np.asarray(moments, dtype=float)
         if self.period == "number":
-            return at - self.origin
+            return (at - self.origin) * self._step
         if self.period in MONTHS_IN and self.unit in MONTHS_IN:
             return (_months(at) - _months(np.asarray(self.origin))) / MONTHS_IN[self.unit]
         return (at - self.origin) / DAYS_IN[self.unit]
@@ -48,5 +54,5 @@ class Clock:
 
     def position_of_time(self, time: float) -> float:
         """Likewise for a model time."""
-        scale = 1.0 if self.period == "number" else DAYS_IN[self.unit] / DAYS_IN["year"]
+        scale = 1 / self._step if self.period == "number" else DAYS_IN[self.unit] / DAYS_IN["year"]
         return float(self.position(self.origin)) + time * scale

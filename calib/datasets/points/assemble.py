@@ -1,0 +1,184 @@
+"""From a table to a series: the order in which the options act."""
+
+from dataclasses import replace
+from datetime import date
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calib.datasets.advice import option
+from calib.datasets.columns.column import Column
+from calib.datasets.columns.table import Table
+from calib.datasets.columns.wide import lengthen
+from calib.datasets.headers import unit_of
+from calib.datasets.limits import MAX_POINTS
+from calib.datasets.periods import Span, parse_span, to_date
+from calib.datasets.points.checks import check, may_be_cumulative
+from calib.datasets.points.gather import gather
+from calib.datasets.points.line_list import ones, with_zeros
+from calib.datasets.points.points import Points
+from calib.datasets.points.records import Records
+from calib.datasets.points.regroup import regroup
+from calib.datasets.points.rows import data_rows
+from calib.datasets.points.running import check_intervals, difference
+from calib.datasets.points.values import describe, find_values, read_values
+from calib.datasets.reading import Reading
+from calib.datasets.series import Series, TimeUnit
+from calib.datasets.times.find import find_times
+from calib.datasets.times.parts import Times, times_in
+from calib.errors import InputError, NoDataError
+
+
+def series_in(table: Table, reading: Reading) -> Series:
+    """The series in a table. Its warnings are left in `reading`."""
+    options, records = reading.options, _records(table, reading)
+    columns = records.columns
+    name = columns[0].name if len(columns) == 1 else "sum"
+    name = name if columns[0].names else "value"
+    points = gather(records, reading)
+    if not points.spans:
+        cause = f"there are no values in {describe(columns)}"
+        raise NoDataError(reading.place, cause, "Type them in.")
+    header_unit = None
+    if points.spans[0].period == "number":
+        points = _with_lengths(points, records.times.spans, reading)
+        header_unit = _header_unit(records.times, reading)
+    elif options.time_unit:
+        raise reading.error(
+            "the times are on the calendar, so they need no unit", "Leave out --time-unit."
+        )
+    if options.count:
+        points = with_zeros(points, reading)
+    if len(points.spans) > MAX_POINTS:
+        raise reading.too_many("points in time", MAX_POINTS)
+    unsettled = may_be_cumulative(points, name, reading)
+    if options.cumulative:
+        points = difference(points, reading)
+    if options.regroup:
+        points = regroup(points, options.regroup, reading)
+    check_intervals(points, reading)
+    series = _series(name, points, reading)
+    return replace(series, header_unit=header_unit, may_be_cumulative=unsettled)
+
+
+def _records(table: Table, reading: Reading) -> Records:
+    """The wanted rows as a long table, with their times and their values."""
+    options = reading.options
+    columns: list[Column] = []
+    if table.layout.across:
+        if options.count:
+            raise reading.error("times run across, so no row is one case", "Leave out --count.")
+        if options.time:
+            reading.warn("`time` is not used, as the times run across the header")
+        table, time_columns, value = lengthen(table, reading)
+        times, columns = times_in(time_columns, reading), [value]
+    elif options.row is not None:
+        raise reading.error(
+            "a row is named, but the times run down the table",
+            "Pick rows with --where, and a column with --value.",
+        )
+    else:
+        table = table.where(options.where, reading).without_notes()
+        times = find_times(table, reading)
+    if options.count:
+        column, values = ones(table, times, reading)
+        columns, garbled = [column], np.zeros(values.shape, dtype=bool)
+        reading.notes.append(f"times from {times.name}; each row is one case")
+    else:
+        if not columns:
+            columns = find_values(table, times, reading)
+            reading.notes.append(f"times from {times.name}, values from {describe(columns)}")
+        values, garbled = read_values(columns, table, reading)
+    reading.notes += times.reading.notes
+    reading.doubts += times.reading.doubts
+    rows = np.flatnonzero(data_rows(table, times, columns, values, garbled, reading))
+    return Records(table, times, columns, values, rows)
+
+
+def _with_lengths(points: Points, every: list[Span], reading: Reading) -> Points:
+    """Give plain numbers periods: the usual step between them, cut short by the next number.
+
+    Running totals and cases get the shortest step, as what lies between them is filled in later.
+    """
+    starts = np.array([span.start for span in every])
+    steps = np.sort(np.diff(starts)) if len(starts) > 1 else np.ones(1)
+    step = float(steps[0 if reading.options.cumulative else (len(steps) - 1) // 2])
+    if reading.options.count:
+        step = float(steps[0]) if (starts % 1).any() else 1.0
+    following = dict(pairwise(starts))
+    spans = []
+    for span in points.spans:
+        end = following.get(span.start, np.inf)
+        if end > span.start + step * (1 + 1e-9):
+            end = float(f"{span.start + step:.15g}")
+        if end <= span.start:
+            raise reading.error(f"the time {span.label} is too large", "Count from the start.")
+        spans.append(span._replace(end=float(end)))
+    return replace(points, spans=spans)
+
+
+def _header_unit(times: Times, reading: Reading) -> TimeUnit | None:
+    """What plain-numbered times seem to count. Only `time_unit` makes it so."""
+    unit = unit_of(times.written.name)
+    if unit is None and 1800 <= times.spans[0].start <= times.spans[-1].start <= 2100:
+        unit = "year"
+    if given := reading.options.time_unit:
+        reading.notes.append(f"times are plain numbers of {given}s")
+    elif unit:
+        advice = option("time_unit", unit)
+        reading.notes.append(f"times are plain numbers: for {unit}s with any model, use {advice}")
+    else:
+        reading.notes.append("times are plain numbers, in the model's time unit")
+    return unit
+
+
+def _in_window(spans: list[Span], reading: Reading) -> NDArray[np.bool_]:
+    """For each period, whether it lies between `start` and `end`."""
+    first = spans[0]
+    on_sunday = first.period == "week" and to_date(first.start).weekday() == 6
+    starts, ends = np.array([span[:2] for span in spans]).T
+    inside = np.ones(len(spans), dtype=bool)
+    for name, text in (("start", reading.options.start), ("end", reading.options.end)):
+        if text is None:
+            continue
+        try:
+            bound = parse_span(text, first.period, "mmwr" if on_sunday else "iso")
+        except InputError as error:
+            raise reading.error(f"{name} {error.place}: {error.cause}", error.remedy) from None
+        if bound.end - bound.start >= (ends - starts).min():
+            # By its middle, so that the week across a new year falls in its own year.
+            middles = (starts + ends) / 2
+            inside &= middles >= bound.start if name == "start" else middles < bound.end
+        else:
+            inside &= ends > bound.start if name == "start" else starts <= bound.start
+    return inside
+
+
+def _series(name: str, points: Points, reading: Reading) -> Series:
+    spans, period = points.spans, points.spans[0].period
+    used = _in_window(spans, reading) & ~points.excluded
+    extent = f"{spans[0].label} to {spans[-1].label}"
+    if not used.any():
+        raise reading.error(
+            f"start, end and exclude leave none of the points, which run from {extent}",
+            "Widen them.",
+        )
+    uneven = period == "day" and (points.ends - points.starts).max() > 1
+    unit = "point" if period == "number" or uneven else period
+    plural = "s" if len(spans) > 1 else ""
+    unused = f", of which {(~used).sum():,} are kept out of fits" if not used.all() else ""
+    reading.notes.append(f"{len(spans):,} {unit}{plural}, {extent}{unused}")
+    check(points.take(used), name, reading, date.today())
+    return Series(
+        name=name,
+        period=period,
+        labels=tuple(span.label for span in spans),
+        starts=points.starts,
+        ends=points.ends,
+        values=points.values,
+        used=used,
+        excluded=points.excluded,
+        notes=tuple(dict.fromkeys(reading.notes)),
+        time_unit=reading.options.time_unit,
+    )

@@ -1,0 +1,49 @@
+"""Values in order of time, on their way to becoming a series."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calib.datasets.periods import Span
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Values in order of time, each period at most once."""
+
+    spans: list[Span]
+    values: NDArray[np.float64]
+    excluded: NDArray[np.bool_]
+    #: Where each value's interval starts, if that may be before its period does.
+    since: NDArray[np.float64] | None = None
+
+    @property
+    def starts(self) -> NDArray[np.float64]:
+        """Where each value's interval starts."""
+        return np.array([span.start for span in self.spans]) if self.since is None else self.since
+
+    @property
+    def ends(self) -> NDArray[np.float64]:
+        """Where each value's interval ends."""
+        return np.array([span.end for span in self.spans])
+
+    def joined(self) -> NDArray[np.bool_]:
+        """For each point but the first, whether it begins where the one before ends."""
+        starts, ends = self.starts, self.ends
+        return np.asarray(starts[1:] - ends[:-1] <= 1e-6 * (ends - starts)[1:])
+
+    def labels(self, which: NDArray[np.bool_]) -> list[str]:
+        """The labels where a mask is true."""
+        return [self.spans[at].label for at in np.flatnonzero(which)]
+
+    def take(self, keep: NDArray[np.bool_]) -> "Points":
+        """The points where a mask is true."""
+        spans = [self.spans[at] for at in np.flatnonzero(keep)]
+        since = None if self.since is None else self.since[keep]
+        return Points(spans, self.values[keep], self.excluded[keep], since)
+
+
+def tidy(values: NDArray[np.float64]) -> NDArray[np.float64]:
+    """Sums and differences without their rounding noise: 0.1 + 0.2 is 0.3."""
+    return np.array([value if value.is_integer() else float(f"{value:.12g}") for value in values])

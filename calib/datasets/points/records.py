@@ -1,0 +1,119 @@
+"""A table's rows of data, and the labels that tell the rows of one time apart."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import NDArray
+
+from calib.datasets.cells.numbers import is_number
+from calib.datasets.cells.text import key
+from calib.datasets.columns.column import Column
+from calib.datasets.columns.table import Table
+from calib.datasets.headers import names_ids, names_rates, names_values, time_role
+from calib.datasets.times.parts import Times
+
+Codes = NDArray[np.intp]
+_SAMPLE = 3000  # rows; enough to tell a label from a measurement
+
+
+@dataclass(frozen=True, eq=False)
+class Records:
+    """Some `rows` of a table, each of which has a time."""
+
+    table: Table
+    times: Times
+    columns: list[Column]  #: those of the values
+    all_values: NDArray[np.float64]  #: of shape (the table's rows, columns); NaN where missing
+    rows: Codes
+
+    def take(self, keep: NDArray[np.bool_]) -> "Records":
+        """The rows where a mask is true."""
+        return self if keep.all() else replace(self, rows=self.rows[keep])
+
+    @cached_property
+    def index(self) -> NDArray[np.int32]:
+        """Each row's place in `times.spans`."""
+        return self.times.index[self.rows]
+
+    @property
+    def values(self) -> NDArray[np.float64]:
+        """The values, of shape (rows, columns)."""
+        return self.all_values[self.rows]
+
+    @cached_property
+    def counts(self) -> Codes:
+        """How many rows each of `times.spans` has."""
+        return np.bincount(self.index, minlength=len(self.times.spans))
+
+    @cached_property
+    def others(self) -> list[Column]:
+        """The columns that hold neither times nor values."""
+        taken = [*self.columns, *self.times.columns]
+        return [column for column in self.table.columns[:100] if column not in taken]
+
+    def codes(self, column: Column) -> Codes:
+        """For each row, a number that stands for its label as `where` compares it."""
+        texts, index = column.take(self.rows).distinct()
+        places: dict[str, int] = {}
+        return np.array([places.setdefault(key(t), len(places)) for t in texts], np.intp)[index]
+
+    @cached_property
+    def sample(self) -> "Records":
+        """The first few rows of the three times that have the most."""
+        crowded = np.argsort(-self.counts, kind="stable")[:3]
+        rows = [self.rows[self.index == at][: _SAMPLE // 3] for at in crowded]
+        return replace(self, rows=np.concatenate(rows))
+
+    @cached_property
+    def labels(self) -> list[Column]:
+        """The columns of labels that differ between rows of one time: names before codes."""
+        sample, found = self.sample, []
+        times = len(set(sample.index.tolist()))
+        for column in self.others:
+            codes = sample.codes(column)
+            pairs = group_count(sample.index, codes)
+            if pairs > times and not _measures(column, codes.max() + 1 >= 0.9 * pairs, times):
+                numeric = column.share(is_number) > 0.5 and not time_role(column.name)
+                found.append(((numeric, "code" in column.name.lower(), -pairs), column))
+        return [column for _, column in sorted(found, key=lambda pair: pair[0])]
+
+    @cached_property
+    def keys(self) -> list[Column]:
+        """The first of `labels` that together tell the rows apart, with none to spare."""
+        sample, keys = self.sample, []
+        groups = grouped(sample.index)
+        for column in self.labels:
+            finer = grouped(groups, sample.codes(column))
+            if finer.max() > groups.max():
+                groups = finer
+                keys.append(column)
+        return keys
+
+    def parts(self) -> Codes:
+        """For each row, a number from 0 that stands for its series: its labels in `keys`."""
+        codes = [self.codes(column) for column in self.keys]
+        return codes[0] if len(codes) == 1 else grouped(np.zeros_like(self.rows), *codes)
+
+
+def _measures(column: Column, never_recurs: bool, times: int) -> bool:
+    """Whether a column holds IDs, or further values such as "50.1 [49.0-51.2]", and no labels."""
+    if never_recurs and times > 1 and names_ids(column.name):
+        return True
+    if time_role(column.name) or column.share(lambda text: text[:1] in "0123456789-[(") <= 0.5:
+        return False
+    named = names_values(column.name) or names_rates(column.name)
+    return (never_recurs and times > 1) or (named and column.share(is_number) > 0.5)
+
+
+def grouped(*codes: NDArray[np.integer]) -> Codes:
+    """For each row, a number from 0 that stands for its combination of codes."""
+    groups = np.zeros(len(codes[0]), dtype=np.intp)
+    for each in codes:
+        groups = np.unique(groups * (int(each.max(initial=0)) + 1) + each, return_inverse=True)[1]
+    return groups
+
+
+def group_count(*codes: NDArray[np.integer]) -> int:
+    """How many combinations of codes there are."""
+    return int(grouped(*codes).max(initial=-1)) + 1

@@ -1,0 +1,106 @@
+"""Several rows for one time: copies to drop, or rows for the user to choose from."""
+
+import numpy as np
+
+from calib.datasets.advice import Offer, offer
+from calib.datasets.headers import are_parts, names_rates, names_traits, time_role
+from calib.datasets.periods import MONTHS_IN
+from calib.datasets.points.line_list import COUNT, is_line_list
+from calib.datasets.points.records import Records, group_count, grouped
+from calib.datasets.points.values import is_index
+from calib.datasets.reading import Reading, choices, listing, quote
+from calib.datasets.times.digitised import ROUND_TIMES
+from calib.datasets.times.parts import part_of
+from calib.datasets.times.timeline import PARTS
+from calib.errors import InputError
+
+
+def without_copies(records: Records, reading: Reading) -> Records:
+    """The rows without those that repeat an earlier one in every cell.
+
+    Where labels do not tell the other rows apart either, or every value is 1, each row is a report
+    of its own, and all are kept.
+    """
+    places = records.index.astype(np.intp)
+    if records.keys:
+        parts = records.parts()
+        places = places * (parts.max() + 1) + parts
+    ordered = np.sort(places)
+    shared = np.isin(places, ordered[1:][ordered[1:] == ordered[:-1]])
+    if not shared.any() or (records.values == 1).all():
+        return records
+    alike = records.take(shared)
+    values = np.nan_to_num(alike.values, nan=np.inf)
+    cells = [np.unique(column, return_inverse=True)[1] for column in values.T]
+    cells += [alike.codes(column) for column in records.others if not is_index(column)]
+    _, firsts = np.unique(grouped(alike.index, *cells), return_index=True)
+    if len(firsts) > group_count(places[shared]):
+        if reading.options.sum and records.keys and shared.mean() < 0.1:
+            rows = listing(records.table.rows[alike.rows])
+            reading.warn(f"rows with the same time and labels are added up too: row {rows}")
+        return records
+    keep = ~shared
+    keep[np.flatnonzero(shared)[firsts]] = True
+    copies = listing(records.table.rows[records.rows[~keep]])
+    if reading.options.sum and not records.keys:
+        reading.warn(
+            f"rows that repeat an earlier one are added to it: row {copies}. To read each once, "
+            "leave out --sum"
+        )
+        return records
+    tell = reading.warn if reading.options.sum else reading.notes.append
+    tell(f"rows that repeat an earlier one are read once: row {copies}")
+    return records.take(keep)
+
+
+def which_rows(records: Records, reading: Reading) -> InputError:
+    """The refusal of a time that has several rows."""
+    table, times = records.table, records.times
+    at = int(np.argmax(records.counts > 1))
+    same = records.rows[records.index == at]
+    cause = f"the time {times.spans[at].label} is repeated, in rows {listing(table.rows[same])}"
+    period = reading.options.period
+    if len({times.written[row] for row in same[:100]}) > 1 and period not in (None, "day"):
+        remedy = "To add up shorter periods, use --regroup in place of --period."
+        return reading.ask(
+            cause, *([ROUND_TIMES] if period in MONTHS_IN and len(same) == 2 else []), rest=remedy
+        )
+    offers = [COUNT] if is_line_list(table, times) and not reading.options.value else []
+    adding = [offer("To add the rows up, use", "sum")] if _addable(records) and not offers else []
+    if not records.keys:
+        rest = "Remove the rows that do not belong, or add them into one."
+        return reading.ask(cause, *offers, *adding, rest="" if offers or adding else rest)
+    column = records.keys[0]
+    if time_role(column.name) and len(times.columns) < 3:
+        both = ",".join(map(table.name_of, [*times.columns, column]))
+        offers.append(offer(f"Read {quote(column.name)} too, with", "time", both))
+    if part_of(column) not in PARTS or times.spans[0].period != "year":
+        offers.append(_picking(records))
+    lists = [
+        f"Choose {quote(key.name)} from: "
+        f"{choices(filter(None, key.take(records.rows[:500_000]).distinct()[0]))}."
+        for key in records.keys[:4]
+    ]
+    return reading.ask(cause, *offers, *adding, rest=" ".join(lists))
+
+
+def _picking(records: Records) -> Offer:
+    """Filters that leave one row a time, for each of the first few series that have values."""
+    valued = records.rows[:2000][~np.isnan(records.all_values[records.rows[:2000]]).all(axis=1)]
+    series = dict.fromkeys(tuple(key[row] for key in records.keys) for row in valued)
+    names = [records.table.name_of(key) for key in records.keys]
+    filters = [
+        dict(zip(names, labels, strict=True)) for labels in sorted(series, key=all, reverse=True)
+    ]
+    return Offer("Pick rows, as in", [{"where": each} for each in filters])
+
+
+def _addable(records: Records) -> bool:
+    """Whether the rows look like parts of one count. A rare repeat is more likely a revision."""
+    name, values = records.columns[0].name, records.values
+    if names_rates(name) or names_traits(name) or (values[~np.isnan(values)] % 1).any():
+        return False
+    if not records.keys:
+        usual = (records.counts > 1).sum() >= 0.25 * (records.counts > 0).sum()
+        return bool((values == 1).all() or (usual and (records.counts > 1).sum() > 1))
+    return all(are_parts(key.name, key.take(records.rows).sample) for key in records.keys)

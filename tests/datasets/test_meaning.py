@@ -1,0 +1,180 @@
+"""Tables whose numbers are easy to parse, and easy to take for something else."""
+
+from datetime import date, timedelta
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from calib.datasets.periods import every_period, to_date
+from calib.errors import InputError
+
+
+def sample(name):
+    return (Path(__file__).parent / "synthetic" / f"{name}.csv").read_text()
+
+
+def daily(values):
+    days = (date(2022, 8, 1) + timedelta(at) for at in range(len(values)))
+    return "date,cases\n" + "".join(f"{d},{v}\n" for d, v in zip(days, values, strict=True))
+
+
+def test_running_totals_are_noticed(read, save, follow):
+    text, options = sample("cumulative_wide"), {"value": "Aland"}
+    series = read(text, **options)
+    assert series.may_be_cumulative
+    rises, unchanged = follow(series.warnings[0], save(text), options)
+    assert (rises.values[:5].tolist(), rises.values.sum()) == ([0, 1, 2, 3, 5], 268)
+    assert (unchanged.values[-1], unchanged.warnings) == (268, ())
+
+
+def test_a_late_stretch_of_running_totals_is_noticed_before_it_is_regrouped(read):
+    assert read(daily(range(90_000, 90_150, 10)), regroup="week").may_be_cumulative
+
+
+def test_each_rise_has_its_own_interval(read):
+    series = read(sample("sitreps"), value="Cases_A", cumulative=True)
+    assert series.values.tolist() == [30, 40, 20, 50, 25, 35, 50, 6]
+    assert (series.ends - series.starts).tolist() == [3, 4, 2, 5, 3, 4, 7, 1]
+    assert str(to_date(series.starts[0])) == "2021-12-06"
+    labels, starts, _ = every_period(series, 1)
+    assert (labels, starts[-1]) == ((*series.labels, "2022-01-04"), series.ends[-1])
+
+
+@pytest.mark.parametrize("zero", [False, True])
+def test_running_totals_by_week_whatever_is_blank(points, zero):
+    options = {"value": "Cases_A", "cumulative": True, "regroup": "week", "missing_as_zero": zero}
+    found = points(sample("sitreps"), **options)
+    assert found == {"2021-W49": 70, "2021-W50": 70, "2021-W51": 60, "2021-W52": 50}
+
+
+def test_a_rise_is_never_split_between_weeks(read):
+    text = "date,n\n2022-08-07,0\n2022-08-10,5\n2022-08-16,9\n2022-08-21,20\n2022-08-28,24\n"
+    series = read(text, cumulative=True, regroup="week")
+    assert series.values.tolist() == [20, 4]
+    assert (series.ends - series.starts).tolist() == [14, 7]
+
+
+def test_a_weekly_total_counts_up_to_its_date(read):
+    series = read("date,n\n2022-08-02,2\n2022-08-09,5\n2022-08-23,9\n", cumulative=True)
+    assert str(to_date(series.ends[-1])) == "2022-08-24"
+    assert every_period(series, 1)[0][-1] == "2022-08-30"
+
+
+def test_uneven_plain_numbers_keep_the_lengths_between_totals(read):
+    series = read("t,n\n0,0\n7,7\n10,10\n17,17\n", cumulative=True)
+    assert (series.ends - series.starts)[1:].tolist() == series.values[1:].tolist() == [7, 3, 7]
+
+
+def test_a_region_that_skips_a_report_does_not_lower_the_total(points):
+    rows = ["A,1,1", "A,2,3", "B,2,2", "A,3,5", "A,4,6", "B,4,4"]
+    found = points("\n".join(["place,day,total", *rows]), sum=True, cumulative=True)
+    assert found == {"1": 1, "2": 4, "4": 5}
+
+
+@pytest.mark.parametrize("options", [{}, {"sum": True}])
+def test_a_line_list_is_to_be_counted(refusal, options):
+    text = sample("linelist") + "7,52,M,2021-03-06\n"
+    assert "--count" in refusal(text, [[1, 2, 3, 0, 0, 1]], **options)
+
+
+def test_a_line_list_with_measurements_and_unknown_dates(read, refusal):
+    days = ["2021-03-02", "2021-03-02", "NA", "2021-03-03", "2021-03-16"]
+    text = "case_id,onset,age,ct\n" + "".join(f"c{k},{d},{30 + k},20\n" for k, d in enumerate(days))
+    assert "single cases" in refusal(text, [[2, 1, *[0] * 12, 1], [40, 20, 20]], sum=True)
+    series = read(text, count=True, regroup="week")
+    assert series.values.tolist() == [3, 0, 1]
+    assert "1 of 5 rows have no time" in series.warnings[0]
+
+
+@pytest.mark.parametrize("dropped", [[], [2], [4], [2, 4]])
+def test_mixed_periods_are_told_apart(read, refusal, dropped):
+    rows = [np.delete(line.split(","), dropped) for line in sample("mixed_periods").split()]
+    text, weeks = "\n".join(map(",".join, rows)), list(range(90, 112, 3))
+    assert "mix periods" in refusal(text, [weeks])
+    series = read(text, time="calendar_start_date", period="week")
+    assert (series.values.tolist(), series.warnings) == (weeks, ())
+    assert read(text, period="year").labels == ("2018", "2019")
+
+
+def test_periods_between_two_dates_keep_their_length(read):
+    series = read("from,to,cases\n2020-01-01,2020-01-14,4\n2020-01-15,2020-01-24,5\n")
+    assert (series.ends - series.starts).tolist() == [14, 10]
+
+
+def test_a_state_is_not_added_to_its_counties(refusal):
+    text = sample("state_among_counties")
+    assert "'Stateland'" in refusal(text, [[38, 33]], sum=True)
+    assert "--sum" not in refusal(text, [[3, 5]])
+
+
+def panel(**places):
+    rows = [f"{name},{2001 + k},{v}" for name, vs in places.items() for k, v in enumerate(vs)]
+    return "\n".join(["place,year,cases", *rows])
+
+
+def test_a_subtotal_is_not_added_to_its_parts(refusal):
+    text = panel(Big=[90, 80, 99], East=[30, 41, 25], a=[10, 20, 5], b=[20, 21, 20])
+    assert "'East'" in refusal(text, [[30, 41, 25]], sum=True)
+
+
+def test_the_totals_of_several_states_are_not_added_to_their_counties(refusal):
+    rows = {"A,a1": 3, "A,a2": 14, "A,": 17, "B,b1": 20, "B,b2": 9, "B,": 29}
+    lines = [f"{name},{2000 + k},{k * n}" for k in (1, 2) for name, n in rows.items()]
+    assert "the blank" in refusal(
+        "\n".join(["state,county,year,cases", *lines]), [[46, 92]], sum=True
+    )
+
+
+def test_true_parts_are_never_taken_for_totals(points):
+    random = np.random.default_rng(1)
+    for _ in range(40):
+        counts = random.poisson(random.choice([2, 20, 200], (5, 1)), (5, 6))
+        text = panel(**{f"p{k}": row for k, row in enumerate(counts)})
+        assert list(points(text, sum=True).values()) == counts.sum(axis=0).tolist()
+
+
+def test_filters_are_advised_on_labels_and_not_on_values(refusal):
+    message = refusal(sample("gho_long"), [[50.1, 52.1]], value="NumericValue")
+    assert "--where Place=AAA --where Sex=BTSX" in message
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,cases,deaths\n2001,5,1\n2002,6,2\n",
+        "what,year,n\ncases,2001,5\ndeaths,2001,1\ncases,2002,6\ndeaths,2002,2\n",
+        "what,2001,2002\ncases,5,6\ndeaths,1,2\n",
+    ],
+)
+def test_cases_and_deaths_are_not_to_be_added(read, text):
+    with pytest.raises(InputError) as caught:
+        read(text)
+    assert "--sum" not in caught.value.remedy
+    assert "different things" in read(text, sum=True).warnings[0]
+
+
+def test_a_copied_row_is_read_once(read):
+    series = read(sample("duplicate_row"))
+    assert series.values.tolist() == [3, 5, 4]
+    assert any("read once: row 4" in note for note in series.notes)
+    assert read(panel(a=[1, 2], b=[5, 7]) + "\nb,2002,7", sum=True).values.tolist() == [6, 9]
+
+
+def test_advice_that_would_fail_gives_way_to_the_fault_behind_it(refusal):
+    assert "further fault in row 3: '5k'" in refusal("year,a,b\n2001,5,x1\n2002,5k,3\n2003,4,4\n")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [sample("onset"), sample("weekday"), daily([100, 104, 98, 101, 99, 30, 28])],
+    ids=range(3),
+)
+def test_an_onset_or_a_weekend_is_no_change_of_definition(read, text):
+    assert read(text).warnings == ()
+
+
+def test_a_lasting_step_in_daily_counts_is_still_one(read):
+    series = read(daily([100, 104, 98, 101] * 3 + [400, 390, 410, 405] * 3))
+    assert "case definition" in series.warnings[0]
+    assert series.flagged == ((0, "2022-08-13"),)

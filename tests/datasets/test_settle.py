@@ -1,0 +1,63 @@
+"""What `calib add` must be told, and what a study then makes of it."""
+
+from pathlib import Path
+
+import numpy as np
+import pytest
+from click.testing import CliRunner
+
+from calib.cli import main
+from calib.config.studies import load_project
+from calib.inference.problem.build import problem_of
+
+SAMPLES = Path(__file__).parent / "synthetic"
+CONFIG = Path("config/config.yaml")
+
+
+def calib(*arguments):
+    return CliRunner().invoke(main, [*map(str, arguments)], catch_exceptions=False)
+
+
+def observation(name):
+    return problem_of(load_project().study(name)).observations[0]
+
+
+@pytest.fixture(autouse=True)
+def project(tmp_path, monkeypatch):
+    calib("init", "--empty", tmp_path / "project")
+    monkeypatch.chdir(tmp_path / "project")
+
+
+def test_running_totals_are_not_added_until_the_user_says_which():
+    add = ("add", SAMPLES / "cumulative_wide.csv", "--value", "Aland", "--name")
+    before, refused = CONFIG.read_text(), calib(*add, "a")
+    assert (refused.exit_code, CONFIG.read_text()) == (2, before)
+    calib(*add, "rises", "--cumulative")
+    calib(*add, "levels", "--no-cumulative")
+    assert observation("rises").data.sum() == observation("levels").data[-1] == 268
+    assert observation("levels").series.warnings == ()
+
+
+def test_uneven_rises_are_fitted_over_their_own_intervals():
+    calib("add", SAMPLES / "sitreps.csv", "--value", "Cases_A", "--cumulative", "--name", "a")
+    timeline = observation("a").timeline(2)
+    days = 365.25 * (timeline.periods.ends - timeline.periods.starts)
+    assert days == pytest.approx([3, 4, 2, 5, 3, 4, 7, 1, 1, 1])
+    assert np.nansum(timeline.observed) == 356 - 100
+
+
+def test_days_stay_days_and_a_config_without_a_unit_keeps_the_models():
+    calib("add", SAMPLES / "days_plain.csv", "--name", "a")
+    days = observation("a")
+    assert days.periods.starts[-1] == pytest.approx(70 / 365.25)
+    assert days.clock.position_of_time(1) == pytest.approx(365.25)
+    CONFIG.write_text(CONFIG.read_text().replace("time_unit: day", ""))
+    assert observation("a").periods.starts[-1] == 70
+    assert "`time_unit: day`" in observation("a").series.warnings[0]
+
+
+def test_a_unit_is_asked_for_where_the_header_has_none():
+    Path("t.csv").write_text((SAMPLES / "days_plain.csv").read_text().replace("day", "t"))
+    assert "--time-unit" in calib("add", "t.csv", "--name", "a").stderr
+    calib("add", "t.csv", "--name", "a", "--time-unit", "week")
+    assert observation("a").periods.starts[-1] == pytest.approx(490 / 365.25)
