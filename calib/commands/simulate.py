@@ -17,6 +17,13 @@ set_flag = click.option(
     multiple=True,
     help="A parameter or an initial value, such as beta=0.5 or 'S(0)=990'.",
 )
+normalisation_flag = click.option(
+    "--normalisation",
+    metavar="B",
+    default="1",
+    help="The normalising function of caputo-fabrizio or atangana-baleanu, such as "
+    "'1 - order + order/Gamma(order)' (1).",
+)
 
 
 def _number(text: str, place: str) -> float:
@@ -90,6 +97,7 @@ def _print(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     default="jump",
     help="Whether Caputo-Fabrizio and Atangana-Baleanu solutions jump at t = 0 (they do).",
 )
+@normalisation_flag
 @click.option(
     "--method",
     type=click.Choice(["main", "abm", "cf-euler", "ladm", "iltm"]),
@@ -108,6 +116,7 @@ def simulate(
     settings: tuple[str, ...],
     rtol: float | None,
     initial: Literal["jump", "continuous"],
+    normalisation: str,
     method: str,
     step: float | None,
     terms: int | None,
@@ -132,13 +141,16 @@ def simulate(
     if method == "main":
         table = simulation.simulate(
             model, times, operator=operator or "caputo", order=orders, parameters=values,
-            rtol=rtol, initial=initial,
+            rtol=rtol, initial=initial, normalisation=normalisation,
         ).values  # fmt: skip
     else:
+        from calib.models.setup import Setup
         from calib.published.methods import DEFAULT_TERMS, OPERATORS_OF, SERIES, Method, Term
 
         operator = operator or OPERATORS_OF[method][0]
-        chosen = Method(method, model, operator, orders, values, initial, rtol)
+        chosen = Method(
+            method, Setup.of(model, operator, orders, values, initial, normalisation), rtol
+        )
         terms = DEFAULT_TERMS if terms is None else terms
         result = (
             chosen.by_series(times, terms) if method in SERIES else chosen.by_steps(times, step)

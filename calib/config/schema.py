@@ -14,7 +14,7 @@ from pydantic import (
 from calib.config.changes import ChangeSettings
 from calib.config.sweeps import OperatorName, Sweep
 from calib.datasets.options import ReadOptions
-from calib.files.yaml import Number, Section, Text
+from calib.files.yaml import Number, NumberOrFormula, Section, Text
 
 NoiseName = Literal["normal", "lognormal", "poisson", "negative-binomial"]
 Correlation = Literal["independent", "ar1"]
@@ -71,9 +71,9 @@ class Free(Section):
 
 
 class Value(Section):
-    """A fixed quantity: a number, or a date that becomes a model time."""
+    """A fixed quantity: a number, a formula of others, or a date that becomes a model time."""
 
-    value: Number | None = None
+    value: NumberOrFormula | None = None
     date: Text | None = None
     relative: bool = False
 
@@ -89,11 +89,19 @@ class Observe(Section):
 
     expression: Text | None = None
     flow: Annotated[tuple[Text, ...], _OneOrMany] = ()
+    rate: Text | None = None
+    change: Text | None = None
+    #: Whether the data are running totals. For an expression, None leaves that to be found out.
+    cumulative: bool | None = None
 
     @model_validator(mode="after")
     def _one(self) -> "Observe":
-        if (self.expression is None) == (not self.flow):
-            raise ValueError("one thing must be observed. Write a state, or {flow: NAME}.")
+        kinds = (self.expression, self.flow or None, self.rate, self.change)
+        if sum(kind is not None for kind in kinds) != 1:
+            raise ValueError(
+                "one thing must be observed. Write a state, {flow: NAME}, {rate: EXPRESSION} or "
+                "{change: EXPRESSION}."
+            )
         return self
 
 
@@ -107,6 +115,13 @@ class Observed(Section):
     observe: _Observe
     noise: NoiseName | None = None
     correlation: Correlation | None = None
+    weight: Annotated[Number, Field(gt=0, le=1e12)] = 1.0
+
+
+class Input(Section):
+    """Where one of the model's inputs comes from."""
+
+    dataset: Text
 
 
 class Sampling(Section):
@@ -171,9 +186,23 @@ def _auto_or_mapping(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
     return handler({} if value is None else value)
 
 
+def _word_or_groups(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
+    if value in ("one", "per-state"):
+        return value
+    if not isinstance(value, dict) or not value:
+        raise ValueError(
+            f"'{str(value)[:40]}' is not one of one, per-state. Write one of these, or groups of "
+            "states: {people: [S, I, R], mosquitoes: [Sv, Iv]}."
+        )
+    return handler(value)
+
+
 if TYPE_CHECKING:
+    _Orders = Orders | dict[str, tuple[str, ...]]
     _Changes = Literal["auto"] | dict[str, ChangeSettings]
 else:
+    _Group = Annotated[tuple[Text, ...], _OneOrMany, Field(min_length=1)]
+    _Orders = Annotated[dict[Text, _Group], WrapValidator(_word_or_groups), SerializeAsAny()]
     _Changes = Annotated[
         dict[str, ChangeSettings], WrapValidator(_auto_or_mapping), SerializeAsAny()
     ]
@@ -188,7 +217,9 @@ class StudySettings(Section):
     observe: _Observe | None = None
     series: dict[Text, Observed] = {}
     operator: OperatorName = "caputo"
-    orders: Orders = "one"
+    orders: _Orders = "one"
+    normalisation: Text = "1"
+    inputs: Annotated[dict[Text, Annotated[Input, _long("dataset")]], _MayBeEmpty] = {}
     initial: Literal["jump", "continuous"] = "jump"
     raise_to_order: bool | None = None
     nonnegative: bool = False
@@ -229,6 +260,11 @@ class StudySettings(Section):
         if self.dataset and self.observe:
             return {self.dataset: Observed(dataset=self.dataset, observe=self.observe)}
         return self.series
+
+
+def input_key(name: str) -> str:
+    """What an input's table is called among a study's series. No series' name has a point."""
+    return f"inputs.{name}"
 
 
 class Config(Section):

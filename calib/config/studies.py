@@ -4,11 +4,12 @@ import itertools
 import re
 import unicodedata
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from calib.config.schema import Config, Dataset, ForEach, StudySettings
+from calib.config.schema import Config, Dataset, ForEach, StudySettings, input_key
 from calib.errors import InputError, suggest
 from calib.files.yaml import read_yaml, validate
 from calib.models.roles import is_order_key
@@ -26,7 +27,7 @@ class Study:
 
     name: str
     settings: StudySettings
-    datasets: dict[str, Dataset]  #: by the name of the series
+    datasets: dict[str, Dataset]  #: by the name of the series, and then by each `input_key`
     seed: int
     project: Path = Path()
     place: str = "study"  #: where messages say that its settings stand
@@ -80,11 +81,27 @@ def _column_values(each: ForEach, study: Study) -> tuple[str | None, ...]:
     return tuple(found)
 
 
+def _split_by_column(each: ForEach, study: Study) -> list[str]:
+    """Every series, and each input whose table has the column; the other inputs are shared."""
+    names = list(study.settings.observed)
+    if each.column is None:
+        return names
+    for name in map(input_key, study.settings.inputs):
+        from calib.datasets.read import column_values
+
+        dataset = study.datasets[name]
+        with suppress(InputError):
+            column_values(study.project / dataset.file, each.column, dataset.options)
+            names.append(name)
+    return names
+
+
 def _fan_out(study: Study) -> Iterator[Study]:
     each, settings = study.settings.for_each, study.settings
     if each is None:
         yield study
         return
+    split = _split_by_column(each, study)
     for value, operator, orders in itertools.product(
         _column_values(each, study), each.operator or [None], each.orders or [None]
     ):
@@ -93,6 +110,8 @@ def _fan_out(study: Study) -> Iterator[Study]:
             "operator": operator or settings.operator,
             "orders": orders or settings.orders,
         }
+        if operator in ("integer", "caputo"):
+            changes["normalisation"] = "1"
         if operator == "integer":
             if orders == "per-state" and "one" in each.orders:
                 continue
@@ -101,7 +120,7 @@ def _fan_out(study: Study) -> Iterator[Study]:
                 changes[key] = {k: v for k, v in entries if not is_order_key(k)}
         datasets = study.datasets
         if value is not None:
-            datasets = {
+            datasets = datasets | {
                 name: dataset.model_copy(
                     update={
                         "where": dataset.where | {each.column: (value,)},
@@ -109,6 +128,7 @@ def _fan_out(study: Study) -> Iterator[Study]:
                     }
                 )
                 for name, dataset in datasets.items()
+                if name in split
             }
         parts = [_slug(part) for part in (value, operator, orders) if part is not None]
         yield Study(
@@ -136,12 +156,16 @@ def build_project(content: Any, folder: Path) -> Project:
         for key in ("series", "scenarios", "sweeps"):
             for inner in getattr(settings, key):
                 check_name(inner, f"{place}.{key}")
+        for group in settings.orders if isinstance(settings.orders, dict) else ():
+            check_name(group, f"{place}.orders")
+        sources = {series: observed.dataset for series, observed in settings.observed.items()}
+        sources |= {input_key(key): entry.dataset for key, entry in settings.inputs.items()}
         datasets = {}
-        for series, observed in settings.observed.items():
-            if observed.dataset not in config.datasets:
-                cause = f"no dataset is called '{observed.dataset}'"
-                raise InputError(place, cause, suggest(observed.dataset, config.datasets))
-            datasets[series] = config.datasets[observed.dataset]
+        for series, dataset in sources.items():
+            if dataset not in config.datasets:
+                cause = f"no dataset is called '{dataset}'"
+                raise InputError(place, cause, suggest(dataset, config.datasets))
+            datasets[series] = config.datasets[dataset]
         for study in _fan_out(Study(name, settings, datasets, config.seed, folder, place)):
             if study.name.casefold() in folded:
                 cause = f"two studies would share results/{study.name}"

@@ -1,6 +1,7 @@
 """Read the YAML files that users write, and turn what is wrong in them into one clear message."""
 
 import math
+import re
 import warnings
 from datetime import date
 from pathlib import Path
@@ -44,6 +45,21 @@ def _text(value: Any) -> Any:
     return str(value) if type(value) in (int, float, date) else value
 
 
+def _number_or_formula(value: Any) -> float | str:
+    if not isinstance(value, str):
+        return _number(value)
+    if re.fullmatch(r"\d{4}-\d\d?(-\d\d?)?|\d\d?/\d\d?/\d{4}", value.strip()):
+        raise ValueError(
+            f"{value!r} looks like a date. Write a model time, or in a study {{date: {value}}}."
+        )
+    try:
+        float(value.replace("−", "-"))
+    except ValueError:
+        return value
+    return _number(value)
+
+
+NumberOrFormula = Annotated[float | str, BeforeValidator(_number_or_formula)]
 Number = Annotated[float, BeforeValidator(_number)]
 Text = Annotated[str, BeforeValidator(_text)]
 

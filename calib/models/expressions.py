@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from typing import Any, NoReturn
 
 import sympy
@@ -16,6 +16,7 @@ MAX_EXPONENT = 1000
 MAX_FACTORS = 50  #: a product's derivative grows as the square of this
 
 TIME = sympy.Symbol("t")
+ORDER = sympy.Symbol("order")
 NAME = re.compile(r"[^\W\d]\w*")
 _TOKEN = re.compile(
     r"(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][-+]?[0-9]+)?)"
@@ -23,7 +24,7 @@ _TOKEN = re.compile(
 )
 #: What pasting from a paper leaves behind.
 _TYPOGRAPHY = str.maketrans({"−": "-", "–": "-", "·": "*", "×": "*", "∗": "*", "⋅": "*"})
-_SPELLINGS = {"ln": "log", "Heaviside": "step", "heaviside": "step", "H": "step"}
+_SPELLINGS = {"ln": "log", "Heaviside": "step", "heaviside": "step", "H": "step", "Γ": "Gamma"}
 
 
 class Step(sympy.Function):
@@ -111,8 +112,11 @@ FUNCTIONS: dict[str, Callable[..., sympy.Expr]] = {
     "min": Smaller,
     "max": Larger,
     "step": Step,
+    "abs": Magnitude,
+    "Gamma": Gamma,
 }
-RESERVED = frozenset({"t", "pi", "order", *FUNCTIONS})
+#: Many papers call a parameter Gamma. A model may use these two names, and then loses the function.
+RESERVED = frozenset({"t", "pi", "order", *FUNCTIONS}) - {"abs", "Gamma"}
 
 
 def terms_in(expression: sympy.Expr) -> int:
@@ -156,8 +160,10 @@ def _number(value: float) -> sympy.Expr:
 class _Parser:
     """Recursive descent: sum > product > signed > power > atom."""
 
-    def __init__(self, text: str, names: Mapping[str, sympy.Expr], place: str) -> None:
-        self.text, self.names, self.place = text, names, place
+    def __init__(
+        self, text: str, names: Mapping[str, sympy.Expr], varying: Collection[str], place: str
+    ) -> None:
+        self.text, self.names, self.varying, self.place = text, names, varying, place
         self.tokens: list[tuple[str, str]] = []
         self.position = self.depth = self.terms = 0
         if len(text) > MAX_CHARACTERS:
@@ -272,6 +278,37 @@ class _Parser:
             first = FUNCTIONS[name](first, argument)
         return first
 
+    def with_time(self, name: str) -> str:
+        """The name that `I(t)` or `I(0)` stands for. Other brackets are left for a later error."""
+        following = [text for _, text in self.tokens[self.position : self.position + 3]]
+        if following == ["(", "t", ")"]:
+            self.position += 3
+            return name
+        if following == ["(", "0", ")"]:
+            if f"{name}(0)" not in self.names:
+                remedy = f"Add a parameter whose value is {name}(0), and use that."
+                self.refuse(f"'{name}(0)' cannot stand here", remedy)
+            self.position += 3
+            return f"{name}(0)"
+        if following in (["(", "t", "-"], ["(", "t", "+"]):
+            self.refuse(
+                f"'{name}(t {following[2]} ...)' is a delay, which calib cannot solve",
+                f"A chain of n stages stands for a delay tau: add the states {name}1 to {name}n, "
+                f"with the equations {name}1: n/tau*({name} - {name}1), {name}2: n/tau*({name}1 - "
+                f"{name}2) and so on, and use the last in place of the delayed {name}.",
+            )
+        return name
+
+    def unknown(self, name: str) -> NoReturn:
+        if name in self.varying:
+            start = f"Write {name}(0) for its initial value, or move"
+            remedy = f"{start if f'{name}(0)' in self.names else 'Move'} the formula to `define`."
+            self.refuse(f"'{name}' changes in time, and a value does not", remedy)
+        if self.tokens[self.position][1] == "(":
+            remedy = suggest(_SPELLINGS.get(name, name), FUNCTIONS)
+            self.refuse(f"the function '{name}' is unknown", remedy)
+        self.refuse(f"the name '{name}' is unknown", suggest(name, self.names))
+
     def atom(self) -> sympy.Expr:
         kind, text = self.tokens[self.position]
         if self.take("("):
@@ -284,22 +321,33 @@ class _Parser:
         self.position += 1
         if kind == "number":
             return self.checked(sympy.Float(float(text), 17))
-        if text in FUNCTIONS:
+        if text in self.varying:
+            text = self.with_time(text)
+        elif text in FUNCTIONS and text not in self.names:
             return self.call(text)
         if text not in self.names:
-            called = self.tokens[self.position][1] == "("
-            what, known = ("function", FUNCTIONS) if called else ("name", self.names)
-            remedy = suggest(_SPELLINGS.get(text, text) if called else text, known)
-            self.refuse(f"the {what} '{text}' is unknown", remedy)
+            self.unknown(text)
+        if text in ("abs", "Gamma", "gamma") and self.tokens[self.position][1] == "(":
+            function = "abs" if text == "abs" else "Gamma"
+            self.refuse(
+                f"'{text}' is one of the model's own names",
+                f"Write products with *. The function is {function}(...), in a model that does "
+                f"not use the name {function}.",
+            )
         self.terms += terms_in(self.names[text])
         if self.terms > MAX_TERMS:
             self.refuse(f"there are over {MAX_TERMS:,} terms once written out", "Simplify it.")
         return self.names[text]
 
 
-def parse(text: Any, names: Mapping[str, sympy.Expr], place: str) -> sympy.Expr:
-    """The expression `text` over `names`, `t` and `pi`; errors are reported at `place`."""
-    parser = _Parser(str(text), {**names, "t": TIME, "pi": _number(math.pi)}, place)
+def parse(
+    text: Any, names: Mapping[str, sympy.Expr], place: str, varying: Collection[str] = ()
+) -> sympy.Expr:
+    """The expression `text` over `names`, `t` and `pi`; errors are reported at `place`.
+
+    The names in `varying` change in time, and may be written as `I(t)`.
+    """
+    parser = _Parser(str(text), {**names, "t": TIME, "pi": _number(math.pi)}, varying, place)
     expression = parser.sum()
     if parser.tokens[parser.position][0] != "end":
         parser.unexpected()

@@ -1,7 +1,7 @@
 """Check the orders and values that a user gives a model, and lay them out for the solver."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -60,6 +60,20 @@ def _check_raised(model: Model, inputs: NDArray[np.float64]) -> None:
             )
 
 
+def _work_out_formulas(
+    model: Model, inputs: NDArray[np.float64], orders: int, given: Collection[str]
+) -> None:
+    """Overwrite the columns of the values that follow others, unless they are `given`."""
+    if orders > 1:
+        model.check_formulas_for_several_orders(given, f"model {model.source}")
+    column = {name: k for k, name in enumerate([*model.defaults, "order"])}
+    derived = model.derive({name: inputs[..., k] for name, k in column.items()}, given)
+    if inputs.ndim == 1:  # in a batch, only that row's solve fails
+        model.check_finite(derived, f"model {model.source}")
+    for name, values in derived.items():
+        inputs[..., column[name]] = values
+
+
 def model_inputs(
     model: Model, operator: Operator, order: Order, parameters: Mapping[str, ArrayLike] | None
 ) -> tuple[NDArray[np.float64], int]:
@@ -79,6 +93,8 @@ def model_inputs(
     inputs[..., : len(model.defaults)] = list(model.defaults.values())
     for column, values in columns.items():
         inputs[..., column] = values
+    if model.formulas:
+        _work_out_formulas(model, inputs, len(orders), parameters or {})
     if model.raise_to_order:
         _check_raised(model, inputs)
     return inputs, len(orders)

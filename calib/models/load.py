@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import math
 from graphlib import CycleError, TopologicalSorter
 from pathlib import Path
 from typing import Any
@@ -10,18 +11,19 @@ import sympy
 from pydantic import Field, field_validator, model_validator
 
 from calib.errors import InputError, suggest
-from calib.files.yaml import Number, Section, Text, read_yaml, validate
-from calib.models.expressions import MAX_TERMS, NAME, RESERVED, names_in, parse, terms_in
+from calib.files.yaml import Number, NumberOrFormula, Section, Text, read_yaml, validate
+from calib.models.expressions import MAX_TERMS, NAME, ORDER, RESERVED, names_in, parse, terms_in
 from calib.models.model import Description, Flow, Model, TimeUnit
 
 BUILTIN = Path(__file__).parent / "builtin"
 _BUILTIN_NAMES = sorted(path.stem for path in BUILTIN.glob("*.yaml"))
 MAX_STATES = 100
 MAX_NAMES = 2000  #: parameters, definitions or flows
+MAX_INPUTS = 50
 
 
 class _Value(Section):
-    value: Number
+    value: NumberOrFormula
     about: Text = ""
     unit: Text = ""
 
@@ -33,6 +35,10 @@ class _Value(Section):
 
 class _Parameter(_Value):
     raise_to_order: bool = True
+
+
+class _Input(_Value):
+    value: Number
 
 
 class _Flow(Section):
@@ -49,6 +55,7 @@ class _ModelFile(Section):
     time_unit: TimeUnit = "year"
     states: dict[str, _Value] = Field(min_length=1, max_length=MAX_STATES)
     parameters: dict[str, _Parameter] = Field({}, max_length=MAX_NAMES)
+    inputs: dict[str, _Input] = Field({}, max_length=MAX_INPUTS)
     define: dict[str, Text] = Field({}, max_length=MAX_NAMES)
     flows: dict[str, _Flow] = Field({}, max_length=MAX_NAMES)
     equations: dict[str, Text] = Field({})
@@ -66,7 +73,8 @@ class _ModelFile(Section):
     def _without_empty_sections(cls, content: Any) -> Any:
         if not isinstance(content, dict):
             return content
-        optional = ("name", "about", "parameters", "define", "flows", "equations", "new_infections")
+        sections = ("parameters", "inputs", "define", "flows", "equations", "new_infections")
+        optional = ("name", "about", *sections)
         return {k: v for k, v in content.items() if v is not None or k not in optional}
 
 
@@ -94,7 +102,7 @@ def load_model(model: str | Path) -> Model:
 
 def _check_names(file: _ModelFile, source: str) -> None:
     seen: dict[str, str] = {}
-    for section in ("states", "parameters", "define"):
+    for section in ("states", "parameters", "inputs", "define"):
         for name in getattr(file, section):
             place = f"{source}: {section}.{name}"
             if not NAME.fullmatch(name):
@@ -133,12 +141,15 @@ def _check_names(file: _ModelFile, source: str) -> None:
 class _Expressions:
     """Parses a file's expressions, and stops as soon as they are too much together."""
 
-    def __init__(self, source: str) -> None:
+    def __init__(self, file: _ModelFile, source: str) -> None:
         self.source, self.terms = source, 0
+        self.varying = {*file.states, *file.inputs, *file.define}
 
     def parse(self, text: str, names: dict[str, Any], key: str) -> sympy.Expr:
         place = f"{self.source}: {key}"
-        expression = parse(text, names, place)
+        return self.counted(parse(text, names, place, self.varying), text, place)
+
+    def counted(self, expression: sympy.Expr, text: str, place: str) -> sympy.Expr:
         self.terms += max(terms_in(expression), len(text) // 5)
         if self.terms > 2 * MAX_TERMS:
             cause = f"the expressions so far have over {2 * MAX_TERMS:,} terms once written out"
@@ -180,15 +191,58 @@ def _flows(file: _ModelFile, names: dict[str, Any], reader: _Expressions) -> dic
     return flows
 
 
+def _formulas(file: _ModelFile, model: Model, reader: _Expressions) -> dict[str, sympy.Expr]:
+    entries = [(f"{name}(0)", f"states.{name}", v.value) for name, v in file.states.items()]
+    entries += [(name, f"parameters.{name}", v.value) for name, v in file.parameters.items()]
+    formulas = {}
+    for name, key, text in entries:
+        if isinstance(text, str):
+            place = f"{reader.source}: {key}"
+            formulas[name] = reader.counted(model.parse_formula(text, place), text, place)
+    return formulas
+
+
+def _number_of(entry: _Value) -> float:
+    """NaN stands for a formula until it is worked out."""
+    return math.nan if isinstance(entry.value, str) else entry.value
+
+
 def build_model(content: Any, source: str) -> Model:
     """A model from the content of a model file; `source` names it in messages."""
     file = validate(_ModelFile, content, source)
     _check_names(file, source)
-    values: dict[str, _Value] = {**file.states, **file.parameters}
-    names = {name: sympy.Symbol(name) for name in values}
-    reader = _Expressions(source)
+    reader = _Expressions(file, source)
+    names = {name: sympy.Symbol(name) for name in (*file.states, *file.parameters, *file.inputs)}
+    names["order"] = ORDER
     definitions = _definitions(file, names, reader)
-    names |= definitions
+    model = _assemble(file, names | definitions, definitions, reader)
+    if formulas := _formulas(file, model, reader):
+        model = model.with_formulas(formulas, source)
+        model.check_finite({name: model.defaults[name] for name in model.formulas}, source)
+    model.warn_of_unraised_numbers()
+    return model
+
+
+def model_as_typed(content: Any, source: str) -> Model:
+    """For display only: the model of a file that loads, with no definition written out."""
+    file = validate(_ModelFile, content, source)
+    reader = _Expressions(file, source)
+    own = (*file.states, *file.parameters, *file.inputs, *file.define, "order")
+    names = {name: sympy.Symbol(name) for name in own}
+    definitions = {name: reader.parse(text, names, "define") for name, text in file.define.items()}
+    return _assemble(file, names, definitions, reader)
+
+
+def _assemble(
+    file: _ModelFile,
+    names: dict[str, sympy.Expr],
+    definitions: dict[str, sympy.Expr],
+    reader: _Expressions,
+) -> Model:
+    source = reader.source
+    parameters: dict[str, _Value] = {**file.parameters, **file.inputs}
+    values = file.states | parameters
+    unraised = [name for name, entry in file.parameters.items() if not entry.raise_to_order]
     flows = _flows(file, names, reader)
     equations, new_infections = {}, {}
     for state in file.states:
@@ -211,16 +265,17 @@ def build_model(content: Any, source: str) -> Model:
     return Model(
         name=file.name or Path(source).stem,
         time_unit=file.time_unit,
-        states={name: entry.value for name, entry in file.states.items()},
-        parameters={name: entry.value for name, entry in file.parameters.items()},
+        states={name: _number_of(entry) for name, entry in file.states.items()},
+        parameters={name: _number_of(entry) for name, entry in parameters.items()},
         equations=equations,
         flows=flows,
         definitions=definitions,
         new_infections=new_infections,
         infected=tuple(file.infected),
         raise_to_order=file.raise_to_order,
-        never_raised=frozenset(name for name, v in file.parameters.items() if not v.raise_to_order),
+        never_raised=frozenset([*unraised, *file.inputs]),
         descriptions={name: Description(v.about, v.unit) for name, v in values.items()},
+        inputs=tuple(file.inputs),
         about=file.about,
         source=source,
         digest=hashlib.sha256(json.dumps(file.model_dump()).encode()).hexdigest(),

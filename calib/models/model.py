@@ -1,14 +1,20 @@
 """A model once its file is read: states, parameters and the rate of change of each state."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+import math
+import warnings
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal
 
+import numpy as np
 import sympy
 
 from calib.errors import InputError, suggest
 from calib.models.codegen import write_tape
+from calib.models.expressions import ORDER, parse
+from calib.models.formulas import in_order, parse_formula
+from calib.models.numeric import cached_evaluator
 from calib.solvers.tape import Tape
 
 TimeUnit = Literal["day", "week", "month", "year"]
@@ -32,7 +38,7 @@ class Description:
     unit: str = ""
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Model:
     """A compartmental model. It knows nothing of data or of the operator."""
 
@@ -51,6 +57,11 @@ class Model:
     about: str = ""
     source: str = ""  #: the built-in name or the file, for messages
     digest: str = ""  #: a hash of the file's content
+    #: The values that follow others, each after those that it names. `states` and `parameters`
+    #: hold what they come to in the file, at order 1.
+    formulas: dict[str, sympy.Expr] = field(default_factory=dict)
+    inputs: tuple[str, ...] = ()  #: the parameters that a study may fill from a table
+    curves: dict[str, sympy.Expr] = field(default_factory=dict)  #: the inputs that it has filled
     _tapes: dict[tuple, Tape] = field(default_factory=dict, init=False, repr=False)
 
     @cached_property
@@ -62,7 +73,113 @@ class Model:
     def names(self) -> dict[str, sympy.Expr]:
         """What an expression over this model may use."""
         symbols = {name: sympy.Symbol(name) for name in (*self.states, *self.parameters)}
-        return symbols | self.definitions
+        return symbols | self.curves | self.definitions | {"order": ORDER}
+
+    def __repr__(self) -> str:
+        def listed(values: Mapping[str, float], form: str = "{}") -> str:
+            shown = {name: self.formulas.get(form.format(name)) for name in values}
+            return ", ".join(
+                f"{name} = {values[name]:g}" + ("" if formula is None else f" ({formula})")
+                for name, formula in shown.items()
+            )
+
+        lines = [f"Model {self.name!r}, in {self.time_unit}s"]
+        lines.append(f"states: {listed(self.states, '{}(0)')}")
+        if self.parameters:
+            lines.append(f"parameters: {listed(self.parameters)}")
+        if self.flows:
+            lines.append(f"flows: {', '.join(self.flows)}")
+        return "\n  ".join(lines)
+
+    def parse(self, text: str, place: str) -> sympy.Expr:
+        """A user's expression over the states, parameters, inputs and definitions."""
+        varying = [*self.states, *self.definitions, *self.inputs, *self.curves]
+        return parse(text, self.names, place, varying)
+
+    def parse_formula(self, text: str, place: str) -> sympy.Expr:
+        """A user's formula for a parameter or an initial value."""
+        inputs = dict.fromkeys([*self.inputs, *self.curves])
+        constants = [name for name in self.parameters if name not in inputs]
+        return parse_formula(text, self.states, constants, self.definitions | inputs, place)
+
+    def derive(self, values: Mapping[str, Any], given: Collection[str] = ()) -> dict[str, Any]:
+        """Each formula's value at `values`, which are numbers or arrays.
+
+        The names that are `given` keep their value, and the other formulas follow that.
+        """
+        known, derived = dict(values), {}
+        with np.errstate(all="ignore"):
+            for name, formula in self.formulas.items():
+                if name not in given:
+                    known[name] = derived[name] = cached_evaluator(formula)(known)
+        return derived
+
+    def followers(self, names: Collection[str]) -> list[str]:
+        """The values whose formulas lead to any of `names`, in the order of `formulas`."""
+        moved = set(names)
+        for name, formula in self.formulas.items():
+            if any(symbol.name in moved for symbol in formula.free_symbols):
+                moved.add(name)
+        return [name for name in self.formulas if name in moved and name not in names]
+
+    def check_formulas_for_several_orders(self, given: Collection[str], place: str) -> None:
+        """Refuse `order` in a formula, where it could be any of several."""
+        for name, formula in self.formulas.items():
+            if name not in given and formula.has(ORDER):
+                cause = f"the formula of {name} uses `order`, and there are several orders"
+                remedy = "Move it to `define`, where each equation uses its own order."
+                raise InputError(place, cause, remedy)
+
+    def with_formulas(self, formulas: Mapping[str, sympy.Expr], place: str) -> "Model":
+        """The model with these formulas in place of its own. A plain number is no formula."""
+        model = replace(self, formulas=in_order(formulas, place))
+        numbers = {name: np.float64(value) for name, value in self.defaults.items()}
+        values = self.defaults | {
+            name: float(value) for name, value in model.derive(numbers | {"order": 1.0}).items()
+        }
+        return replace(
+            model,
+            states={state: values[f"{state}(0)"] for state in self.states},
+            parameters={name: values[name] for name in self.parameters},
+            formulas={name: f for name, f in model.formulas.items() if not f.is_number},
+        )
+
+    def check_finite(self, values: Mapping[str, float], place: str) -> None:
+        """Refuse what the formulas came to, if it is not a number."""
+        for name, value in values.items():
+            if not math.isfinite(value):
+                cause = f"{name} = {self.formulas.get(name, value)} is undefined at these values"
+                raise InputError(place, cause, "Check the formula and the values that it names.")
+
+    def substituted(self, swap: Mapping[sympy.Expr, sympy.Expr]) -> "Model":
+        """The model with parts of its expressions replaced."""
+        return replace(
+            self,
+            equations={state: rate.xreplace(swap) for state, rate in self.equations.items()},
+            flows={name: replace(f, rate=f.rate.xreplace(swap)) for name, f in self.flows.items()},
+            definitions={name: d.xreplace(swap) for name, d in self.definitions.items()},
+            new_infections={s: rate.xreplace(swap) for s, rate in self.new_infections.items()},
+        )
+
+    def with_inputs(self, curves: Mapping[str, sympy.Expr]) -> "Model":
+        """The model with curves in time in place of these inputs' constants."""
+        return replace(
+            self.substituted({sympy.Symbol(name): curve for name, curve in curves.items()}),
+            parameters={k: value for k, value in self.parameters.items() if k not in curves},
+            inputs=tuple(name for name in self.inputs if name not in curves),
+            curves=self.curves | dict(curves),
+        )
+
+    def warn_of_unraised_numbers(self) -> None:
+        """A rate such as `gamma: 1/7` under `define` is not raised as the parameters are."""
+        numbers = [name for name, definition in self.definitions.items() if definition.is_number]
+        if self.raise_to_order and numbers:
+            warnings.warn(
+                f"{self.source}: define: a number here is not raised to the order "
+                f"({', '.join(numbers[:10])}). Move it to `parameters`, with "
+                "`raise_to_order: false` if it is not a rate.",
+                stacklevel=2,
+            )
 
     def check_names(self, values: Mapping[str, object], place: str) -> None:
         """Refuse any name that is not in `defaults`."""
@@ -70,19 +187,30 @@ class Model:
             if name not in self.defaults:
                 start = f"Write '{name}(0)' for its initial value."
                 remedy = start if name in self.states else suggest(str(name), self.defaults)
+                if name in self.curves:
+                    remedy = "It is an input that the study fills from a table: change that."
                 raise InputError(place, f"model {self.name} has no parameter '{name}'", remedy)
 
     def order_names(self, per_state: bool) -> list[str]:
         """`order`, or `order(S)` for each state."""
         return [f"order({state})" for state in self.states] if per_state else ["order"]
 
+    def state_of(self, expression: sympy.Expr) -> str:
+        """The state whose order an expression takes: the first that it names."""
+        named = (state for state in self.states if expression.has(sympy.Symbol(state)))
+        return next(named, next(iter(self.states)))
+
     def at_order(self, expression: sympy.Expr, state: str | None = None) -> sympy.Expr:
-        """The expression with its parameters raised to `order` (or `order(state)`), if they are."""
-        if not self.raise_to_order:
-            return expression
-        order = sympy.Symbol(f"order({state})" if state else "order")
-        raised = (sympy.Symbol(name) for name in self.parameters if name not in self.never_raised)
-        return expression.xreplace({symbol: symbol**order for symbol in raised})
+        """The expression with its parameters raised to the order, if they are.
+
+        With a `state`, the order is `order(state)`, also where the expression names `order`.
+        """
+        order = sympy.Symbol(f"order({state})") if state else ORDER
+        swap = {ORDER: order} if state else {}
+        if self.raise_to_order:
+            raised = (sympy.Symbol(k) for k in self.parameters if k not in self.never_raised)
+            swap |= {symbol: symbol**order for symbol in raised}
+        return expression.xreplace(swap)
 
     def rates(self, per_state: bool = False) -> list[sympy.Expr]:
         """Each state's rate as it is solved: with an order a state, each equation uses its own."""
@@ -91,18 +219,29 @@ class Model:
             for state, rate in self.equations.items()
         ]
 
-    def tape(self, per_state: bool = False, accumulate: tuple[str, ...] = ()) -> Tape:
-        """The solver's form of the model, also integrating the flows named in `accumulate`."""
+    def _accumulated(self, rate: str | sympy.Expr, per_state: bool) -> sympy.Expr:
+        """A flow or a rate, at the order of the state that it drains, or else that it fills."""
+        if isinstance(rate, str):
+            flow = self.flows[rate]
+            return self.at_order(flow.rate, (flow.source or flow.target) if per_state else None)
+        if not per_state:
+            return self.at_order(rate)
+        moved = (
+            state
+            for term in (-rate, rate)
+            for state, equation in self.equations.items()
+            if term in sympy.Add.make_args(equation)
+        )
+        return self.at_order(rate, next(moved, self.state_of(rate)))
+
+    def tape(self, per_state: bool = False, accumulate: tuple[str | sympy.Expr, ...] = ()) -> Tape:
+        """The solver's form of the model, also integrating each flow or rate in `accumulate`."""
         key = (per_state, accumulate)
         if key not in self._tapes:
-            flows = [self.flows[name] for name in accumulate]
             self._tapes[key] = write_tape(
                 [sympy.Symbol(state) for state in self.states],
                 [sympy.Symbol(name) for name in (*self.parameters, *self.order_names(per_state))],
                 self.rates(per_state),
-                [
-                    self.at_order(f.rate, (f.source or f.target) if per_state else None)
-                    for f in flows
-                ],
+                [self._accumulated(rate, per_state) for rate in accumulate],
             )
         return self._tapes[key]

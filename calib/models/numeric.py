@@ -2,7 +2,7 @@
 
 import operator
 from collections.abc import Callable, Mapping
-from functools import reduce
+from functools import lru_cache, reduce
 from typing import Any
 
 import numpy as np
@@ -80,3 +80,7 @@ def _compose(expression: sympy.Expr) -> Evaluator:
 def evaluator(expression: sympy.Expr) -> Evaluator:
     """A function from {name: number or array} to the expression's value, with broadcasting."""
     return _compose(guarded(expression))
+
+
+#: For what is evaluated often and held by an object that must stay fit to be pickled.
+cached_evaluator = lru_cache(maxsize=4096)(evaluator)

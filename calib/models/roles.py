@@ -42,3 +42,8 @@ class Meaning(NamedTuple):
 def is_order_key(key: str) -> bool:
     """Whether a key that a user typed is `order` or `order(...)`, before any model is read."""
     return key.partition("(")[0] == "order"
+
+
+def is_reporting_key(key: str) -> bool:
+    """Likewise for `reporting` or `reporting(...)`, where there is no study to ask."""
+    return key.partition("(")[0] == "reporting"

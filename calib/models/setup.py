@@ -1,78 +1,110 @@
-"""One simulation that a sweep or a claim changes a little at a time."""
+"""One simulation that a sweep, a claim or a paper's method changes a little at a time."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 import numpy as np
 import sympy
 
 from calib.errors import InputError, suggest
 from calib.models.analysis.system import Array
-from calib.models.expressions import parse
+from calib.models.dynamics import Dynamics
 from calib.models.inputs import model_inputs
 from calib.models.model import Model
 from calib.models.numeric import evaluator
-from calib.models.simulation import DEFAULT_RTOL
-from calib.solvers.operators import find_operator
-from calib.solvers.solve import solve
+from calib.models.simulation import DEFAULT_RTOL, dynamics_from
+from calib.solvers.operators import Operator
 from calib.solvers.status import Status
 
 
 @dataclass(frozen=True, eq=False)
 class Setup:
-    """A model with an operator and values. `place` is where messages say that it was asked for."""
+    """Dynamics at one set of values. `place` is where messages say that it was asked for."""
 
-    model: Model
-    operator: str = "caputo"
-    order: float | Mapping[str, float] = 1.0
-    parameters: Mapping[str, float] = field(default_factory=dict)
-    continuous: bool = False  #: whether the jump at the start is removed
+    dynamics: Dynamics
+    #: What differs from the model file, and the orders that are not 1. A value replaces a formula.
+    given: Mapping[str, float] = field(default_factory=dict)
     place: str = "sweep"
 
-    @property
-    def per_state(self) -> bool:
-        """Whether each state has its own order."""
-        return isinstance(self.order, Mapping)
+    @classmethod
+    def of(
+        cls,
+        model: Model,
+        operator: str = "caputo",
+        order: float | Mapping[str, float] = 1.0,
+        parameters: Mapping[str, float] | None = None,
+        initial: str = "jump",
+        normalisation: str = "1",
+    ) -> "Setup":
+        """From the arguments of `simulate`, checked in the same way."""
+        dynamics = dynamics_from(model, operator, order, initial, normalisation)
+        model_inputs(model, dynamics.operator, order, parameters)
+        orders = [order[s] for s in model.states] if isinstance(order, Mapping) else [order]
+        given = {**(parameters or {}), **dict(zip(dynamics.orders, orders, strict=True))}
+        return cls(dynamics, given, f"model {model.source}")
+
+    @classmethod
+    def at(cls, dynamics: Dynamics, values: Mapping[str, float], place: str) -> "Setup":
+        """At a study's values, which may hold other quantities too. Formulas stay formulas."""
+        orders = {name: values[name] for name in dynamics.orders}
+        return cls(dynamics, dynamics.parameters_of(values) | orders, place)
 
     @property
+    def model(self) -> Model:
+        """The model."""
+        return self.dynamics.model
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The parameters and initial values that are given."""
+        return {name: value for name, value in self.given.items() if name in self.model.defaults}
+
+    @property
+    def order(self) -> float | dict[str, float]:
+        """The order, or each state's."""
+        return self.dynamics.order_of(self._orders)
+
+    @property
+    def _orders(self) -> dict[str, float]:
+        return {name: self.given.get(name, 1.0) for name in self.dynamics.orders}
+
+    @cached_property
     def values(self) -> dict[str, float]:
-        """Initial values, parameters and orders by name."""
-        if isinstance(self.order, Mapping):
-            orders = {f"order({state})": order for state, order in self.order.items()}
-        else:
-            orders = {"order": self.order}
-        return self.model.defaults | dict(self.parameters) | orders
+        """Every initial value, parameter and order by name, checked."""
+        try:
+            row, _ = model_inputs(self.model, self.dynamics.operator, self.order, self.parameters)
+        except InputError as error:
+            raise InputError(f"{self.place}: {error.place}", error.cause, error.remedy) from None
+        return dict(zip(self.model.defaults, row.tolist(), strict=False)) | self._orders
+
+    def under(self, operator: Operator) -> "Setup":
+        """The same under another operator, with any normalising function; order 1 for `integer`."""
+        operator = replace(operator, normalisation=self.dynamics.operator.normalisation)
+        given = self.given if operator.has_order else self.parameters
+        return Setup(replace(self.dynamics, operator=operator), given, self.place)
 
     def changed(self, changes: Mapping[str, float]) -> "Setup":
-        """The same with other values; `order` is every state's, and `order(S)` one state's."""
-        order, parameters = changes.get("order", self.order), dict(self.parameters)
-        states = dict(zip(self.model.order_names(True), self.model.states, strict=True))
+        """The same with other values. `order` is every state's, and `order(S)` one state's."""
+        dynamics, orders, parameters = self.dynamics, self._orders, self.parameters
+        if "order" in changes:
+            dynamics, orders = replace(dynamics, groups={}), {"order": changes["order"]}
         for name, value in changes.items():
-            if name in states:
-                each = (
-                    order if isinstance(order, Mapping) else dict.fromkeys(states.values(), order)
-                )
-                order = {**each, states[name]: value}
+            if name in orders:
+                orders[name] = value
+            elif name in self.model.order_names(per_state=True):
+                each = {f"order({s})": orders[own] for s, own in dynamics.state_orders.items()}
+                dynamics, orders = dynamics.each_state_apart(), each | {name: value}
             elif name != "order":
                 self.model.check_names({name: value}, self.place)
                 parameters[name] = value
-        result = replace(self, order=order, parameters=parameters)
-        result._inputs()
+        result = Setup(dynamics, parameters | orders, self.place)
+        _ = result.values  # a value that cannot be used is refused here
         return result
-
-    def _inputs(self) -> tuple[Array, int]:
-        operator = find_operator(self.operator, self.place)
-        try:
-            return model_inputs(self.model, operator, self.order, self.parameters)
-        except InputError as error:
-            raise InputError(f"{self.place}: {error.place}", error.cause, error.remedy) from None
 
     def expression(self, text: str) -> sympy.Expr:
         """A user's expression over the model, with parameters raised as in its equations."""
-        expression = parse(text, self.model.names, self.place)
-        used = [state for state in self.model.states if expression.has(sympy.Symbol(state))]
-        state = next(iter(used or self.model.states))
-        return self.model.at_order(expression, state if self.per_state else None)
+        return self.dynamics.at_order(self.model.parse(text, self.place))
 
     def check_flows(self, flows: Sequence[str]) -> None:
         """Refuse a flow that the model does not have."""
@@ -81,18 +113,19 @@ class Setup:
                 remedy = suggest(flow, known) if known else "Write the model with `flows`."
                 raise InputError(self.place, f"the model has no flow '{flow}'", remedy)
 
+    def solved(self, times: Array, flows: Sequence[str] = (), rtol: float = DEFAULT_RTOL) -> Array:
+        """The states, then each flow's total since t = 0, (times, columns); or SolveError."""
+        self.check_flows(flows)
+        rows = np.array([[self.values[name] for name in self.dynamics.inputs]])
+        solution = self.dynamics.solve(rows, times, rtol, tuple(flows), float(times[-1]) or 1.0)
+        if solution.status[0]:
+            raise Status(int(solution.status[0])).error(self.place, solution.reached[0])
+        return solution.values[0]
+
     def curves(self, times: Array, shown: Sequence[str], flows: Sequence[str] = ()) -> list[Array]:
         """Each expression, then each flow's total since t = 0. A failed solve raises SolveError."""
         expressions = [self.expression(text) for text in shown]
-        self.check_flows(flows)
-        inputs, orders = self._inputs()
-        solution = solve(
-            self.model.tape(orders > 1, tuple(flows)), find_operator(self.operator), inputs[None],
-            orders, times, DEFAULT_RTOL, continuous=self.continuous, period=float(times[-1]) or 1.0,
-        )  # fmt: skip
-        if solution.status[0]:
-            raise Status(int(solution.status[0])).error(self.place, solution.reached[0])
-        columns, count = solution.values[0].T, len(self.model.states)
+        columns, count = self.solved(times, flows).T, len(self.model.states)
         names = {**self.values, **dict(zip(self.model.states, columns, strict=False)), "t": times}
         with np.errstate(all="ignore"):
             results = [evaluator(expression)(names) + 0 * times for expression in expressions]

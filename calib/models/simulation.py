@@ -13,19 +13,22 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from calib.errors import InputError, suggest
+from calib.models.dynamics import Dynamics
 from calib.models.inputs import Order, finite_numbers, model_inputs
 from calib.models.load import builtin_models, load_model
 from calib.models.model import Model
+from calib.models.normalisation import normalised
+from calib.models.roles import is_reporting_key
 from calib.solvers.operators import find_operator
-from calib.solvers.solve import solve
 from calib.solvers.status import Status
 
 DEFAULT_RTOL = 1e-6
 RTOL_RANGE = (1e-12, 1e-2)
 MAX_VALUES = 250_000_000
+_SHOWN = 4  # times at each end of a long simulation, when it is printed
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Simulation:
     """One trajectory, or a batch of them."""
 
@@ -41,6 +44,21 @@ class Simulation:
             raise InputError("simulation", f"no state is '{state}'", suggest(state, self.states))
         return self.values[..., self.states.index(state)]
 
+    def __repr__(self) -> str:
+        title = f"Simulation at {len(self.times):,} times"
+        table = self.values
+        if self.ok.ndim:
+            title += f": a batch of {self.ok.size:,} with {len(self.failures):,} failed; the first:"
+            table = self.values[0]
+        count = len(self.times)
+        shown = [*range(min(count, _SHOWN)), *range(max(count - _SHOWN, _SHOWN), count)]
+        rows = [[f"{x:.6g}" for x in (self.times[k], *table[k])] for k in shown]
+        if count > len(shown):
+            rows.insert(_SHOWN, ["..."] * len(rows[0]))
+        rows.insert(0, ["t", *self.states])
+        widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+        return "\n".join([title, *("  ".join(map(str.rjust, row, widths)) for row in rows)])
+
 
 def checked_times(times: ArrayLike) -> NDArray[np.float64]:
     """Output times as an array: ascending, and from 0 on."""
@@ -49,6 +67,13 @@ def checked_times(times: ArrayLike) -> NDArray[np.float64]:
         remedy = "Sort them; the solution starts at t = 0."
         raise InputError("times", "the times are negative or not in ascending order", remedy)
     return array
+
+
+def check_rtol(rtol: float) -> None:
+    """Refuse a tolerance that the solver cannot work to."""
+    if not isinstance(rtol, Real) or not RTOL_RANGE[0] <= rtol <= RTOL_RANGE[1]:
+        remedy = "Choose one from {:g} to {:g}.".format(*RTOL_RANGE)
+        raise InputError("rtol", f"{rtol} is out of range", remedy)
 
 
 def negative_states(states: tuple[str, ...], values: NDArray[np.float64]) -> list[str]:
@@ -67,6 +92,17 @@ def _builtin(name: str) -> Model:
     return load_model(name)
 
 
+def dynamics_from(
+    model: Model, operator: str, order: Order, initial: str, normalisation: str | float
+) -> Dynamics:
+    """What the arguments of `simulate` describe."""
+    if initial not in ("jump", "continuous"):
+        raise InputError("initial", f"'{initial}' is unknown", "Choose jump or continuous.")
+    chosen = normalised(find_operator(operator), normalisation)
+    dynamics = Dynamics(model, chosen, continuous=initial == "continuous")
+    return dynamics.each_state_apart() if isinstance(order, Mapping) else dynamics
+
+
 def simulate(
     model: Model | str | Path,
     times: ArrayLike,
@@ -76,6 +112,7 @@ def simulate(
     parameters: Mapping[str, ArrayLike] | None = None,
     rtol: float = DEFAULT_RTOL,
     initial: Literal["jump", "continuous"] = "jump",
+    normalisation: str | float = "1",
 ) -> Simulation:
     """Solve `model` from t = 0 and return its states at `times`, which need not be evenly spaced.
 
@@ -85,23 +122,26 @@ def simulate(
 
     Caputo-Fabrizio and Atangana-Baleanu solutions jump at the start, and t = 0 shows the value
     after the jump. `initial="continuous"` removes the jump by subtracting (1 - order)·f(0, y0).
+    `normalisation` is their normalising function, as a formula of `order`.
+
+    A fit's `reporting` may be among the `parameters`; it scales what is observed, and no state.
     """
     if not isinstance(model, Model):
         model = _builtin(str(model)) if model in builtin_models() else load_model(model)
-    chosen = find_operator(operator)
-    inputs, orders = model_inputs(model, chosen, order, parameters)
+    dynamics = dynamics_from(model, operator, order, initial, normalisation)
+    own = {
+        name: value
+        for name, value in (parameters or {}).items()
+        if name in model.defaults or not is_reporting_key(str(name))
+    }
+    inputs, _ = model_inputs(model, dynamics.operator, order, own)
     grid = checked_times(times)
-    if not isinstance(rtol, Real) or not RTOL_RANGE[0] <= rtol <= RTOL_RANGE[1]:
-        remedy = "Choose one from {:g} to {:g}.".format(*RTOL_RANGE)
-        raise InputError("rtol", f"{rtol} is out of range", remedy)
-    if initial not in ("jump", "continuous"):
-        raise InputError("initial", f"'{initial}' is unknown", "Choose jump or continuous.")
+    check_rtol(rtol)
     rows = inputs.reshape(-1, inputs.shape[-1])
     if len(rows) * len(grid) * len(model.states) > MAX_VALUES:
         cause = f"the result would hold over {MAX_VALUES:,} values"
         raise InputError("times", cause, "Ask for fewer times or a smaller batch.")
-    tape = model.tape(per_state=orders > 1)
-    solution = solve(tape, chosen, rows, orders, grid, rtol, continuous=initial == "continuous")
+    solution = dynamics.solve(rows, grid, rtol)
     ok = np.logical_not(solution.status)
     errors = {
         int(k): Status(int(solution.status[k])).error(f"model {model.source}", solution.reached[k])

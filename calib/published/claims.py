@@ -85,7 +85,7 @@ def judge(claim: Claim, paper: Paper, tables: Mapping[str, Comparison], place: s
     return Judgement(
         paper.name,
         claim.claim,
-        _BOUNDS[compare] * isinstance(published, float) + _text(published),
+        _BOUNDS[compare] + _text(published) if isinstance(published, float) else _text(published),
         _text(finding.computed),
         verdict,
         " ".join(part for part in parts if part),

@@ -1,11 +1,10 @@
 """Run a paper's own method on any model, and measure it against the main solver."""
 
 import math
-import warnings
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,11 +13,11 @@ from scipy.special import gammaln
 from calib.errors import InputError, SolveError, suggest
 from calib.models.analysis.polynomial import polynomial_rates
 from calib.models.analysis.system import Array, draws_of, rates_of
-from calib.models.inputs import model_inputs
 from calib.models.model import Model
 from calib.models.numeric import evaluator
-from calib.models.simulation import DEFAULT_RTOL, checked_times, simulate
-from calib.solvers.operators import find_operator
+from calib.models.setup import Setup
+from calib.models.simulation import DEFAULT_RTOL, check_rtol, checked_times
+from calib.solvers.operators import Operator
 from calib.solvers.schemes import series, stepping
 from calib.solvers.schemes.powers import Powers, combine
 
@@ -62,11 +61,7 @@ class Method:
     """One of `OPERATORS_OF`, set up for one model and one set of values."""
 
     name: str
-    model: Model
-    operator: str
-    order: float | Mapping[str, float] = 1.0
-    parameters: Mapping[str, float] | None = None
-    initial: Literal["jump", "continuous"] = "jump"
+    setup: Setup
     rtol: float = DEFAULT_RTOL  #: of the main solver
 
     def __post_init__(self) -> None:
@@ -74,10 +69,20 @@ class Method:
             raise InputError(
                 "method", f"'{self.name}' is unknown", suggest(self.name, OPERATORS_OF)
             )
-        model_inputs(self.model, find_operator(self.operator), self.order, self.parameters)
-        if self.operator not in OPERATORS_OF[self.name]:
+        check_rtol(self.rtol)
+        if self.operator.name not in OPERATORS_OF[self.name]:
             remedy = f"Use {OPERATORS_OF[self.name][0]}, or another method."
-            raise InputError(self._place, f"it is not made for {self.operator}", remedy)
+            raise InputError(self._place, f"it is not made for {self.operator.name}", remedy)
+
+    @property
+    def model(self) -> Model:
+        """The model."""
+        return self.setup.model
+
+    @property
+    def operator(self) -> Operator:
+        """The operator."""
+        return self.setup.dynamics.operator
 
     @property
     def _place(self) -> str:
@@ -85,7 +90,7 @@ class Method:
 
     @cached_property
     def _values(self) -> dict[str, float]:
-        values, _ = draws_of(self.model, self.parameters, self.order)
+        values, _ = draws_of(self.model, self.setup.parameters, self.setup.order)
         return {name: column[0] for name, column in values.items()}
 
     @cached_property
@@ -95,6 +100,12 @@ class Method:
     @cached_property
     def _orders(self) -> Array:
         return np.array([self._values[name] for name in self.model.order_names(per_state=True)])
+
+    @cached_property
+    def _kernel(self) -> tuple[Array, Array]:
+        """The operator's c and g for each state."""
+        local, gain, *_ = np.broadcast_arrays(*self.operator.kernel(self._orders), self._orders)
+        return local, gain
 
     def _rate(self) -> stepping.Rate:
         functions = [evaluator(rate) for rate in self.model.rates(per_state=True)]
@@ -107,15 +118,10 @@ class Method:
         return rate
 
     def _reference(self, times: Array) -> Array | SolveError:
-        with warnings.catch_warnings():
-            warnings.simplefilter("ignore")
-            try:
-                return simulate(
-                    self.model, times, operator=self.operator, order=self.order,
-                    parameters=self.parameters, rtol=self.rtol, initial=self.initial,
-                ).values  # fmt: skip
-            except SolveError as error:
-                return error
+        try:
+            return self.setup.solved(times, rtol=self.rtol)
+        except SolveError as error:
+            return error
 
     def _jacobians(self, times: Array, points: Array) -> Array:
         values = {name: np.array([value]) for name, value in self._values.items()}
@@ -137,9 +143,9 @@ class Method:
 
     def _instability(self, times: Array, points: Array) -> str:
         """Why an explicit local term diverges along these points, if it does."""
-        if not find_operator(self.operator).local:
+        if not self.operator.local:
             return ""
-        gain = stepping.local_gain(self._jacobians(times, points), self._orders)
+        gain = stepping.local_gain(self._jacobians(times, points), self._kernel[0])
         if gain.max() <= 1:
             return ""
         k = np.argmax(gain > 1)
@@ -164,12 +170,14 @@ class Method:
         reference = self._reference(nodes[probed])
         if not isinstance(reference, SolveError):
             self._require_stable(nodes[probed], reference)
-        arguments = (self._rate(), self._start, self._orders, step, steps)
+        rate, start, continuous = self._rate(), self._start, self.setup.dynamics.continuous
         with np.errstate(all="ignore"):
             if self.name == "abm":
-                path = stepping.adams_bashforth_moulton(*arguments)
+                path = stepping.adams_bashforth_moulton(rate, start, self._orders, step, steps)
             else:
-                path = stepping.caputo_fabrizio_euler(*arguments, self.initial == "continuous")
+                path = stepping.caputo_fabrizio_euler(
+                    rate, start, *self._kernel, step, steps, continuous
+                )
         unstable = SolveError(
             self._place,
             f"it is unstable with a step of {step:g}",
@@ -194,10 +202,11 @@ class Method:
     def _expand(self, count: int) -> tuple[series.Terms, Powers, list[str]]:
         if not 1 <= count <= MAX_TERMS:
             raise InputError("terms", f"{count} is out of range", f"Ask for 1 to {MAX_TERMS}.")
-        operator, per_state = find_operator(self.operator), isinstance(self.order, Mapping)
-        names = self.model.order_names(per_state) if operator.power_law else []
-        local, gain, _ = np.broadcast_arrays(*operator.kernel(self._orders), self._orders)[:3]
+        dynamics = self.setup.dynamics
+        names = self.model.order_names(dynamics.per_state) if self.operator.power_law else []
+        local, gain = self._kernel
         with np.errstate(all="ignore"):
+            removed = local * self._rate()(0.0, self._start) if dynamics.continuous else 0 * local
             system = series.PolynomialSystem(
                 rates=polynomial_rates(self.model, self._values),
                 initial=self._start.tolist(),
@@ -206,9 +215,7 @@ class Method:
                     for i in range(len(local))
                 ],
                 powers=Powers((1.0, *self._orders[: len(names)].tolist())),
-                shift=(
-                    -local * self._rate()(0.0, self._start) * (self.initial == "continuous")
-                ).tolist(),
+                shift=(-removed).tolist(),
             )
         terms = SERIES[self.name](system, count)
         if not all(math.isfinite(c) for term in terms for part in term for c in part.values()):
@@ -225,7 +232,9 @@ class Method:
                     exponent, coefficient = powers.exponent(power), term[i][power]
                     pairs = zip(power[1:], names, strict=True)
                     parts = [name if n == 1 else f"{n}*{name}" for n, name in pairs if n]
-                    label = " + ".join([str(power[0])] * bool(power[0]) + parts) or "0"
+                    if power[0] or not parts:
+                        parts.insert(0, str(power[0]))
+                    label = " + ".join(parts)
                     with np.errstate(over="ignore"):
                         size = np.exp(math.log(abs(coefficient)) + gammaln(exponent + 1))
                     scaled = math.copysign(size, coefficient)

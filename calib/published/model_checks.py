@@ -14,7 +14,6 @@ from calib.models.setup import Setup
 from calib.published.finding import Finding, number_text
 from calib.published.methods import SERIES, Method
 from calib.published.settings import Claim
-from calib.solvers.operators import OPERATORS
 
 POINTS = 4001
 #: Below this share of a curve's size, a negative value or a change is the solver's rounding.
@@ -67,7 +66,7 @@ def _stability(claim: Claim, setup: Setup) -> Finding:
         return Finding(None, "No such equilibrium was found at these values.")
     largest = points[0].eigenvalues.real.max()
     detail = f"The eigenvalues' largest real part is {largest:.4g}, and R0 is {_r0_of(setup):.6g}."
-    return Finding(points[0].stability(OPERATORS[setup.operator], _common_order(setup)), detail)
+    return Finding(points[0].stability(setup.dynamics.operator, _common_order(setup)), detail)
 
 
 def _curve(claim: Claim, setup: Setup, times: Array) -> Array:
@@ -97,7 +96,8 @@ def _lowest(claim: Claim, setup: Setup) -> Finding:
     detail = f"The lowest value of {claim.of} up to t = {claim.until:g}."
     if lowest >= -NOISE * np.abs(values).max():
         return Finding(max(lowest, 0.0), detail)
-    start, *later = [0.0] * int(values[0] < 0) + list(_zero_crossings(times, values))
+    crossings = list(_zero_crossings(times, values))
+    start, *later = [0.0, *crossings] if values[0] < 0 else crossings
     end = f"to {later[0]:.3g}" if later else "on"
     return Finding(lowest, f"{detail} It is negative from t = {start:.3g} {end}.")
 
@@ -170,20 +170,16 @@ def _values(claim: Claim, setup: Setup) -> Finding:
     )
 
 
-def _method_of(name: str, setup: Setup) -> Method:
-    return Method(name, setup.model, setup.operator, setup.order, setup.parameters)
-
-
 def _coefficient(claim: Claim, setup: Setup) -> Finding:
     states = setup.model.states
     if claim.of not in states:
         raise InputError(setup.place, f"'{claim.of}' is no state", suggest(str(claim.of), states))
-    if not setup.per_state:
+    if not setup.dynamics.per_state:
         setup = setup.changed(dict.fromkeys(setup.model.order_names(True), setup.values["order"]))
     wanted = sorted(str(claim.power).replace(" ", "").split("+"))
     total = sum(
         term.scaled
-        for term in _method_of(claim.method or "ladm", setup).terms(claim.terms)
+        for term in Method(claim.method or "ladm", setup).terms(claim.terms)
         if term.state == claim.of and sorted(term.power.split(" + ")) == wanted
     )
     detail = f"The factor of t^p/Γ(p + 1), p = {claim.power}, in the {claim.terms}-term series."
@@ -192,7 +188,7 @@ def _coefficient(claim: Claim, setup: Setup) -> Finding:
 
 def _method(claim: Claim, setup: Setup) -> Finding:
     times = np.linspace(0, claim.until or 0, 51)[1:]
-    method = _method_of(str(claim.method), setup)
+    method = Method(str(claim.method), setup)
     if claim.method in SERIES:
         result = method.by_series(times, claim.terms)
     else:

@@ -7,10 +7,13 @@ from calib.config.studies import check_name
 from calib.errors import InputError, suggest
 from calib.files.yaml import read_yaml, validate
 from calib.inference.predict.sweeps import check_sweep
+from calib.models.dynamics import Dynamics
 from calib.models.load import load_model, model_path
 from calib.models.model import Model
+from calib.models.normalisation import normalised
 from calib.models.setup import Setup
 from calib.published.settings import ON_DATA, Claim, PaperFile, PaperSweep
+from calib.solvers.operators import OPERATORS
 
 PAPERS = Path("config/papers")
 RESULTS = Path("results/published")
@@ -77,7 +80,9 @@ class Paper:
             raise InputError(place, "the paper has no `model`", "Name one at the top of the file.")
         if name not in self._models:
             self._models[name] = load_model(model_path(name, self.project))
-        setup = Setup(self._models[name], self.file.operator, place=place)
+        at = f"{self.source}: normalisation"
+        operator = normalised(OPERATORS[self.file.operator], self.file.normalisation, at)
+        setup = Setup(Dynamics(self._models[name], operator), place=place)
         if chosen := self.table_name(entry.table, place):
             table = self.file.tables[chosen]
             values = table.assumed | table.values

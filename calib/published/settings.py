@@ -112,6 +112,7 @@ class PaperFile(Section):
     citation: Text = ""
     model: Text | None = None
     operator: OperatorName = "caputo"
+    normalisation: Text = "1"
     assumptions: list[Text] = Field(default=[])
     tables: dict[Text, Table] = Field(default={}, max_length=20)
     claims: list[Claim] = Field(default=[], max_length=500)

@@ -195,7 +195,8 @@ def pose(paper: Paper, name: str, project: Project) -> Comparison:
     except CalibError as error:
         comparison.absent = f"Study {table.study} cannot be set up: {error.cause}."
     else:
-        _given(table, comparison.problem, f"{paper.source}: tables.{name}")
+        given = _given(table, comparison.problem, f"{paper.source}: tables.{name}")
+        comparison.problem = comparison.problem.without_formulas(given)
     return comparison
 
 

@@ -9,8 +9,9 @@ from markupsafe import Markup
 from sympy.printing.mathml import MathMLPresentationPrinter
 
 from calib.files.yaml import read_yaml
-from calib.models.expressions import FUNCTIONS, parse
-from calib.models.load import build_model
+from calib.models.dynamics import Groups
+from calib.models.expressions import FUNCTIONS
+from calib.models.load import model_as_typed
 from calib.report.names import symbol_of
 
 _OPERATORS = {"caputo": "C", "caputo-fabrizio": "CF", "atangana-baleanu": "ABC"}
@@ -67,42 +68,44 @@ def _terms(expression: sympy.Expr, states: Iterable[str]) -> list[Markup]:
     written: list[Markup] = []
     for term in terms:
         negative = term.could_extract_minus_sign()
-        sign = "−" if negative else "+" * bool(written)
+        sign = "+" if written else ""
+        if negative:
+            sign = "−"
         lead = Markup('<mo form="infix">{}</mo>').format(sign) if sign else Markup()
         written.append(lead + _mathml(-term if negative else term))
     return written
 
 
-def _derivative(state: Markup, operator: str, per_state: bool) -> Markup:
+def _derivative(state: Markup, operator: str, group: str | None) -> Markup:
     if operator == "integer":
         below = "<mrow><mi mathvariant='normal'>d</mi><mi>t</mi></mrow>"
         above = "<mrow><mi mathvariant='normal'>d</mi>{}</mrow>"
         return Markup(f"<mfrac>{above}{below}</mfrac>").format(state)
     order = Markup("<mtext>order</mtext>")
-    if per_state:
-        order = Markup("<msub>{}{}</msub>").format(order, state)
+    if group:
+        order = Markup("<msub>{}{}</msub>").format(order, _mathml(sympy.Symbol(group)))
     form = "<msup><mrow/><mtext>{}</mtext></msup><msubsup><mi>D</mi><mi>t</mi>{}</msubsup>{}"
     return Markup(form).format(_OPERATORS.get(operator, operator), order, state)
 
 
-def equations_of(path: Path, operator: str, per_state: bool) -> list[Equation]:
-    """Each state's equation and then each definition, from a model file that is known to load."""
-    content = read_yaml(path)
-    definitions = content.get("define") or {}
-    # A loaded model has its definitions written out. As parameters, they keep their names.
-    parameters = (content.get("parameters") or {}) | dict.fromkeys(definitions, 1)
-    model = build_model(content | {"parameters": parameters, "define": {}}, str(path))
+def equations_of(
+    path: Path, operator: str, per_state: bool, groups: Groups | None = None
+) -> list[Equation]:
+    """Each state's equation and then each definition, from a model file that is known to load.
+
+    With `per_state`, an order is named after its state, or after its group if there are `groups`.
+    """
+    model = model_as_typed(read_yaml(path), str(path))
+    orders = {state: state for state in model.states if per_state}
+    orders |= {state: group for group, states in (groups or {}).items() for state in states}
     equations = [
         Equation(
-            _derivative(_mathml(sympy.Symbol(state)), operator, per_state),
+            _derivative(_mathml(sympy.Symbol(state)), operator, orders.get(state)),
             _terms(rate, model.states),
         )
         for state, rate in model.equations.items()
     ]
     return equations + [
-        Equation(
-            _mathml(sympy.Symbol(name)),
-            _terms(parse(str(text), model.names, str(path)), model.states),
-        )
-        for name, text in definitions.items()
+        Equation(_mathml(sympy.Symbol(name)), _terms(definition, model.states))
+        for name, definition in model.definitions.items()
     ]

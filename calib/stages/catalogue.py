@@ -25,7 +25,16 @@ class Stage:
     keys: tuple[str, ...] = ()  #: the study's settings that it is the first to use
 
 
-_PROBLEM = ("observe", "series", "operator", "orders", "initial", "raise_to_order", "origin")
+_PROBLEM: tuple[str, ...] = (
+    "observe",
+    "series",
+    "operator",
+    "orders",
+    "initial",
+    "raise_to_order",
+    "origin",
+)
+_PROBLEM += ("normalisation", "inputs")
 _FITTING = (
     "nonnegative",
     "residuals",

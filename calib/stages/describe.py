@@ -16,10 +16,9 @@ from calib.stages.catalogue import digest
 def r0_of(problem: Problem, values: Mapping[str, Any]) -> tuple[Floats, str]:
     """R0 at values or arrays of them; or NaN, and why the model gives none."""
     dynamics = problem.dynamics
-    model, orders = dynamics.model, [values[name] for name in dynamics.orders]
-    order = dict(zip(model.states, orders, strict=True)) if dynamics.per_state else orders[0]
+    model, order = dynamics.model, dynamics.order_of(values)
     try:
-        r0 = reproduction_number(model, {name: values[name] for name in model.defaults}, order)
+        r0 = reproduction_number(model, dynamics.parameters_of(values), order)
     except InputError as error:
         return np.array(np.nan), f"{error.cause}. {error.remedy}"
     return r0, "" if np.isfinite(

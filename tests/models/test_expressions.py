@@ -18,7 +18,7 @@ SEEDED = settings(derandomize=True, database=None, deadline=None, max_examples=1
 
 
 def value_of(text):
-    return evaluator(parse(text, NAMES, "here"))(VALUES | {"t": 2.0})
+    return evaluator(parse(text, NAMES, "here", ["S", "I"]))(VALUES | {"t": 2.0})
 
 
 @pytest.mark.parametrize(
@@ -37,6 +37,9 @@ def value_of(text):
         (" step(t - 2) +\n step(β) ", 1),
         ("min(S, I, E) + max(S, N)", 3.25),
         ("cos(pi*t) + tanh(0)", 1),
+        ("abs(β) + abs(-2)", 2.5),
+        ("Gamma(gamma) + Gamma(0.5)^2", 6 + math.pi),
+        ("S(t)*I( t )", 0.375),
     ],
 )
 def test_values(text, value):
@@ -60,6 +63,14 @@ def test_values(text, value):
         ("sqrt(-1)*S", "undefined"),
         ("0^(-S)", "undefined"),
         ("1e999", "too large"),
+        ("Gamma(1000)", "too large"),
+        ("Gamma(0)", "undefined"),
+        ("Γ(S)", "Did you mean 'Gamma'?"),
+        ("I(t - 1)", "is a delay, which calib cannot solve. A chain of n stages"),
+        ("I(t + β)", "is a delay"),
+        ("I(0)", "Add a parameter whose value is I(0)"),
+        ("I(1 - S)", "Write products with *"),
+        ("N(t)", "Write products with *"),
         ("9**9**9", "an exponent is too large"),
         ("(S^1000)^1000", "an exponent is too large"),
         ("exp(log(3*S)*1000*1000*1000*1000)", "too large"),
@@ -76,7 +87,7 @@ def test_values(text, value):
 )
 def test_refusals(text, message):
     with pytest.raises(InputError, match=r"^here: in '") as caught:
-        parse(text, NAMES, "here")
+        parse(text, NAMES, "here", ["S", "I"])
     assert message in str(caught.value)
 
 
@@ -93,6 +104,8 @@ UNARY = {
     "sin({})": math.sin,
     "cos({})": math.cos,
     "tanh({})": math.tanh,
+    "abs({})": abs,
+    "Gamma(2 + sin({}))": lambda x: math.gamma(2 + math.sin(x)),
     "exp(sin({}))": lambda x: math.exp(math.sin(x)),
     "log(1 + {}^2)": lambda x: math.log(1 + x * x),
     "sqrt(2 + cos({}))": lambda x: math.sqrt(2 + math.cos(x)),
@@ -116,7 +129,9 @@ def applied(table, *operands):
 
 
 TREES = st.recursive(
-    st.sampled_from([*VALUES.items(), ("0", 0), ("1", 1), ("3", 3), ("2.5e-1", 0.25)]),
+    st.sampled_from(
+        [*VALUES.items(), ("S(t)", 1.5), ("0", 0), ("1", 1), ("3", 3), ("2.5e-1", 0.25)]
+    ),
     lambda inner: applied(UNARY, inner) | applied(BINARY, inner, inner),
     max_leaves=10,
 )
@@ -143,6 +158,7 @@ def test_the_solver_computes_the_same_rate_and_derivative(tree, other):
 
 
 PIECES = [*VALUES, *"+-*/^(),.019e ", "**", "exp(", "log(", "sqrt(", "max(", "step(", "t", "999"]
+PIECES += ["Gamma(", "abs(", "(t)", "(0)", "(t -", "order"]
 
 
 @settings(SEEDED, max_examples=500)

@@ -82,7 +82,7 @@ def test_a_built_in_model_describes_and_uses_every_name(name):
         ("S: 760", "S: ", "the number is missing"),
         ("S: 760", "S: .nan", "not a finite number"),
         ("S: 760", "S: true", "not a finite number"),
-        ("gamma: 0.5", "gamma: 1/7", "'1/7' is not a finite number"),
+        ("gamma: 0.5", "gamma: 1/0", "parameters.gamma: in '1/0', a number is too large"),
         ("gamma: 0.5", "gamma: {value: 1, raise_to_order: true}", "has no effect"),
         ("gamma: 0.5", "gamma: 0.5, beta: 2", 'line 4: repeated key "beta"'),
         ("gamma: 0.5", "gamma: 0.5, S: 2", "'S' is also in states"),

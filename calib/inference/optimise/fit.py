@@ -42,13 +42,7 @@ class Fit:
     @property
     def order(self) -> float | dict[str, float]:
         """The order, or each state's."""
-        dynamics = self.problem.dynamics
-        orders = [self.values[name] for name in dynamics.orders]
-        return (
-            dict(zip(dynamics.model.states, orders, strict=True))
-            if dynamics.per_state
-            else orders[0]
-        )
+        return self.problem.dynamics.order_of(self.values)
 
     @property
     def fitted(self) -> list[Floats]:

@@ -11,16 +11,8 @@ from calib.models.setup import Setup
 
 def setup_of(problem: Problem, values: Mapping[str, float], name: str) -> Setup:
     """A problem's model at `values`, which are named as in `Fit.values`, for the sweep `name`."""
-    dynamics, known = problem.dynamics, problem.values | dict(values)
-    orders = [known[order] for order in dynamics.orders]
-    return Setup(
-        dynamics.model,
-        dynamics.operator.name,
-        dict(zip(dynamics.model.states, orders, strict=True)) if dynamics.per_state else orders[0],
-        {key: known[key] for key in dynamics.model.defaults},
-        dynamics.continuous,
-        f"{problem.place}.sweeps.{name}",
-    )
+    known = problem.values | dict(values)
+    return Setup.at(problem.dynamics, known, f"{problem.place}.sweeps.{name}")
 
 
 def check_sweeps(problem: Problem, sweeps: Mapping[str, Sweep]) -> None:

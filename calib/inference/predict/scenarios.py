@@ -14,6 +14,7 @@ from calib.inference.problem.observation import Observation, Timeline
 from calib.inference.problem.problem import Problem
 from calib.inference.problem.quantities import span_of, time_of
 from calib.models.expressions import TIME, Step
+from calib.models.model import Model
 
 
 def _within(date: str, observation: Observation, timeline: Timeline, place: str) -> np.ndarray:
@@ -43,7 +44,7 @@ def scenario_timeline(problem: Problem, settings: StudySettings) -> Timeline:
     timeline = first.timeline(extra)
     if target:
         _within(target.below, first, timeline, f"{problem.place}.target")
-    parameters = problem.dynamics.model.parameters
+    parameters = [*problem.dynamics.model.parameters, *problem.dynamics.model.curves]
     for name, scenario in settings.scenarios.items():
         place = f"{problem.place}.scenarios.{name}"
         for parameter in scenario.change:
@@ -56,20 +57,32 @@ def scenario_timeline(problem: Problem, settings: StudySettings) -> Timeline:
     return timeline
 
 
-def _switched(problem: Problem, scenario: Scenario) -> Problem:
-    """The problem with a second parameter, `p (new)`, that takes over from each changed one."""
+def _new_values(model: Model, scenario: Scenario, columns: dict[str, Floats]) -> dict[str, Floats]:
+    """The parameters that a scenario changes, and those whose formulas follow them."""
+    new = {}
+    for name, change in scenario.change.items():
+        if name in model.parameters:
+            own = columns[name]
+            new[name] = (
+                np.full(len(own), change.value) if change.times is None else own * change.times
+            )
+    derived = model.derive(columns | new, given=[*new, *(f"{state}(0)" for state in model.states)])
+    return new | {name: derived[name] for name in model.followers(new) if name in derived}
+
+
+def _switched(problem: Problem, scenario: Scenario, names: list[str]) -> Problem:
+    """The problem with a second parameter, `p (new)`, that takes over from each of `names`."""
     model, first = problem.dynamics.model, problem.observations[0]
     on = Step(TIME - time_of(scenario.start, first, problem.place))
-    swap = {
-        sympy.Symbol(name): sympy.Symbol(name) * (1 - on) + sympy.Symbol(f"{name} (new)") * on
-        for name in scenario.change
-    }
+    after = {sympy.Symbol(name): sympy.Symbol(f"{name} (new)") for name in names}
+    for name, change in scenario.change.items():
+        if (curve := model.curves.get(name)) is not None:
+            after[curve] = change.value if change.times is None else change.times * curve
+    swap = {before: before * (1 - on) + new * on for before, new in after.items()}
     changed = replace(
-        model,
-        parameters=model.parameters | {f"{name} (new)": 0.0 for name in scenario.change},
+        model.substituted(swap),
+        parameters=model.parameters | {f"{name} (new)": 0.0 for name in names},
         never_raised=model.never_raised | {f"{name} (new)" for name in model.never_raised},
-        equations={state: rate.xreplace(swap) for state, rate in model.equations.items()},
-        flows={name: replace(f, rate=f.rate.xreplace(swap)) for name, f in model.flows.items()},
     )
     if first.expression is not None:
         first = replace(first, expression=first.expression.xreplace(swap))
@@ -86,14 +99,9 @@ def scenario_curves(
     if scenario is None:
         changed = replace(problem, observations=problem.observations[:1])
     else:
-        changed = _switched(problem, scenario)
-        for name, change in scenario.change.items():
-            new = (
-                np.full(len(rows), change.value)
-                if change.times is None
-                else columns[name] * change.times
-            )
-            columns[f"{name} (new)"] = new
+        new = _new_values(problem.dynamics.model, scenario, columns)
+        changed = _switched(problem, scenario, list(new))
+        columns |= {f"{name} (new)": values for name, values in new.items()}
     table = np.column_stack([columns[name] for name in changed.values])
     (curves,) = curves_over(changed, [timeline], table)
     check_survivors(curves, problem.place)

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -11,6 +11,7 @@ from calib.config.sweeps import MAX_PANELS, Sweep
 from calib.errors import InputError, SolveError
 from calib.models.analysis.r0 import reproduction_number
 from calib.models.analysis.system import Array
+from calib.models.roles import is_order_key
 from calib.models.setup import Setup
 from calib.models.simulation import negative_states
 from calib.solvers.operators import OPERATORS
@@ -75,9 +76,8 @@ def _cases(base: Setup, sweep: Sweep) -> list[tuple[dict[str, float | str], Setu
     for operator, chosen in itertools.product(operators, itertools.product(*choices.values())):
         changes = dict(zip(choices, chosen, strict=True))
         if operator == "integer":
-            changes = {k: v for k, v in changes.items() if k.partition("(")[0] != "order"}
-        order = 1.0 if operator == "integer" else base.order
-        setup = replace(base, operator=operator or base.operator, order=order).changed(changes)
+            changes = {k: v for k, v in changes.items() if not is_order_key(k)}
+        setup = (base.under(OPERATORS[operator]) if operator else base).changed(changes)
         case: dict[str, float | str] = {"operator": OPERATORS[operator].title} if operator else {}
         case.update(changes)
         if all(case != earlier for earlier, _ in cases):
@@ -87,9 +87,7 @@ def _cases(base: Setup, sweep: Sweep) -> list[tuple[dict[str, float | str], Setu
 
 def _base(setup: Setup, sweep: Sweep) -> Setup:
     # An order may be set for a comparison of operators although the study's own has none.
-    return replace(setup, operator="caputo" if sweep.operators else setup.operator).changed(
-        sweep.set
-    )
+    return (setup.under(OPERATORS["caputo"]) if sweep.operators else setup).changed(sweep.set)
 
 
 def check_sweep(setup: Setup, sweep: Sweep) -> None:
@@ -104,8 +102,10 @@ def check_sweep(setup: Setup, sweep: Sweep) -> None:
             base.changed({name: bound})
     if sweep.r0:
         reproduction_number(base.model)
-    if any(name.startswith("order(") for name in sweep.r0):
-        raise InputError(f"{base.place}.r0", "one state's order cannot be an axis", "Use `order`.")
+    if any(is_order_key(name) and name != "order" for name in sweep.r0):
+        raise InputError(
+            f"{base.place}.r0", "a state's or a group's order cannot be an axis", "Use `order`."
+        )
 
 
 def _surface(base: Setup, ranges: Mapping[str, list[float]]) -> Surface:

@@ -4,25 +4,26 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
-import sympy
 
-from calib.config.schema import Observe, StudySettings
+from calib.config.schema import StudySettings, input_key
 from calib.config.studies import Study
 from calib.datasets.periods import parse_span, week_system
 from calib.datasets.read import read_with
 from calib.datasets.series import Series
 from calib.datasets.settle import for_model
-from calib.errors import InputError, suggest
+from calib.errors import InputError
 from calib.inference.problem.changes import factors_from, with_factors
 from calib.inference.problem.clock import Clock
-from calib.inference.problem.curves import Dynamics
+from calib.inference.problem.inputs import with_inputs
 from calib.inference.problem.noise import NOISES
 from calib.inference.problem.observation import Observation
+from calib.inference.problem.observing import as_running_total, counterpart, is_running_total
 from calib.inference.problem.problem import Problem
-from calib.inference.problem.quantities import resolve_quantities, roles_of
-from calib.models.expressions import parse
+from calib.inference.problem.quantities import resolve_quantities, roles_of, with_study_formulas
+from calib.models.dynamics import Dynamics, checked_groups
 from calib.models.load import load_model, model_path
 from calib.models.model import Model
+from calib.models.normalisation import normalised
 from calib.solvers.operators import OPERATORS
 
 MIN_POINTS = 3
@@ -49,22 +50,19 @@ def _clock(settings: StudySettings, model: Model, series: list[Series], place: s
     return Clock(origin, first.period, model.time_unit, first.time_unit)
 
 
-def _expression(observe: Observe, dynamics: Dynamics, place: str) -> sympy.Expr | None:
-    model = dynamics.model
-    for flow in observe.flow:
-        if flow not in model.flows:
-            remedy = suggest(flow, model.flows) if model.flows else "Write the model with `flows`."
-            raise InputError(place, f"model {model.name} has no flow '{flow}'", remedy)
-    if observe.expression is None:
-        return None
-    if observe.expression in model.flows and observe.expression not in model.names:
-        remedy = f"Write {{flow: {observe.expression}}}."
-        raise InputError(place, f"'{observe.expression}' is a flow", remedy)
-    expression = parse(observe.expression, model.names, place)
-    states = [state for state in model.states if sympy.Symbol(state) in expression.free_symbols]
-    if not states:
-        raise InputError(place, "no state is observed", f"Use one of {', '.join(model.states)}.")
-    return model.at_order(expression, states[0] if dynamics.per_state else None)
+def _dynamics(settings: StudySettings, model: Model, place: str) -> Dynamics:
+    if settings.raise_to_order not in (None, model.raise_to_order):
+        model = replace(model, raise_to_order=bool(settings.raise_to_order))
+        model.warn_of_unraised_numbers()
+    dynamics = Dynamics(
+        model,
+        normalised(OPERATORS[settings.operator], settings.normalisation, f"{place}.normalisation"),
+        continuous=settings.initial == "continuous",
+        nonnegative=settings.nonnegative,
+    )
+    if isinstance(settings.orders, dict):
+        return replace(dynamics, groups=checked_groups(model, settings.orders, f"{place}.orders"))
+    return dynamics.each_state_apart() if settings.orders == "per-state" else dynamics
 
 
 def _check_data(observation: Observation, settings: StudySettings, place: str) -> None:
@@ -97,48 +95,68 @@ def _leaving_out(series: Series, settings: StudySettings, place: str) -> Series:
     return replace(series, used=series.used & ~out, excluded=series.excluded | out)
 
 
-def build_problem(
-    settings: StudySettings, model: Model, series: Mapping[str, Series], place: str = "study"
-) -> Problem:
-    """The problem of `settings`; `series` has an entry for each of `settings.observed`."""
-    if settings.raise_to_order not in (None, model.raise_to_order):
-        model = replace(model, raise_to_order=bool(settings.raise_to_order))
-    dynamics = Dynamics(
-        model,
-        OPERATORS[settings.operator],
-        per_state=settings.orders == "per-state",
-        continuous=settings.initial == "continuous",
-        nonnegative=settings.nonnegative,
+def _observation(
+    name: str, settings: StudySettings, model: Model, series: Series, clock: Clock, place: str
+) -> Observation:
+    observed = settings.observed[name]
+    kind = observed.noise or settings.noise, observed.correlation or settings.correlation
+    if kind not in NOISES:
+        remedy = "Use normal or lognormal noise, or `correlation: independent`."
+        raise InputError(place, f"{kind[0]} noise cannot be correlated", remedy)
+    suffix = f"({name})" if settings.series else ""
+    reporting = "reporting" + suffix
+    asked = reporting in settings.free or reporting in settings.fixed
+    measure, expression = counterpart(observed.observe, model, f"{place}.observe")
+    observation = Observation(
+        name,
+        for_model(series, model.time_unit),
+        clock,
+        NOISES[kind],
+        expression,
+        observed.observe.flow,
+        suffix,
+        reporting if (asked or suffix) and reporting not in model.defaults else None,
+        measure=measure,
+        weight=observed.weight,
     )
-    series = {name: _leaving_out(each, settings, place) for name, each in series.items()}
+    if observed.observe.cumulative:
+        observation = as_running_total(observation)
+    _check_data(observation, settings, place)
+    return observation
+
+
+def build_problem(
+    settings: StudySettings,
+    model: Model,
+    series: Mapping[str, Series],
+    place: str = "study",
+    inputs: Mapping[str, Series] | None = None,
+) -> Problem:
+    """The problem of `settings`.
+
+    `series` has an entry for each of `settings.observed`, and one under the `input_key` of each of
+    `settings.inputs`. `inputs` fills inputs of the model that the settings do not name.
+    """
+    tables = {name: series[input_key(name)] for name in settings.inputs} | dict(inputs or {})
+    series = {name: _leaving_out(series[name], settings, place) for name in settings.observed}
     for name, each in series.items():
         if each.used.sum() < MIN_POINTS:
             cause = f"'{name}' has {each.used.sum()} points to fit, and {MIN_POINTS} are needed"
             raise InputError(place, cause, "Add data, or loosen `exclude`, `start` and `end`.")
     clock = _clock(settings, model, list(series.values()), place)
+    dynamics = _dynamics(settings, with_inputs(model, tables, clock, f"{place}.inputs"), place)
     observations = []
-    for name, observed in settings.observed.items():
+    for name, each in series.items():
         at = f"{place}.series.{name}" if settings.series else place
-        kind = observed.noise or settings.noise, observed.correlation or settings.correlation
-        if kind not in NOISES:
-            remedy = "Use normal or lognormal noise, or `correlation: independent`."
-            raise InputError(at, f"{kind[0]} noise cannot be correlated", remedy)
-        suffix = f"({name})" if settings.series else ""
-        reporting = "reporting" + suffix
-        asked = reporting in settings.free or reporting in settings.fixed
-        observation = Observation(
-            name,
-            for_model(series[name], model.time_unit),
-            clock,
-            NOISES[kind],
-            _expression(observed.observe, dynamics, f"{at}.observe"),
-            observed.observe.flow,
-            suffix,
-            reporting if (asked or suffix) and reporting not in model.defaults else None,
-        )
-        _check_data(observation, settings, at)
-        observations.append(observation)
+        observations.append(_observation(name, settings, dynamics.model, each, clock, at))
+    dynamics = with_study_formulas(settings, dynamics, observations[0], place)
     values, space = resolve_quantities(settings, dynamics, observations, place)
+    for k, observation in enumerate(observations):
+        unsaid = settings.observed[observation.name].observe.cumulative is None
+        if unsaid and is_running_total(observation, dynamics.model, values, space):
+            observations[k] = as_running_total(observation)
+            # The noise's default bounds now follow the increments.
+            values, space = resolve_quantities(settings, dynamics, observations, place)
     roles = roles_of(dynamics, observations)
     problem = Problem(
         dynamics, tuple(observations), values, space, settings.residuals, place=place, roles=roles
@@ -159,7 +177,7 @@ def model_of(study: Study) -> Model:
 
 
 def series_of(study: Study) -> dict[str, Series]:
-    """A study's series. Raises NoDataError while one has no values yet."""
+    """A study's series and its inputs' tables. Raises NoDataError while one has no values yet."""
     return {
         name: read_with(study.project / dataset.file, dataset.options)
         for name, dataset in study.datasets.items()

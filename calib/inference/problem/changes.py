@@ -17,6 +17,7 @@ from calib.inference.problem.quantities import time_of
 from calib.models.analysis.compartments import origins_of_infected
 from calib.models.model import Model
 from calib.models.roles import Meaning, Role
+from calib.models.scaling import scaled_counts, scaled_parameter, with_scaled_counters
 
 #: By default there is a knot for every two points, up to this many.
 USUAL_KNOTS = 25
@@ -146,7 +147,7 @@ def _entries(factor: Factor) -> dict[str, tuple[Role, float, Quantity | None]]:
 
 
 def _with_scaled_infections(model: Model, factor: sympy.Expr) -> Model:
-    equations, flows = dict(model.equations), dict(model.flows)
+    equations, flows = model.equations, model.flows
     moves = [(f.source, f.target, f.rate) for f in flows.values() if f.new_infection]
     if not flows:
         states = list(model.states)
@@ -156,6 +157,8 @@ def _with_scaled_infections(model: Model, factor: sympy.Expr) -> Model:
             # Some models keep the susceptibles constant.
             loses = source is not None and equations[source].free_symbols >= rate.free_symbols
             moves.append((source if loses else None, state, rate))
+    model = with_scaled_counters(model, factor, {end for move in moves for end in move[:2] if end})
+    equations, flows = dict(model.equations), dict(model.flows)
     for source, target, rate in moves:
         # In this order the old term cancels, and only the scaled one is left.
         if source:
@@ -174,13 +177,7 @@ def _with_scaled_infections(model: Model, factor: sympy.Expr) -> Model:
 
 def substituted(problem: Problem, swap: Mapping[sympy.Expr, sympy.Expr]) -> Problem:
     """The problem with parts of its model, and of what is observed, replaced."""
-    model = problem.dynamics.model
-    model = replace(
-        model,
-        equations={state: rate.xreplace(swap) for state, rate in model.equations.items()},
-        flows={name: replace(f, rate=f.rate.xreplace(swap)) for name, f in model.flows.items()},
-        new_infections={s: rate.xreplace(swap) for s, rate in model.new_infections.items()},
-    )
+    model = problem.dynamics.model.substituted(swap)
     observations = tuple(
         o if o.expression is None else replace(o, expression=o.expression.xreplace(swap))
         for o in problem.observations
@@ -216,12 +213,19 @@ def _with_factor(problem: Problem, factor: Factor) -> Problem:
         expression = factor.expression()
         used = {symbol.name for symbol in expression.free_symbols}
         problem = with_parameters(problem, {k: v for k, v in values.items() if k in used})
-        if factor.target in problem.dynamics.model.parameters:
-            symbol = sympy.Symbol(factor.target)
-            problem = substituted(problem, {symbol: symbol * expression})
+        model = problem.dynamics.model
+        if factor.target in model.parameters:
+            swap = scaled_parameter(model, factor.target, expression, f"{problem.place}.changes")
+            problem = substituted(problem, swap)
         else:
-            model = _with_scaled_infections(problem.dynamics.model, expression)
-            problem = replace(problem, dynamics=replace(problem.dynamics, model=model))
+            counting = [
+                replace(o, expression=scaled_counts(model, o.expression, expression))
+                if o.expression is not None
+                else o
+                for o in problem.observations
+            ]
+            dynamics = replace(problem.dynamics, model=_with_scaled_infections(model, expression))
+            problem = replace(problem, dynamics=dynamics, observations=tuple(counting))
     free = [quantity for _, _, quantity in entries.values() if quantity]
     noise = [q for q in problem.space.quantities if problem.roles[q.name].role.is_noise]
     others = [q for q in problem.space.quantities if q not in noise]

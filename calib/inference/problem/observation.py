@@ -1,6 +1,7 @@
 """A series joined to its counterpart in the model and to its noise."""
 
 from dataclasses import dataclass
+from enum import StrEnum
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,8 +13,18 @@ from calib.datasets.series import Series
 from calib.inference.arrays import Floats
 from calib.inference.problem.clock import Clock
 from calib.inference.problem.factors import Factor
+from calib.inference.problem.increments import Increments
 from calib.inference.problem.noise import Noise
 from calib.models.roles import Role
+
+
+class Measure(StrEnum):
+    """How the model's counterpart of a point is found."""
+
+    LEVEL = "level"  #: an expression at the start of the period
+    FLOW = "flow"  #: flows, integrated over the period in ordinary time
+    RATE = "rate"  #: an expression, likewise
+    CHANGE = "change"  #: an expression at the end of the period, less that at its start
 
 
 class Periods(NamedTuple):
@@ -35,17 +46,29 @@ class Timeline(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Observation:
-    """A state is read at the start of each period; a flow is summed over the period."""
+    """One series of a problem."""
 
     name: str
     series: Series
     clock: Clock
     noise: Noise
-    expression: sympy.Expr | None = None
+    expression: sympy.Expr | None = None  #: as typed, with no parameter raised; None for flows
     flows: tuple[str, ...] = ()
     suffix: str = ""  #: "(name)" where a study has several series, to tell their quantities apart
     reporting: str | None = None  #: the quantity that multiplies the curve
     factor: Factor | None = None  #: how its reporting changes in time
+    measure: Measure = Measure.LEVEL
+    weight: float = 1.0  #: the factor on its squared residuals in least squares
+
+    @property
+    def cumulative(self) -> bool:
+        """Whether the data are running totals, so that the likelihood is that of their rises."""
+        return isinstance(self.noise, Increments)
+
+    @property
+    def integrands(self) -> tuple[str | sympy.Expr, ...]:
+        """The flows, or the rate, that the solver has to integrate."""
+        return (self.expression,) if self.measure == Measure.RATE else self.flows
 
     @cached_property
     def data(self) -> Floats:

@@ -1,6 +1,6 @@
 """A calibration problem: what least squares, MCMC, profiles and forecasts all take."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 
@@ -9,10 +9,11 @@ from scipy.special import ndtri
 
 from calib.config.schema import Residuals
 from calib.inference.arrays import Floats
-from calib.inference.problem.curves import Curves, Dynamics, Prediction
+from calib.inference.problem.curves import Curves, Prediction
 from calib.inference.problem.factors import Factor
 from calib.inference.problem.observation import Observation, Periods
 from calib.inference.problem.priors import Space
+from calib.models.dynamics import Dynamics
 from calib.models.roles import Meaning, Role
 
 #: Searches start at this tolerance; `accuracy` tightens it wherever a result depends on it.
@@ -116,11 +117,35 @@ class Problem:
         rows = np.empty((len(points), len(fixed)))
         rows[:] = fixed
         rows[:, free] = self.space.values(points)
+        return self.completed(rows)
+
+    def derived(self, rows: Floats) -> dict[str, Floats]:
+        """Each value that a formula gives, (batch,), from the other values in the rows."""
+        columns = dict(zip(self.values, rows.T, strict=True))
+        return self.dynamics.model.derive(columns)
+
+    def completed(self, rows: Floats) -> Floats:
+        """The rows, changed in place so that each formula's column follows the others."""
+        if self.dynamics.model.formulas:
+            for name, values in self.derived(rows).items():
+                rows[:, self.column[name]] = values
         return rows
 
+    def without_formulas(self, names: Collection[str]) -> "Problem":
+        """The same problem, in which these values no longer follow others and can be given."""
+        model = self.dynamics.model
+        kept = {name: formula for name, formula in model.formulas.items() if name not in names}
+        if len(kept) == len(model.formulas):
+            return self
+        return replace(self, dynamics=replace(self.dynamics, model=replace(model, formulas=kept)))
+
     def row(self, values: Mapping[str, float]) -> Floats:
-        """A batch of one row from named values; the others keep the problem's own."""
-        return np.array([[values.get(name, own) for name, own in self.values.items()]])
+        """A batch of one row from named values; the others keep the problem's own.
+
+        A value that a formula gives is worked out, whatever `values` says.
+        """
+        row = [values.get(name, own) for name, own in self.values.items()]
+        return self.completed(np.array([row], dtype=float))
 
     def named(self, point: Floats) -> dict[str, float]:
         """All values at one point, by name."""
@@ -134,7 +159,7 @@ class Problem:
         """What least squares minimises, (batch, observations).
 
         With several series, absolute residuals are divided by each series' mean size, so that the
-        largest one does not decide the fit alone.
+        largest one does not decide the fit alone. A series' weight multiplies their squares.
         """
         (curves, penalties), parts = self.curves.predict(self.rows(points), self.rtol), []
         for o, curve in zip(self.observations, curves, strict=True):
@@ -144,6 +169,7 @@ class Problem:
                 parts.append(curve / o.data - 1)
             else:
                 parts.append((curve - o.data) / np.abs(o.data).mean())
+            parts[-1] *= o.weight**0.5
         return np.hstack([*parts, penalties])
 
     @cached_property

@@ -5,17 +5,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.config.schema import Free, StudySettings
+from calib.config.schema import Free, StudySettings, Value
 from calib.datasets.periods import Span, parse_span, week_system
 from calib.errors import InputError, suggest
-from calib.inference.problem.curves import Dynamics
 from calib.inference.problem.observation import Observation
 from calib.inference.problem.priors import Quantity, Space
-from calib.models.roles import Meaning, Role
+from calib.models.dynamics import Dynamics
+from calib.models.formulas import in_order
+from calib.models.model import Model
+from calib.models.roles import Meaning, Role, is_order_key
 
 #: `relative` values are multiples of the mean of this many first values above zero. No later value
 #: counts, so that a backtest's bounds know nothing of what it forecasts.
 LEVEL_POINTS = 3
+#: Between closer bounds, as a share of their size, a double has too few values to sample or draw.
+NARROWEST = 1e-9
 
 
 def starting_level(data: np.ndarray) -> float:
@@ -49,6 +53,9 @@ def _quantity(name: str, free: Free, first: Observation, place: str) -> Quantity
         raise InputError(place, "the bounds are reversed", "Write the lower one first.")
     if low == high:
         raise InputError(place, "the bounds are equal", "Move the value to `set`.")
+    if high - low < max(NARROWEST * max(abs(low), abs(high)), 1e-100):
+        cause = "the bounds are too close together to sample between"
+        raise InputError(place, cause, "Widen them, or move the value to `set`.")
     if not np.isfinite(high - low):
         raise InputError(place, "the bounds are too far apart", "Narrow them.")
     if free.prior in ("log-uniform", "lognormal") and low <= 0:
@@ -89,8 +96,11 @@ def _meant(name: str, known: Mapping[str, float], dynamics: Dynamics, place: str
     remedy = suggest(name, known, most=40)
     if name in dynamics.model.states:
         remedy = f"Write '{name}(0)' for its initial value."
-    elif name.startswith("order("):
-        remedy = "Add `orders: per-state`." if not dynamics.per_state else remedy
+    elif name in dynamics.model.curves:
+        remedy = "It is filled from a table: remove it here, or from `inputs`."
+    elif is_order_key(name):
+        named = f"The orders are {', '.join(dynamics.orders[:40])}."
+        remedy = named if dynamics.per_state else "Add `orders: per-state`, or groups of states."
     elif name == "noise_rho":
         remedy = "Add `correlation: ar1`." if name + "(" not in "".join(known) else remedy
     raise InputError(place, f"the study has no quantity '{name}'", remedy)
@@ -116,7 +126,7 @@ def roles_of(dynamics: Dynamics, observations: Sequence[Observation]) -> dict[st
     model = dynamics.model
     roles = {f"{state}(0)": Meaning(Role.INITIAL, state) for state in model.states}
     roles |= dict.fromkeys(model.parameters, Meaning(Role.PARAMETER))
-    owners = list(model.states) if dynamics.per_state else [""]
+    owners = list(dynamics.groups) or [""]
     roles |= {
         name: Meaning(Role.ORDER, of) for name, of in zip(dynamics.orders, owners, strict=True)
     }
@@ -126,6 +136,49 @@ def roles_of(dynamics: Dynamics, observations: Sequence[Observation]) -> dict[st
     for o in observations:
         roles |= {name: Meaning(role, o.name) for name, role in o.noise_roles.items()}
     return roles
+
+
+def with_study_formulas(
+    settings: StudySettings, dynamics: Dynamics, first: Observation, place: str
+) -> Dynamics:
+    """The dynamics with the formulas in `set`, and without those of what is set or freed."""
+    model, named = dynamics.model, {*settings.free, *settings.fixed}
+    formulas = {name: formula for name, formula in model.formulas.items() if name not in named}
+    for name, entry in settings.fixed.items():
+        if isinstance(entry.value, str) and name in model.defaults:
+            formula = model.parse_formula(entry.value, f"{place}.set.{name}")
+            if not formula.is_number:
+                formulas[name] = formula * starting_level(first.data) if entry.relative else formula
+    if formulas != model.formulas:
+        model = replace(model, formulas=in_order(formulas, f"{place}.set"))
+    if dynamics.per_state:
+        model.check_formulas_for_several_orders((), f"{place}.orders")
+    return replace(dynamics, model=model)
+
+
+def _set_value(key: str, entry: Value, model: Model, first: Observation, place: str) -> float:
+    if entry.value is None:
+        return time_of(str(entry.date), first, place)
+    if not isinstance(entry.value, str):
+        return entry.value
+    formula = model.parse_formula(entry.value, place)
+    if formula.is_number:
+        return float(formula)
+    if key not in model.defaults:
+        cause = "only a parameter or an initial value can follow other values"
+        raise InputError(place, cause, "Give a number, or arithmetic such as 1/3.")
+    return np.nan  # until the other values are known
+
+
+def _derived(
+    model: Model, values: Mapping[str, float], space: Space, place: str
+) -> dict[str, float]:
+    """The formulas' values, with each free quantity in the middle of its range."""
+    middle = space.values(np.full((1, len(space)), 0.5))[0]
+    derived = model.derive({**values, **dict(zip(space.names, middle, strict=True))})
+    moving = model.followers(space.names)
+    model.check_finite({k: v for k, v in derived.items() if k not in moving}, f"{place}.set")
+    return {name: float(value) for name, value in derived.items()}
 
 
 def resolve_quantities(
@@ -157,7 +210,7 @@ def resolve_quantities(
                 raise InputError(at, "noise is always sampled", "Fix it with `set` instead.")
     for key in sorted(settings.fixed, key=lambda key: key != "order"):
         at, entry = f"{place}.set.{key}", settings.fixed[key]
-        value = time_of(str(entry.date), first, at) if entry.value is None else entry.value
+        value = _set_value(key, entry, dynamics.model, first, at)
         for name in _meant(key, values, dynamics, f"{place}.set"):
             values[name] = value * (starting_level(first.data) if entry.relative else 1.0)
             _check_range(roles[name].role, values[name], values[name], dynamics, at)
@@ -169,4 +222,5 @@ def resolve_quantities(
     if not any(q.sampled for q in fitted):
         cause = "no parameter, initial value or order is left to fit and sample"
         raise InputError(f"{place}.free", cause, "Add one, or remove a `sample: false`.")
-    return values, Space((*fitted, *(free.get(name, q) for name, q in noise.items())))
+    space = Space((*fitted, *(free.get(name, q) for name, q in noise.items())))
+    return values | _derived(dynamics.model, values, space, place), space

@@ -1,14 +1,18 @@
 """Whether a model's flows can drive a state below zero, or create people."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
+import sympy
+from numpy.typing import ArrayLike
 
 from calib.errors import InputError
 from calib.models.analysis.compartments import disease_free_states
 from calib.models.analysis.system import Array, Field, Values, draws_of, initial_points, rates_of
+from calib.models.expressions import TIME
+from calib.models.inputs import Order
 from calib.models.model import Model
 
 PROBES = 2000
@@ -56,7 +60,7 @@ def _draining(model: Model, state: str, points: Array, values: Values) -> list[s
 
 
 def check_balance(
-    model: Model, parameters: Mapping[str, float] | None = None, order: float = 1.0
+    model: Model, parameters: Mapping[str, float] | None = None, order: Order = 1.0
 ) -> Balance:
     """Probe the rates at these values. A finding is certain; its absence is not a proof."""
     points, values = _probes(model, draws_of(model, parameters, order)[0])
@@ -81,3 +85,24 @@ def check_balance(
         inflows=[name for name, flow in model.flows.items() if not flow.source],
         outflows=[name for name, flow in model.flows.items() if not flow.target],
     )
+
+
+def only_rises(
+    model: Model, expression: sympy.Expr, cases: Iterable[Mapping[str, ArrayLike]]
+) -> bool:
+    """Whether no rate ever lowers an expression of the states, as with a running total.
+
+    It is probed at order 1, for each of the `cases` of parameter values.
+    """
+    if expression.has(TIME):
+        return False
+    observed = Field(list(model.states), [model.at_order(expression, model.state_of(expression))])
+    rises = False
+    for parameters in cases:
+        points, values = _probes(model, draws_of(model, parameters, 1.0)[0])
+        terms = observed.jacobian(points, values)[:, 0] * rates_of(model)(points, values)
+        change, rounding = terms.sum(axis=1), 1e-9 * np.abs(terms).sum(axis=1)
+        if (change < -rounding).any():
+            return False
+        rises = rises or bool((change > rounding).any())
+    return rises

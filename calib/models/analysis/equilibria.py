@@ -19,6 +19,7 @@ from calib.models.analysis.system import (
     initial_points,
     rates_of,
 )
+from calib.models.inputs import Order
 from calib.models.model import Model
 from calib.solvers.operators import Operator
 
@@ -41,12 +42,13 @@ class Equilibrium:
         """False on a line of equilibria, such as SIR's after an outbreak."""
         return not (self.eigenvalues == 0).any()
 
-    def stability(self, operator: Operator, order: float) -> Stability:
+    def stability(self, operator: Operator, order: float | None) -> Stability:
         """Matignon's condition |arg z| > p·π/2 on z = g·λ/(1 - c·λ), for the kernel (c, g, p).
 
         A real λ beyond 1/c meets it only by passing through the pole, so it is called singular.
+        The condition needs one order for all states; None stands for orders that differ.
         """
-        if np.isnan(self.eigenvalues).any():
+        if order is None or np.isnan(self.eigenvalues).any():
             return "undefined"
         c, g, p = (float(part) for part in operator.kernel(np.array(order)))
         roots = self.eigenvalues[self.eigenvalues != 0]
@@ -97,7 +99,7 @@ def _search(model: Model, values: Values, starts: Array) -> Array:
 
 
 def find_equilibria(
-    model: Model, parameters: Mapping[str, float] | None = None, order: float = 1.0
+    model: Model, parameters: Mapping[str, float] | None = None, order: Order = 1.0
 ) -> list[Equilibrium]:
     """The disease-free equilibrium, then the others that a search from many starts finds.
 

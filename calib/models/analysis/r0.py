@@ -1,6 +1,6 @@
 """R0 by the next-generation matrix (van den Driessche and Watmough 2002)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -30,19 +30,30 @@ def reproduction_number(
     return np.where(infection_ends, radius, np.nan).reshape(shape)
 
 
-def sensitivity_indices(
-    model: Model, parameters: Mapping[str, float] | None = None, order: Order = 1.0
-) -> dict[str, float]:
-    """(p / R0)·∂R0/∂p for each parameter, and for any initial value on which R0 depends."""
-    model.check_names(parameters or {}, "parameters")
-    values = model.defaults | dict(parameters or {})
-    factors = np.exp(_NUDGE * np.kron(np.eye(len(values)), [1.0, -1.0]))
-    nudged = {name: value * row for (name, value), row in zip(values.items(), factors, strict=True)}
-    with np.errstate(all="ignore"):
-        up, down = np.log(reproduction_number(model, nudged, order)).reshape(-1, 2).T
-        indices = np.round((up - down) / (2 * _NUDGE), 6) + 0.0
-    return {
-        name: float(index)
-        for name, index in zip(values, indices, strict=True)
-        if name in model.parameters or abs(index) > 0
-    }
+def elasticities(
+    model: Model,
+    parameters: Mapping[str, ArrayLike] | None = None,
+    order: Order = 1.0,
+    names: Iterable[str] | None = None,
+) -> dict[str, Array]:
+    """(p / R0)·∂R0/∂p for each parameter, and for any initial value on which R0 depends.
+
+    Each has the shape of R0. Formulas follow the value that changes; a value that is itself a
+    formula changes as if it had been set. `names` limits the quantities that are tried.
+    """
+    values, shape = draws_of(model, parameters, order)
+    factors = np.exp([[_NUDGE], [-_NUDGE]])
+    given = {name: np.tile(values[name], 2) for name in parameters or {}}
+    if isinstance(order, Mapping):
+        twice: Order = {state: np.tile(values[f"order({state})"], 2) for state in order}
+    else:
+        twice = np.tile(values[model.order_names(per_state=True)[0]], 2)
+    found = {}
+    for name in model.defaults if names is None else names:
+        nudged = given | {name: (factors * values[name]).ravel()}
+        with np.errstate(all="ignore"):
+            up, down = np.log(reproduction_number(model, nudged, twice)).reshape(2, -1)
+            index = np.round((up - down) / (2 * _NUDGE), 6) + 0.0
+        if name in model.parameters or (np.abs(index) > 0).any():
+            found[name] = index.reshape(shape)
+    return found

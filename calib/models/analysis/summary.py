@@ -1,19 +1,19 @@
 """The whole analysis of a model as plain data, which `calib analyse` prints."""
 
 import math
-from collections.abc import Iterator, Mapping
-from dataclasses import asdict
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import asdict, replace
 from typing import Any
 
 from calib.errors import InputError
 from calib.models.analysis.balance import Balance, check_balance
 from calib.models.analysis.compartments import infected_states
 from calib.models.analysis.equilibria import Equilibrium, find_equilibria
-from calib.models.analysis.r0 import reproduction_number, sensitivity_indices
+from calib.models.analysis.r0 import elasticities, reproduction_number
 from calib.models.expressions import TIME
-from calib.models.inputs import model_inputs
 from calib.models.model import Model
-from calib.solvers.operators import OPERATORS, Operator, find_operator
+from calib.models.setup import Setup
+from calib.solvers.operators import OPERATORS, Operator
 
 _STABLE = {"stable": True, "unstable": False, "singular": False}
 
@@ -22,7 +22,7 @@ def _finite(number: float) -> float | None:
     return float(number) if math.isfinite(number) else None
 
 
-def _described(point: Equilibrium, operator: Operator, order: float) -> dict[str, Any]:
+def _described(point: Equilibrium, operator: Operator, order: float | None) -> dict[str, Any]:
     stability = point.stability(operator, order)
     return {
         "kind": point.kind,
@@ -30,7 +30,7 @@ def _described(point: Equilibrium, operator: Operator, order: float) -> dict[str
         "stable": _STABLE.get(stability),
         "stability": stability,
         "stability_by_operator": {
-            name: point.stability(other, order)
+            name: point.stability(replace(other, normalisation=operator.normalisation), order)
             for name, other in OPERATORS.items()
             if other.has_order
         },
@@ -56,18 +56,14 @@ def _remarks(model: Model, points: list[Equilibrium], balance: Balance) -> Itera
         )
 
 
-def analyse(
-    model: Model,
-    parameters: Mapping[str, float] | None = None,
-    order: float = 1.0,
-    operator: str = "caputo",
-) -> dict[str, Any]:
-    """R0 and its sensitivity indices, equilibria, and the balance of flows, ready for JSON.
+def analyse(setup: Setup, names: Iterable[str] | None = None) -> dict[str, Any]:
+    """R0 and its elasticities, equilibria, and the balance of flows, ready for JSON.
 
-    Where there is no R0 it is None, and `notes` says why and what to add.
+    Where there is no R0 it is None, and `notes` says why and what to add. `names` limits the
+    elasticities.
     """
-    chosen = find_operator(operator)
-    model_inputs(model, chosen, order, parameters)
+    model, parameters, order = setup.model, setup.parameters, setup.order
+    operator = setup.dynamics.operator
     r0, infected, indices, notes = None, [], {}, []
     try:
         r0 = _finite(float(reproduction_number(model, parameters, order)))
@@ -78,19 +74,25 @@ def analyse(
                 "size, infected people keep arriving, or infection never ends."
             )
         elif r0:
-            indices = sensitivity_indices(model, parameters, order)
+            found = elasticities(model, parameters, order, names)
+            indices = {name: _finite(float(index)) for name, index in found.items()}
     except InputError as error:
         notes.append(f"{error.cause[0].upper()}{error.cause[1:]}. {error.remedy}")
     points = find_equilibria(model, parameters, order)
     balance = check_balance(model, parameters, order)
+    orders = set(order.values()) if isinstance(order, Mapping) else {order}
+    common = min(orders) if len(orders) == 1 else None
+    if common is None:
+        notes.append("Stability is undefined here: its test needs one order for all states.")
     return {
         "model": model.name,
-        "operator": operator,
+        "operator": operator.name,
         "order": order,
         "r0": r0,
         "infected": infected,
-        "sensitivity": {name: _finite(index) for name, index in indices.items()},
-        "equilibria": [_described(point, chosen, order) for point in points],
+        "elasticities": indices,
+        "sensitivity": indices,  # their other usual name
+        "equilibria": [_described(point, operator, common) for point in points],
         "balance": asdict(balance),
         "notes": [*notes, *_remarks(model, points, balance)],
     }

@@ -45,7 +45,7 @@ class PolynomialSystem:
         monomial = self.powers.monomial
         rate = combine((m.coefficient, multiply(monomial(1.0, m.degree), p)) for m, p in products)
         local, gain, unit = self.kernels[state]
-        shift = monomial(self.shift[state] * shifted)
+        shift = monomial(self.shift[state] if shifted else 0.0)
         return combine([(local, rate), (gain, self.powers.integral(rate, unit)), (1.0, shift)])
 
 

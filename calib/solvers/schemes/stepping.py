@@ -1,6 +1,6 @@
 """Explicit schemes on the uniform grid t = 0, h, 2h, ...
 
-Each takes one order a state and returns (steps + 1, states), with NaN from any overflow on.
+Each takes its constants by state and returns (steps + 1, states), with NaN from any overflow on.
 """
 
 from collections.abc import Callable
@@ -39,13 +39,22 @@ def adams_bashforth_moulton(
 
 
 def caputo_fabrizio_euler(
-    rate: Rate, initial: Array, orders: Array, step: float, steps: int, continuous: bool = False
+    rate: Rate,
+    initial: Array,
+    local: Array,
+    gain: Array,
+    step: float,
+    steps: int,
+    continuous: bool = False,
 ) -> Array:
-    """y[n+1] = y[0] + (1 - a)·f[n] + a·h·(f[0] + ... + f[n]), from Cui, Liu and Din (2022)."""
+    """y[n+1] = y[0] + c·f[n] + g·h·(f[0] + ... + f[n]), from Cui, Liu and Din (2022).
+
+    `local` is c = (1 - a)/B(a), and `gain` is g = a/B(a).
+    """
     values = np.full((steps + 1, len(initial)), np.nan)
     values[0] = initial
-    local, weight = 1 - orders, orders * step
-    accumulated = initial - continuous * local * rate(0.0, initial)
+    weight = gain * step
+    accumulated = initial - local * rate(0.0, initial) if continuous else initial
     for n in range(steps):
         slope = rate(n * step, values[n])
         accumulated = accumulated + weight * slope
@@ -56,10 +65,10 @@ def caputo_fabrizio_euler(
     return values
 
 
-def local_gain(jacobians: Array, orders: Array) -> Array:
-    """The spectral radius of (1 - a)·J, for (points, states, states).
+def local_gain(jacobians: Array, local: Array) -> Array:
+    """The spectral radius of c·J, for (points, states, states).
 
-    An explicit (1 - a)·f term multiplies errors by this at every step or iteration, so above 1
+    An explicit c·f term multiplies errors by this at every step or iteration, so above 1
     no step is short enough and no series long enough.
     """
-    return np.abs(np.linalg.eigvals((1 - orders)[:, None] * jacobians)).max(axis=1)
+    return np.abs(np.linalg.eigvals(local[:, None] * jacobians)).max(axis=1)

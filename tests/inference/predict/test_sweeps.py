@@ -9,7 +9,7 @@ from calib.models.load import build_model, load_model
 from calib.models.setup import Setup
 from calib.report.sweeps import sweep_figure
 
-DECAY = Setup(
+DECAY = Setup.of(
     build_model(
         {
             "states": {"A": 10, "B": 0},
@@ -53,7 +53,7 @@ def test_a_phase_portrait_lies_on_the_conserved_line():
 
 
 def test_r0_contours_match_the_formula():
-    result = run(Setup(load_model("abci")), r0={"b": [1, 10], "psi": [0, 0.1]})
+    result = run(Setup.of(load_model("abci")), r0={"b": [1, 10], "psi": [0, 0.1]})
     rows = list(result.rows())
     expected = [0.005 * 0.01 * r["b"] / ((0.03 + r["psi"]) * 0.062 * 0.092) for r in rows]
     assert [row["R0"] for row in rows] == pytest.approx(expected)

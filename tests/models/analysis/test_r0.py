@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from calib.errors import InputError
-from calib.models.analysis.r0 import reproduction_number, sensitivity_indices
+from calib.models.analysis.r0 import elasticities, reproduction_number
 from calib.models.load import load_model
 
 
@@ -81,7 +81,7 @@ def test_equations_need_new_infections(model_of):
 
 
 def test_sensitivity_indices_match_the_formula():
-    indices = sensitivity_indices(load_model("abci"))
+    indices = {name: float(x) for name, x in elasticities(load_model("abci")).items()}
     assert indices["rho"] == indices["b"] == pytest.approx(1)
     assert indices["psi"] == pytest.approx(-0.02 / 0.05)
     assert indices["gamma"] == pytest.approx(1 - 0.01 / 0.062, abs=1e-5)

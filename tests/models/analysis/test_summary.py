@@ -5,6 +5,7 @@ from calib.models.analysis.balance import check_balance
 from calib.models.analysis.equilibria import find_equilibria
 from calib.models.analysis.summary import analyse
 from calib.models.load import load_model
+from calib.models.setup import Setup
 from calib.models.simulation import simulate
 from calib.solvers.operators import OPERATORS
 
@@ -37,7 +38,7 @@ flows:
   infection: {from: S, to: I, rate: (0.5 + 5*I)*S*I, new_infection: true}
   recovery: {from: I, to: S, rate: I}
 """)
-    points = sorted(analyse(model)["equilibria"], key=lambda point: point["state"]["I"])
+    points = sorted(analyse(Setup.of(model))["equilibria"], key=lambda point: point["state"]["I"])
     assert [p["state"]["I"] for p in points] == pytest.approx(
         [0, *sorted(np.roots([5, -4.5, 0.5]))]
     )
@@ -45,7 +46,7 @@ flows:
 
 
 def test_closed_sir_has_a_line_of_equilibria(sir):
-    summary = analyse(sir, {"beta": 0.25})
+    summary = analyse(Setup.of(sir, parameters={"beta": 0.25}))
     (point,) = summary["equilibria"]
     assert (point["state"], point["stability"]) == ({"S": 763, "I": 0, "R": 0}, "neutral")
     assert summary["balance"]["conserves_total"]
@@ -83,7 +84,7 @@ def test_sound_models_raise_no_alarm(name):
 
 def test_a_sign_slip_creates_people(model_of):
     model = model_of("states: {C: 1, R: 1}\nequations: {C: 0.9*C, R: 0.9*C}")
-    summary = analyse(model)
+    summary = analyse(Setup.of(model))
     assert summary["balance"]["total_grows_with"] == ["C"]
     assert summary["r0"] is None
     assert "new_infections" in summary["notes"][0]

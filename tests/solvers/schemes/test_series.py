@@ -4,6 +4,7 @@ from scipy.special import gamma
 
 from calib.errors import InputError
 from calib.models.load import build_model, load_model
+from calib.models.setup import Setup
 from calib.models.simulation import simulate
 from calib.published.methods import Method
 
@@ -32,26 +33,26 @@ def scalar(rate):
     ],
 )
 def test_razas_coefficients(state, power, printed):
-    terms = Method("ladm", load_model("abci"), "caputo", ORDERS).terms(3)
+    terms = Method("ladm", Setup.of(load_model("abci"), "caputo", ORDERS)).terms(3)
     total = sum(term.scaled for term in terms if (term.state, term.power) == (state, power))
     assert total == pytest.approx(printed)
 
 
 def test_adomian_terms_of_decay_are_the_mittag_leffler_series():
-    terms = list(Method("ladm", scalar("-2*y"), "caputo", 0.7).terms(8))
+    terms = list(Method("ladm", Setup.of(scalar("-2*y"), "caputo", 0.7)).terms(8))
     k = np.arange(8)
     np.testing.assert_allclose([t.coefficient for t in terms], (-2.0) ** k / gamma(0.7 * k + 1))
 
 
 def test_iteration_gives_picards_polynomials():
-    values = Method("iltm", scalar("y^2"), "integer").by_series([0.5], 3).values
+    values = Method("iltm", Setup.of(scalar("y^2"), "integer")).by_series([0.5], 3).values
     assert values[0, 0] == pytest.approx(1 + 0.5 + 0.5**2 + 0.5**3 / 3)
 
 
 @pytest.mark.parametrize("name", ["ladm", "iltm"])
 def test_each_term_adds_one_order_of_accuracy(name):
     times = np.array([0.002, 0.004])
-    errors = Method(name, scalar("-y^3"), "integer").by_series(times, 4).values[:, 0]
+    errors = Method(name, Setup.of(scalar("-y^3"), "integer")).by_series(times, 4).values[:, 0]
     errors -= (1 + 2 * times) ** -0.5
     assert np.log2(errors[1] / errors[0]) == pytest.approx(4, abs=0.02)
 
@@ -63,7 +64,7 @@ def test_each_term_adds_one_order_of_accuracy(name):
 )
 def test_the_stated_time_is_where_agreement_ends(name, operator, initial):
     model = load_model("abci")
-    method = Method(name, model, operator, ORDERS, initial=initial)
+    method = Method(name, Setup.of(model, operator, ORDERS, initial=initial))
     last = method.by_series([30], 5).agrees_until
     times = np.linspace(0, 1.02 * last, 103)
     exact = simulate(model, times, operator=operator, order=ORDERS, initial=initial).values
@@ -72,11 +73,11 @@ def test_the_stated_time_is_where_agreement_ends(name, operator, initial):
 
 
 def test_powers_of_time_are_integrated():
-    values = Method("ladm", scalar("t^2"), "caputo", 0.5).by_series([2.0], 2).values
+    values = Method("ladm", Setup.of(scalar("t^2"), "caputo", 0.5)).by_series([2.0], 2).values
     assert values[0, 0] == pytest.approx(1 + 2 * 2**2.5 / gamma(3.5))
 
 
 @pytest.mark.parametrize("rate", ["1/y", "exp(y)", "sqrt(y)", "sin(t)*y", "y^100"])
 def test_other_rates_are_refused(rate):
     with pytest.raises(InputError, match="polynomials"):
-        Method("ladm", scalar(rate), "caputo").by_series([1])
+        Method("ladm", Setup.of(scalar(rate), "caputo")).by_series([1])

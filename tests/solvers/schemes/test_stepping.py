@@ -45,7 +45,7 @@ def test_cf_euler_converges_at_order_one(continuous):
 
     def error_at(steps):
         path = caputo_fabrizio_euler(
-            lambda t, y: -2 * y, ONE, 0.8 * ONE, 1 / steps, steps, continuous
+            lambda t, y: -2 * y, ONE, 0.2 * ONE, 0.8 * ONE, 1 / steps, steps, continuous
         )
         return abs(path[-1, 0] - exact)
 
