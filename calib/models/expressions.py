@@ -221,7 +221,7 @@ class _Parser:
             elif part.is_Rational:
                 if max(abs(part.p), part.q) > MAX_EXPONENT:
                     folded[part] = self.checked(part)
-            elif not part.args and not part.is_Symbol:
+            elif not part.args and part.is_number:
                 self.checked(part)
         return expression.xreplace(folded) if folded else expression
 

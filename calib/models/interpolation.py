@@ -55,6 +55,9 @@ class PiecewiseLinear(sympy.Function):
         """The value at each knot."""
         return self.args[2:]
 
+    def _sympystr(self, printer: Any) -> str:
+        return f"curve({printer.doprint(self.args[0])})"
+
     def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr | None:
         if symbol == TIME:
             return None

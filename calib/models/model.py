@@ -72,8 +72,8 @@ class Model:
     @cached_property
     def names(self) -> dict[str, sympy.Expr]:
         """What an expression over this model may use."""
-        symbols = {name: sympy.Symbol(name) for name in (*self.states, *self.parameters)}
-        return symbols | self.curves | self.definitions | {"order": ORDER}
+        own = (*self.states, *self.parameters, *self.curves)
+        return {name: sympy.Symbol(name) for name in own} | self.definitions | {"order": ORDER}
 
     def __repr__(self) -> str:
         def listed(values: Mapping[str, float], form: str = "{}") -> str:
@@ -94,7 +94,8 @@ class Model:
     def parse(self, text: str, place: str) -> sympy.Expr:
         """A user's expression over the states, parameters, inputs and definitions."""
         varying = [*self.states, *self.definitions, *self.inputs, *self.curves]
-        return parse(text, self.names, place, varying)
+        curves = {sympy.Symbol(name): curve for name, curve in self.curves.items()}
+        return parse(text, self.names, place, varying).xreplace(curves)
 
     def parse_formula(self, text: str, place: str) -> sympy.Expr:
         """A user's formula for a parameter or an initial value."""
@@ -165,6 +166,7 @@ class Model:
         """The model with curves in time in place of these inputs' constants."""
         return replace(
             self.substituted({sympy.Symbol(name): curve for name, curve in curves.items()}),
+            definitions=self.definitions,  # they keep the inputs' names, and so stay short
             parameters={k: value for k, value in self.parameters.items() if k not in curves},
             inputs=tuple(name for name in self.inputs if name not in curves),
             curves=self.curves | dict(curves),

@@ -209,6 +209,15 @@ def test_an_input_is_linear_between_its_times_and_a_scenario_can_change_it():
     assert curves[0] == pytest.approx(1000 * np.exp(-exposure / 4), 1e-4)
 
 
+def test_a_long_table_in_an_observed_rate():
+    times = np.linspace(0, 8, 2001)
+    model = MODEL | {"define": {"loss": "k*u*A"}}
+    problem = posed(model=model, tables={"u": series_of(times, times)}, observe={"rate": "loss"})
+    assert curve_of(problem) == pytest.approx(
+        -np.diff(1000 * np.exp(-(np.arange(9) ** 2) / 8)), 1e-7
+    )
+
+
 def test_a_shortened_study_knows_no_later_value_of_an_input():
     settings, model = settings_of(inputs={"u": "table"}), build_model(MODEL, "m")
     series = {"d": series_of(COUNTS), input_key("u"): series_of([1, 1, 1, 1, 9, 9, 9, 9])}
