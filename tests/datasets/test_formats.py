@@ -120,6 +120,10 @@ def test_unclear_lines_are_refused(refusal, text, expected):
     assert expected in refusal(text)
 
 
+def test_joining_a_time_keeps_the_numbers_of_the_columns(points):
+    assert points("Jan 2020 17 38\nFeb 2020 14 9\n", value=3) == {"2020-01": 17, "2020-02": 14}
+
+
 def test_a_digitisers_points_become_monthly_counts(points, read, refusal):
     text = "0.9874, 12.31\n3.0122, 30.88\n2.0311, 19.04\n3.9701, -0.21\n"
     assert "--round-times" in read(text).warnings[0]

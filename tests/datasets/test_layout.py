@@ -104,6 +104,17 @@ def test_a_number_split_by_its_comma_is_refused(refusal, text):
     assert "1,497 could be one number" in refusal(text, value=2)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "place,year,week,n\nA,2018,1,3\nA,2018,2,5\nTotal,,3,8\n",
+        "place,day,n\nA,1,3\nA,2,5\nTotal,3,8\n",
+    ],
+)
+def test_a_total_of_the_times_is_no_time(read, text):
+    assert read(text).values.tolist() == [3, 5]
+
+
 def test_notes_do_not_hide_a_single_year(points):
     text = "year,week,cases\n2020,1,5\n2020,2,6\nTotal,,11\nA note\nAnother\nA third\n"
     assert points(text) == {"2020-W01": 5, "2020-W02": 6}

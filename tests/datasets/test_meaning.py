@@ -48,6 +48,13 @@ def test_running_totals_by_week_whatever_is_blank(points, zero):
     assert found == {"2021-W49": 70, "2021-W50": 70, "2021-W51": 60, "2021-W52": 50}
 
 
+def test_zeros_are_not_advised_for_the_blanks_of_running_totals(refusal):
+    text = sample("sitreps")
+    assert "--cumulative" in refusal(text, [[70, 70, 60, 50]], value="Cases_A", regroup="week")
+    sparse = text.replace("190,12", "190,").replace("265,15", "265,")
+    assert "--cumulative" in refusal(sparse, [[72, 137, 53]], sum=True)
+
+
 def test_a_rise_is_never_split_between_weeks(read):
     text = "date,n\n2022-08-07,0\n2022-08-10,5\n2022-08-16,9\n2022-08-21,20\n2022-08-28,24\n"
     series = read(text, cumulative=True, regroup="week")
@@ -87,6 +94,14 @@ def test_a_line_list_with_measurements_and_unknown_dates(read, refusal):
     assert "1 of 5 rows have no time" in series.warnings[0]
 
 
+def test_a_line_list_without_ids_or_ages_is_first_offered_a_count(refusal):
+    text = (
+        "onset,stay\n2021-03-01,4\n2021-03-02,9\n2021-03-02,2\n"
+        + "2021-03-03,1\n2021-03-03,5\n2021-03-03,5\n"
+    )
+    assert "If 'stay' holds numbers of cases" in refusal(text, [[1, 2, 3], [4, 11, 11]])
+
+
 @pytest.mark.parametrize("dropped", [[], [2], [4], [2, 4]])
 def test_mixed_periods_are_told_apart(read, refusal, dropped):
     rows = [np.delete(line.split(","), dropped) for line in sample("mixed_periods").split()]
@@ -95,6 +110,12 @@ def test_mixed_periods_are_told_apart(read, refusal, dropped):
     series = read(text, time="calendar_start_date", period="week")
     assert (series.values.tolist(), series.warnings) == (weeks, ())
     assert read(text, period="year").labels == ("2018", "2019")
+
+
+def test_places_whose_weeks_overlap_keep_their_years_apart_from_them(refusal):
+    others = "B,2020-01-06,2020-01-12,7,Week\nB,2020-01-13,2020-01-19,8,Week\n"
+    message = refusal(sample("mixed_periods") + others, [list(range(90, 112, 3))], period="week")
+    assert "--where place=A" in message
 
 
 def test_periods_between_two_dates_keep_their_length(read):
@@ -127,6 +148,8 @@ def test_the_totals_of_several_states_are_not_added_to_their_counties(refusal):
 
 
 def test_true_parts_are_never_taken_for_totals(points):
+    shares = panel(**{f"p{k}": [10 * k, 30 * k, 20 * k] for k in (1, 2, 3, 4)})
+    assert list(points(shares, sum=True).values()) == [100, 300, 200]
     random = np.random.default_rng(1)
     for _ in range(40):
         counts = random.poisson(random.choice([2, 20, 200], (5, 1)), (5, 6))

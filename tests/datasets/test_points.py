@@ -45,7 +45,7 @@ def test_a_total_by_another_name_is_not_added(refusal):
 
 def test_columns_are_added_on_request(points, refusal):
     text = "year,north,south,total\n2001,0.1,0.2,0.3\n2002,3,4,7\n"
-    assert "'north', 'south', 'total'" in refusal(text, [[0.1, 3]])
+    assert "'north', 'south', 'total'" in refusal(text, [[0.3, 7]])
     assert points(text, sum=True) == {"2001": 0.3, "2002": 7}
     assert points(text, value=["north", "south"], sum=True) == {"2001": 0.3, "2002": 7}
     assert "--value" in refusal("year,cases,population\n2001,1,900\n", [[1]], sum=True)

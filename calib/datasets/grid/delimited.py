@@ -98,7 +98,8 @@ def _one_cell_a_line(head: list[str]) -> bool:
     judged = split if len(split) > 3 else numbers
     firsts = [float(parts[0]) for parts in judged if parts[0].isdecimal()]
     ordered = firsts in (sorted(firsts), sorted(firsts, reverse=True))
-    if ordered or any(is_time(parts[0]) for parts in split):
+    dense = len(set(firsts)) == len(split) and max(firsts, default=0) < 2 * len(split)
+    if ordered or dense or any(is_time(parts[0]) for parts in split):
         return False
     header = lines[data[0] - 1] if data[0] else ""
     named = names_values(header) and " " not in header

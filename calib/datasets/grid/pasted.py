@@ -21,19 +21,28 @@ def rejoin(head: list[Row], rows: Iterable[Row]) -> Iterator[Row]:
 
     `head` holds the first of `rows`.
     """
-    first = next((at for at, row in enumerate(head) if _is_data(row)), 0)
+    first = next((at for at, row in enumerate(head) if _is_data(row) or _is_lone_time(row)), 0)
     header = max((at for at in range(first) if head[at]), default=None)
-    roles = [time_role(word) for word in head[header]] if header is not None else []
-    in_parts = "year" in roles and len(set(roles) - {None}) > 1  # "Month Year Cases"
+    words = [] if header is None else head[header]
+    roles = {time_role(word) for word in words} - {None}
+    in_parts = "year" in roles and len(roles) > 1  # "Month Year Cases"
     joined = list if in_parts else _with_whole_time
-    widths = Counter(len(joined(row)) for row in head[first:] if _is_data(row))
+    widths = {len(joined(row)) for row in head[first:] if _is_data(row)}
+    names = _header(words, *widths) if len(widths) == 1 else words
+    if len(names) not in widths and any(len(joined(row)) < len(row) for row in head[first:]):
+        names = [" ".join(words)]  # its words would stand over the wrong columns
     for at, row in enumerate(rows):
-        if at == header and len(widths) == 1:
-            yield _header(row, *widths)
-        elif at < first:
-            yield row if at == header else [" ".join(row)]
-        else:
-            yield joined(row)
+        if at < first:
+            yield names if at == header else [" ".join(row)]
+            continue
+        cells = joined(row)
+        if len(names) not in widths:  # without a header, columns go by numbers, which must hold
+            cells[1:1] = [""] * (len(row) - len(cells))
+        yield cells
+
+
+def _is_lone_time(row: Row) -> bool:
+    return len(row) == 1 and is_time(clean(row[0])) and not is_number(clean(row[0]))
 
 
 def _is_data(row: Row) -> bool:

@@ -7,7 +7,8 @@ from itertools import pairwise
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.datasets.advice import option
+from calib.datasets.advice import Offer, option
+from calib.datasets.cells.kinds import is_word
 from calib.datasets.columns.column import Column
 from calib.datasets.columns.table import Table
 from calib.datasets.columns.wide import lengthen
@@ -40,6 +41,7 @@ def series_in(table: Table, reading: Reading) -> Series:
     if not points.spans:
         cause = f"there are no values in {describe(columns)}"
         raise NoDataError(reading.place, cause, "Type them in.")
+    _refuse_overlap(points, records, reading)
     header_unit = None
     if points.spans[0].period == "number":
         points = _with_lengths(points, records.times.spans, reading)
@@ -56,7 +58,7 @@ def series_in(table: Table, reading: Reading) -> Series:
     if options.cumulative:
         points = difference(points, reading)
     if options.regroup:
-        points = regroup(points, options.regroup, reading)
+        points = regroup(points, options.regroup, unsettled, reading)
     check_intervals(points, reading)
     series = _series(name, points, reading)
     return replace(series, header_unit=header_unit, may_be_cumulative=unsettled)
@@ -94,6 +96,22 @@ def _records(table: Table, reading: Reading) -> Records:
     reading.doubts += times.reading.doubts
     rows = np.flatnonzero(data_rows(table, times, columns, values, garbled, reading))
     return Records(table, times, columns, values, rows)
+
+
+def _refuse_overlap(points: Points, records: Records, reading: Reading) -> None:
+    """Periods that a file bounds itself may overlap, as the weeks of two countries can."""
+    clashes = np.flatnonzero(points.starts[1:] < points.ends[:-1])
+    if not len(clashes):
+        return
+    pair = points.spans[clashes[0] : clashes[0] + 2]
+    a, b = (records.rows[records.index == records.times.spans.index(span)][0] for span in pair)
+    labels = [c for c in records.others if c[a] != c[b] and is_word(c[a])]
+    raise reading.ask(
+        f"the periods {pair[0].label} and {pair[1].label} overlap",
+        Offer("Pick rows, as in", [{"where": {records.table.name_of(c): c[a]}} for c in labels]),
+        rest="A series has one value for each stretch of time.",
+        row=records.table.rows[b],
+    )
 
 
 def _with_lengths(points: Points, every: list[Span], reading: Reading) -> Points:

@@ -3,12 +3,14 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.datasets.advice import offer
+from calib.datasets.advice import Offer, offer
 from calib.datasets.cells.text import unmarked
 from calib.datasets.columns.table import Table
+from calib.datasets.cumulative import looks_cumulative
 from calib.datasets.points.points import Points, tidy
 from calib.datasets.points.records import Records
 from calib.datasets.points.repeats import which_rows, without_copies
+from calib.datasets.points.running import IF_CUMULATIVE
 from calib.datasets.points.sums import check_sum, without_totals
 from calib.datasets.reading import Reading, choices, listing, quote
 
@@ -57,17 +59,27 @@ def _complete(records: Records, reading: Reading) -> Mask:
     whole = present & (lacking == 0) & ~absent
     if (partial := present & ~whole).any():
         labels = [records.times.spans[at].label for at in np.flatnonzero(partial)]
-        lead = "If a missing value means no cases, use"
-        if options.cumulative:
-            lead = "If a total is blank before its first case, use"
-        leading = not options.cumulative or (unknown & ~begun).any()
-        offers = [offer(lead, "missing_as_zero")] if leading else []
+        offers = _for_blanks(records, unknown, reading)
         if partial.sum() > whole.sum() and (offers or not whole.any()):
             cause = f"some of the values to add up are missing, for {listing(labels)}"
             raise reading.ask(cause, *offers, rest="" if offers else "Read each part alone.")
         text = f"sums with a missing part are left out: {listing(labels)}"
         reading.warn(text, *offers, labels=labels)
     return whole
+
+
+def _for_blanks(records: Records, unknown: Mask, reading: Reading) -> list[Offer]:
+    """The option that may give a sum its missing parts. A running total's blank is never 0."""
+    if reading.options.cumulative:
+        leading = (unknown & ~_begun(records, unknown)[0]).any()
+        zeros = offer("If a total is blank before its first case, use", "missing_as_zero")
+        return [zeros] if leading else []
+    parts = records.parts()
+    first = np.flatnonzero(parts == parts[0])
+    in_order = records.values[first[np.argsort(records.index[first])]]
+    if not reading.options.says_if_cumulative and any(map(looks_cumulative, in_order.T[:3])):
+        return [IF_CUMULATIVE]
+    return [offer("If a missing value means no cases, use", "missing_as_zero")]
 
 
 def _begun(records: Records, missing: Mask) -> tuple[Mask, Mask]:

@@ -27,16 +27,20 @@ def counted_columns(table: Table, times: Times) -> list[Column]:
 
 def is_line_list(table: Table, times: Times) -> bool:
     """Whether rows are people: with no count, but an ID or an age, and unevenly many a time."""
+    if counted_columns(table, times):
+        return False
+    aged = any(names_traits(c.name) and c.share(is_number) > 0.5 for c in table.columns)
+    identified = any(map(_identifies, table.columns))
+    if (times.index >= 0).sum() == len(times.spans):
+        return aged and identified
+    return is_uneven(times) and (aged or identified)
+
+
+def is_uneven(times: Times) -> bool:
+    """Whether the times have unlike numbers of rows. A table of counts has a row for each group."""
     counts = np.bincount(times.index[times.index >= 0], minlength=1)
     counts = counts[counts > 0]
-    if not len(counts) or counted_columns(table, times):
-        return False
-    signs = [
-        counts.max() > 1 and (np.bincount(counts).max() < 0.8 * len(counts) or counts.mean() < 2),
-        any(names_traits(c.name) and c.share(is_number) > 0.5 for c in table.columns),
-        any(map(_identifies, table.columns)),
-    ]
-    return sum(map(bool, signs)) > 1
+    return bool(np.bincount(counts, minlength=1).max() < 0.8 * len(counts))
 
 
 def _identifies(column: Column) -> bool:

@@ -6,6 +6,7 @@ from numpy.typing import NDArray
 from calib.datasets.advice import offer
 from calib.datasets.periods import Span, span_of, to_date
 from calib.datasets.points.points import Points, tidy
+from calib.datasets.points.running import IF_CUMULATIVE
 from calib.datasets.reading import Reading, listing
 from calib.datasets.series import Period
 from calib.datasets.times.timeline import ASK_YEAR
@@ -13,11 +14,11 @@ from calib.datasets.times.timeline import ASK_YEAR
 _BY_LENGTH = ("day", "week", "month", "quarter", "year")
 
 
-def regroup(points: Points, period: Period, reading: Reading) -> Points:
+def regroup(points: Points, period: Period, running: bool, reading: Reading) -> Points:
     """Sums over a longer period. One that is not wholly covered is left out.
 
     A value whose interval runs from one such period into the next is never split between them:
-    the sum then covers both.
+    the sum then covers both. `running` says that the values look like running totals.
     """
     own, options = points.spans[0].period, reading.options
     if own == period:
@@ -63,9 +64,10 @@ def regroup(points: Points, period: Period, reading: Reading) -> Points:
     partial = listing(summed.labels(~whole))
     if not whole.any():
         zeros = offer(f"If {own}s without a value had no cases, use", "missing_as_zero")
+        offers = [IF_CUMULATIVE] if running else [zeros]
         raise reading.ask(
             f"every {period} is incomplete: {partial}",
-            *([] if options.cumulative else [zeros]),
+            *([] if options.cumulative else offers),
             rest=f"Leave out --regroup to fit the {own}s as they are.",
         )
     if partial:

@@ -5,7 +5,7 @@ import numpy as np
 from calib.datasets.advice import Offer, offer
 from calib.datasets.headers import are_parts, names_rates, names_traits, time_role
 from calib.datasets.periods import MONTHS_IN
-from calib.datasets.points.line_list import COUNT, is_line_list
+from calib.datasets.points.line_list import COUNT, counted_columns, is_line_list, is_uneven
 from calib.datasets.points.records import Records, group_count, grouped
 from calib.datasets.points.values import is_index
 from calib.datasets.reading import Reading, choices, listing, quote
@@ -65,8 +65,15 @@ def which_rows(records: Records, reading: Reading) -> InputError:
         return reading.ask(
             cause, *([ROUND_TIMES] if period in MONTHS_IN and len(same) == 2 else []), rest=remedy
         )
-    offers = [COUNT] if is_line_list(table, times) and not reading.options.value else []
-    adding = [offer("To add the rows up, use", "sum")] if _addable(records) and not offers else []
+    sample = records.sample
+    told_apart = group_count(sample.index, *map(sample.codes, records.keys)) == len(sample.rows)
+    listed = is_line_list(table, times)
+    uncounted = not (told_apart or counted_columns(table, times)) and is_uneven(times)
+    offers = [COUNT] if (listed or uncounted) and not reading.options.value else []
+    lead = "To add the rows up, use"
+    if listed or offers:
+        lead = f"If {quote(records.columns[0].name)} holds numbers of cases, add them up with"
+    adding = [offer(lead, "sum")] if _addable(records) else []
     if not records.keys:
         rest = "Remove the rows that do not belong, or add them into one."
         return reading.ask(cause, *offers, *adding, rest="" if offers or adding else rest)
@@ -74,7 +81,8 @@ def which_rows(records: Records, reading: Reading) -> InputError:
     if time_role(column.name) and len(times.columns) < 3:
         both = ",".join(map(table.name_of, [*times.columns, column]))
         offers.append(offer(f"Read {quote(column.name)} too, with", "time", both))
-    if part_of(column) not in PARTS or times.spans[0].period != "year":
+    lacks_part = part_of(column) in PARTS and times.spans[0].period == "year"
+    if not (lacks_part or COUNT in offers or names_traits(records.columns[0].name)):
         offers.append(_picking(records))
     lists = [
         f"Choose {quote(key.name)} from: "

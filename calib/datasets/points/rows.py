@@ -36,6 +36,9 @@ def data_rows(
     _refuse_split_numbers(table, columns[0], timed, reading)
     _refuse_second_header(table, times, columns, reading)
     _check_untimed(table, times, values, np.flatnonzero(valued & ~timed), reading)
+    if (total := _closing_total(table, times)) is not None:
+        reading.notes.append(f"totals are left out: row {table.rows[total]}")
+        timed[total] = False
     last = np.flatnonzero(timed & valued).max(initial=-1)
     for row, at in np.argwhere(garbled & timed[:, None]):
         text = columns[at][row]
@@ -51,6 +54,17 @@ def data_rows(
             table.rows[row],
         )
     return _one_period(times, timed, valued | reading.options.missing_as_zero, reading)
+
+
+def _closing_total(table: Table, times: Times) -> int | None:
+    """A last row that alone is labelled as a total, and whose "time" is its column's sum."""
+    rows = np.flatnonzero(times.index >= 0)
+    if len(rows) < 3 or (times.index == times.index[rows[-1]]).sum() > 1:
+        return None
+    labels = [column for column in table.columns[:5] if is_total(column[rows[-1]])]
+    alone = any(column.take(rows).test(is_total).sum() == 1 for column in labels)
+    summed = times.spans[0].period == "number" or not times.columns[0][rows[-1]]
+    return int(rows[-1]) if alone and summed else None
 
 
 def _refuse_long_rows(table: Table, columns: list[Column], timed: Mask, reading: Reading) -> None:

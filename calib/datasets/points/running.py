@@ -4,11 +4,13 @@ from datetime import date
 
 import numpy as np
 
+from calib.datasets.advice import offer
 from calib.datasets.periods import to_date, to_days
 from calib.datasets.points.points import Points, tidy
 from calib.datasets.reading import Reading, listing
 
 _COMPARED = 7  # rises after the first total, against which its size is judged
+IF_CUMULATIVE = offer("If the values are running totals, as they seem to be, use", "cumulative")
 
 
 def difference(points: Points, reading: Reading) -> Points:

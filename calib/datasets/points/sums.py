@@ -11,11 +11,12 @@ from calib.datasets.cells.numbers import is_number
 from calib.datasets.cells.text import is_missing, is_total
 from calib.datasets.columns.column import Column
 from calib.datasets.headers import are_parts, names_rates, names_traits
-from calib.datasets.points.line_list import COUNT, is_line_list
+from calib.datasets.points.line_list import is_line_list
 from calib.datasets.points.records import Codes, Records, grouped
 from calib.datasets.reading import Reading, choices, quote
 
 Floats = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 _SEARCHED = 200_000  # rows, of the times with the most cases, in which totals are looked for
 _NAME_PARTS = "To add up some of the rows, name each of them with --where."
 
@@ -37,7 +38,7 @@ def without_totals(records: Records, reading: Reading) -> Records:
 
 
 def _check_total(
-    records: Records, total: NDArray[np.bool_], column: Column, names: list[str], reading: Reading
+    records: Records, total: Mask, column: Column, names: list[str], reading: Reading
 ) -> None:
     """Parts that add up to more than the file's own total hold each other, as Africa does Kenya."""
     values = np.nansum(records.values, axis=1)
@@ -48,7 +49,7 @@ def _check_total(
         [{"where": {records.table.name_of(column): name}} for name in names],
     )
 
-    def compared(wrong: NDArray[np.bool_]) -> str:
+    def compared(wrong: Mask) -> str:
         at = int(np.argmax(wrong))
         return (
             f"for {records.times.spans[at].label} they add up to {summed[at]:,.12g}, but the "
@@ -76,7 +77,10 @@ def check_sum(records: Records, reading: Reading) -> None:
     if names_rates(name):
         reading.warn(f"{quote(name)} looks like a rate, but is added up")
     if names_traits(name) or is_line_list(records.table, records.times):
-        reading.warn(f"{quote(name)} is added up, but each row looks like one case", COUNT)
+        reading.warn(
+            f"{quote(name)} is added up, but each row looks like one case: to count the rows, "
+            "use --count without --value"
+        )
     mixed = [k.name for k in records.keys if not are_parts(k.name, k.take(records.rows).sample)]
     if mixed:
         reading.warn(f"rows that measure different things are added up: see {choices(mixed)}")
@@ -179,6 +183,14 @@ def _subtotal(groups: Codes, labels: Codes, sums: Floats) -> int | None:
     before, after = running[:-1] - prints, running[1:] + prints
     for at in np.flatnonzero(evidence >= 3):
         start, stop = places.get(int(before[at]), at), places.get(int(after[at]), at + 1)
-        if filled[at] - filled[start] > 1 or filled[stop] - filled[at + 1] > 1:
-            return int(at)
+        for first, end in ((start, at), (at + 1, stop)):
+            several = filled[end] - filled[first] > 1
+            # Series that are multiples of one curve, as fixed shares are, add up by chance.
+            if several and not _in_proportion(groups, labels == at, labels == first, sums):
+                return int(at)
     return None
+
+
+def _in_proportion(groups: Codes, one: Mask, other: Mask, sums: Floats) -> bool:
+    a, b = np.bincount(groups, sums * one), np.bincount(groups, sums * other)
+    return bool(b.any()) and np.allclose(a * b.sum(), b * a.sum())

@@ -15,6 +15,7 @@ from calib.datasets.headers import (
     names_codes,
     names_counts,
     names_rates,
+    names_running_totals,
     names_traits,
     names_values,
     time_role,
@@ -58,7 +59,7 @@ def find_values(table: Table, times: Times, reading: Reading) -> list[Column]:
         return parts
     names = [table.name_of(column) for column in found]
     counts = [column for column in found if not names_rates(column.name)] or found
-    likeliest = sorted(counts, key=lambda column: "case" not in column.name.casefold())
+    likeliest = sorted(counts, key=_unlikeliness)
     offers = [offer("Name one, as in", "value", *map(table.name_of, likeliest))]
     if listed:
         offers.insert(0, COUNT)
@@ -68,6 +69,12 @@ def find_values(table: Table, times: Times, reading: Reading) -> list[Column]:
     raise reading.ask(
         "several columns could hold the values", *offers, rest=f"Choose from: {choices(names)}."
     )
+
+
+def _unlikeliness(column: Column) -> list[bool]:
+    """Sorts first the column that is likeliest to hold all the new cases."""
+    name = column.name.casefold()
+    return [names_running_totals(name), *(word not in name for word in ("case", "new", "total"))]
 
 
 def _candidates(table: Table, times: Times, reading: Reading) -> list[Column]:
@@ -93,7 +100,7 @@ def _candidates(table: Table, times: Times, reading: Reading) -> list[Column]:
         column
         for column in free
         if (column in numeric or column in counts)
-        and not (time_role(column.name) or names_codes(column.name) or is_index(cells[column]))
+        and not (time_role(column.name) or names_codes(column.name) or is_index(column))
         and not names_traits(column.name)
     ]
     personal = any(names_traits(c.name) or names_codes(c.name) for c in free) and len(free) > 1
@@ -102,7 +109,7 @@ def _candidates(table: Table, times: Times, reading: Reading) -> list[Column]:
         and (repeats or personal)
         and not any(names_values(c.name) for c in numeric + blank)
     ):
-        rest = f"The columns are: {choices(column.name for column in free)}."
+        rest = f"Otherwise add the values. The columns are: {choices(c.name for c in free)}."
         raise reading.ask("no column holds counts", COUNT, rest=rest)
     found = found or numeric or [c for c in free if cells[c].share(_has_digit)] or blank[:1]
     if not found:

@@ -182,7 +182,7 @@ def _best(candidates: list[list[Column]], table: Table, reading: Reading) -> Tim
         and len(columns[0].sample) > max(len(best.spans), len(best.written.sample))
     ]
     if rivals:
-        options = [best.columns, *rivals]
+        options = sorted([best.columns, *rivals], key=lambda c: "onset" not in c[0].name.casefold())
         names = [",".join(map(table.name_of, c[:1] if bound_of(c[0].name) else c)) for c in options]
         raise reading.ask(
             "several columns could hold the times",

@@ -75,7 +75,9 @@ def _between(dates: Times, partner: Times, reading: Reading) -> Times | None:
     spans = [_span(*bounds) for bounds in zip(firsts, ends, pairs.real, strict=True)]
     if _tiles(spans) and {span.period for span in spans} == {"week", "day"}:
         spans = [span._replace(period="day") for span in spans]  # weeks cut short by a new year
-    if not all(_tiles([span for span in spans if span.period == kind]) for kind in _PERIODS):
+    periods = {span.period for span in spans}
+    mixed = len(periods) > 1 and periods & set(MONTHS_IN) and 2 * len(set(firsts)) > len(spans)
+    if not (mixed or all(_tiles([s for s in spans if s.period == kind]) for kind in periods)):
         reading.warn(
             f"the periods between {dates.name} and {partner.name} overlap, as those of rolling "
             "sums or running totals do"

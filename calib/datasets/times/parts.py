@@ -10,7 +10,7 @@ from calib.datasets.cells.numbers import is_number, readings
 from calib.datasets.cells.stamps import Stamp, is_season, is_year, lacks_year, parse_stamp
 from calib.datasets.cells.text import is_total
 from calib.datasets.columns.column import Column
-from calib.datasets.headers import time_role
+from calib.datasets.headers import time_role, words
 from calib.datasets.limits import MAX_POINTS
 from calib.datasets.periods import Span
 from calib.datasets.reading import Reading, quote
@@ -58,7 +58,8 @@ def part_of(column: Column) -> str | None:
     """What a column gives if it is not a whole time by itself: a year, or a part of one."""
     role = time_role(column.name)
     if column.share(is_year) >= 0.5 or holds_seasons(column):
-        return "year" if role == "year" or not column.names else None
+        named = role == "year" or (role is None and "year" in words(column.name).split())
+        return "year" if named or not column.names else None
     if column.share(lacks_year) > 0.5:
         return next(stamp.kind for text in column.sample if (stamp := parse_stamp(text)))
     small = column.share(lambda text: lacks_year(text) or 0 < (readings(text)[0] or 0) <= 53)

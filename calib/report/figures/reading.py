@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.dates import AutoDateFormatter, AutoDateLocator
 from matplotlib.figure import Figure
 from numpy.typing import NDArray
 
@@ -49,8 +49,8 @@ def reading_figure(series: Series, title: str) -> Figure:
     if series.period == "number":
         axes.set_xlabel(f"{series.time_unit}s" if series.time_unit else "time")
     else:
-        locator = AutoDateLocator(minticks=3, maxticks=9)
-        axes.xaxis.set(major_locator=locator, major_formatter=ConciseDateFormatter(locator))
+        locator = AutoDateLocator(minticks=3, maxticks=7)
+        axes.xaxis.set(major_locator=locator, major_formatter=AutoDateFormatter(locator))
     axes.set_ylim(bottom=None if series.values.min() <= 0 else 0)
     axes.set_ylabel(textwrap.shorten(series.name, 50), parse_math=False)
     axes.set_title(title, loc="left", parse_math=False)
