@@ -49,8 +49,8 @@ def _maximised(draws: Floats, shares: Floats, pulls: Floats) -> Mixture:
     for k in kept:
         weights = shares[:, k] * pulls[:, k]
         means.append(weights @ draws / weights.sum())
-        offsets = draws - means[-1]
-        shape = (offsets.T * weights) @ offsets / counts[k]
+        offsets = (draws - means[-1]) * np.sqrt(weights / counts[k])[:, None]
+        shape = offsets.T @ offsets
         shapes.append(shape + np.diag(1e-10 * shape.diagonal() + 1e-20))
     return Mixture(counts[kept] / counts[kept].sum(), np.array(means), np.linalg.cholesky(shapes))
 
@@ -82,3 +82,16 @@ def learn_mixture(draws: Floats, components: int, random: np.random.Generator) -
         np.concatenate([mixture.means, whole.means]),
         np.concatenate([mixture.factors, whole.factors]),
     )
+
+
+def useful_components(draws: Floats, most: int, random: np.random.Generator) -> int:
+    """The number of components, up to `most`, beyond which a mixture learnt from three quarters of
+    the draws no longer imitates the last quarter better: it would copy single walkers' paths."""
+    taught, tested = np.split(draws, [3 * len(draws) // 4])
+    best, highest = 1, -np.inf
+    for components in sorted({min(each, most) for each in (2, 5, 12, most)}):
+        height = learn_mixture(taught, components, random).evaluate(tested)[0].mean()
+        if height <= highest:
+            break
+        best, highest = components, height
+    return best

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from calib.inference.arrays import Floats
+from calib.inference.mcmc.background import Background
 from calib.inference.mcmc.mixture import FREEDOM, Mixture
 
 
@@ -27,13 +28,19 @@ class MixtureMove(emcee.moves.Move):
     within it (Cotter et al. 2013, with the Student-t as a scale mixture of Gaussians). Steps so
     follow the local direction of a curved ridge. Both kernels are reversible with respect to the
     mixture, so a move is accepted by the ratio of posterior to mixture.
+
+    With a `background`, the mixture moves the core alone. The rest takes a Crank-Nicolson step in
+    the background's Gaussian at the same time.
     """
 
-    def __init__(self, mixture: Mixture, jumps: float = 0.5) -> None:
-        self.mixture, self.jumps = mixture, jumps
+    def __init__(
+        self, mixture: Mixture, jumps: float = 0.5, background: Background | None = None
+    ) -> None:
+        self.mixture, self.jumps, self.background = mixture, jumps, background
 
-    def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
-        mixture, random, here = self.mixture, model.random, state.coords
+    def _step(self, here: Floats, random: np.random.RandomState) -> tuple[Floats, ...]:
+        """The proposals, the log ratio of the mixture's density here to there, and the lengths."""
+        mixture = self.mixture
         count, size = here.shape
         walkers = np.arange(count)
         density, shares, distances = mixture.evaluate(here)
@@ -47,7 +54,20 @@ class MixtureMove(emcee.moves.Move):
         noise = np.einsum("nij,nj->ni", mixture.factors[chosen], random.randn(count, size))
         means = mixture.means[chosen]
         there = means + np.sqrt(1 - length**2)[:, None] * (here - means) + spread[:, None] * noise
-        return state, _accept(model, state, walkers, there, density - mixture.evaluate(there)[0])
+        return there, density - mixture.evaluate(there)[0], length[:, None]
+
+    def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
+        random, count = model.random, len(state.coords)
+        if self.background is None:
+            there, bias, _ = self._step(state.coords, random)
+        else:
+            core, white = self.background.split(state.coords)
+            core, bias, length = self._step(core, random)
+            length *= np.minimum(1, 2 * random.rand(count, 1))
+            moved = np.sqrt(1 - length**2) * white + length * random.randn(*white.shape)
+            there = self.background.joined(core, moved)
+            bias += 0.5 * (np.square(moved) - np.square(white)).sum(axis=1)
+        return state, _accept(model, state, np.arange(count), there, bias)
 
 
 class DifferenceMove(emcee.moves.Move):
@@ -73,14 +93,16 @@ class ScalingMove(emcee.moves.Move):
 
     Data often see only a product or a ratio of rates, and not at all a rate that others swamp.
     This move follows such ridges exactly, however thin they are and with nothing to learn. Walkers
-    are normal scores of the unit cube, in which a quantity's logarithm spans `ranges`.
+    are normal scores of the unit cube, in which a quantity's logarithm spans `ranges`. An axis
+    whose range is 0 is left alone.
     """
 
     def __init__(self, ranges: Floats) -> None:
-        self.ranges = ranges
+        self.axes = np.flatnonzero(ranges)
+        self.ranges = ranges[self.axes]
 
     def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
-        random, here = model.random, state.coords
+        random, here = model.random, state.coords[:, self.axes]
         count, size = here.shape
         ranks = random.rand(count, size).argsort(axis=1)
         chosen = ranks < random.choice([1, 1, 2, 2, 3], size=(count, 1))
@@ -91,7 +113,9 @@ class ScalingMove(emcee.moves.Move):
         inside = np.isfinite(there).all(axis=1)
         bias = 0.5 * (np.square(there) - np.square(here)).sum(axis=1)
         accepted = np.zeros(count, dtype=bool)
+        places = state.coords.copy()
+        places[:, self.axes] = there
         accepted[inside] = _accept(
-            model, state, np.flatnonzero(inside), there[inside], bias[inside]
+            model, state, np.flatnonzero(inside), places[inside], bias[inside]
         )
         return state, accepted

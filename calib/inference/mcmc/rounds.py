@@ -12,9 +12,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.diagnostics import Diagnostics, diagnose
+from calib.inference.mcmc.background import Background, learn_background
+from calib.inference.mcmc.diagnostics import Diagnostics, diagnose, rough_ess_share
 from calib.inference.mcmc.ensemble import Ensemble, Target
-from calib.inference.mcmc.mixture import Mixture, learn_mixture
+from calib.inference.mcmc.mixture import Mixture, learn_mixture, useful_components
 from calib.inference.parallel import generator, in_parallel
 
 FIRST_ROUND = 40
@@ -27,12 +28,19 @@ STEPS_A_CHECKPOINT = 500
 NEARLY = 0.55
 #: After a round this long the mixture gains little, and a smaller share is worth keeping.
 LONG_ROUND, NEARLY_IF_LONG = 4000, 0.15
-#: Twice the steps should give twice the ESS. A gain below this calls for a better mixture.
-MIN_GAIN = 1.3
+#: An extension aims at this many times the ESS that is asked, and adds at least this share.
+MARGIN, LEAST_EXTENSION = 1.25, 0.5
+#: More steps should give more ESS. A gain below this calls for a better mixture.
+MIN_GAIN = 1.2
 DETAIL = 20
 MAX_COMPONENTS, MAX_LEARNT = 40, 8000
 #: Draws from older rounds keep a small region in the proposals while no walker happens to be in it.
 OLDER_SHARE = 0.4
+#: A run is called hopeless once it has used this share of its steps, if it needs more than this
+#: many times those that are left. Better proposals seldom gain as much.
+TRIAL_SHARE, BEYOND_REACH = 0.1, 2.0
+#: Walkers that never move still count for about this share of the ESS that the rule asks.
+IDLE_SHARE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,7 +53,8 @@ class Run:
     thin: int = 1  #: steps between kept draws
     share: float = 0.0  #: of the ESS asked for, that the round had when it was last extended
     mixture: Mixture | None = None
-    learnt: Floats | None = None  #: the draws that the mixture was learnt from
+    learnt: Floats | None = None  #: the draws that the mixture was learnt from, (n, d)
+    background: Background | None = None
 
     @property
     def kept(self) -> int:
@@ -59,8 +68,13 @@ class Run:
 
     @property
     def draws(self) -> Floats:
-        """(ensembles, walkers, kept, d)."""
+        """Places, (ensembles, walkers, kept, d)."""
         return np.array([ensemble.draws.swapaxes(0, 1) for ensemble in self.ensembles])
+
+    @property
+    def points(self) -> Floats:
+        """The same in the unit cube."""
+        return np.array([ensemble.points.swapaxes(0, 1) for ensemble in self.ensembles])
 
 
 def _through_round(run: Run, target: Target, seed: int, threads: int) -> Iterator[Run]:
@@ -69,37 +83,77 @@ def _through_round(run: Run, target: Target, seed: int, threads: int) -> Iterato
 
         def advance(k: int, run: Run = run, keep: int = keep) -> Ensemble:
             random = generator(seed, "steps", k, run.steps)
-            return run.ensembles[k].advanced(target, run.mixture, keep, run.thin, random)
+            return run.ensembles[k].advanced(
+                target, run.mixture, run.background, keep, run.thin, random
+            )
 
         run = replace(run, ensembles=in_parallel(advance, range(len(run.ensembles)), threads))
         yield run
 
 
-def _relearnt(run: Run, length: int, random: np.random.Generator) -> Run:
-    """A new round of `length` steps, with a mixture learnt from this one and from older ones.
+def taught(run: Run, target: Target, draws: Floats, most: int, random: np.random.Generator) -> Run:
+    """The run with proposals that imitate `draws`, in a mixture of at most `most` components."""
+    background = learn_background(draws, target.gaussian) if len(target.gaussian) else None
+    core = draws[:, background.core] if background else draws
+    mixture = learn_mixture(core, useful_components(core, most, random), random)
+    return replace(run, mixture=mixture, learnt=draws, background=background)
 
-    The mixture's detail grows with the round, so that it does not imitate single walkers' paths.
+
+def _evenly(draws: Floats, count: int) -> Floats:
+    """At most `count` of them, in their order."""
+    return draws[np.linspace(0, len(draws) - 1, min(count, len(draws))).astype(int)]
+
+
+def _freed(run: Run, stuck: tuple[int, ...], random: np.random.Generator) -> list[Ensemble]:
+    """The ensembles for a new round, with each stuck walker moved to where another has been.
+
+    The mixture still learns the place that it leaves, so walkers return there if they should.
     """
+    ensembles = []
+    for k, ensemble in enumerate(run.ensembles):
+        places = ensemble.places.copy()
+        moved = np.isin(k * len(places) + np.arange(len(places)), stuck)
+        if 0 < moved.mean() < 0.25:
+            visited = ensemble.draws[:, ~moved].reshape(-1, places.shape[1])
+            places[moved] = random.choice(visited, moved.sum())
+        ensembles.append(Ensemble.at(places))
+    return ensembles
+
+
+def _relearnt(
+    run: Run, target: Target, length: int, stuck: tuple[int, ...], random: np.random.Generator
+) -> Run:
+    """A new round of `length` steps, with a mixture learnt from this one and from older ones."""
     ensembles, walkers, kept, size = run.draws.shape
-    components = min(int(np.sqrt(run.length * ensembles * walkers) / DETAIL) + 1, MAX_COMPONENTS)
-    recent = random.permutation(run.draws[:, :, kept // 5 :].reshape(-1, size))[:MAX_LEARNT]
-    older = run.learnt[: int(OLDER_SHARE * len(recent))] if run.learnt is not None else recent[:0]
-    learnt = random.permutation(np.concatenate([recent, older]))
-    return Run(
-        [Ensemble.at(ensemble.points) for ensemble in run.ensembles],
-        warm_up=run.steps,
-        length=length,
-        thin=math.ceil(length / MAX_KEPT),
-        mixture=learn_mixture(learnt, components, random),
-        learnt=learnt,
+    most = min(int(np.sqrt(run.length * ensembles * walkers) / DETAIL) + 1, MAX_COMPONENTS)
+    recent = _evenly(run.draws[:, :, kept // 5 :].reshape(-1, size), MAX_LEARNT)
+    older = (
+        recent[:0] if run.learnt is None else _evenly(run.learnt, int(OLDER_SHARE * len(recent)))
     )
+    # Each walker's draws stay in one quarter, so that the quarters can check each other.
+    quarters = zip(np.array_split(recent, 4), np.array_split(older, 4), strict=True)
+    learnt = np.concatenate([part for quarter in quarters for part in quarter])
+    thin = math.ceil(length / MAX_KEPT)
+    fresh = Run(_freed(run, stuck, random), warm_up=run.steps, length=length, thin=thin)
+    return taught(fresh, target, learnt, most, random)
+
+
+def _judged(run: Run, max_steps: int) -> Diagnostics:
+    """The round's diagnostics, with a forecast of whether the budget will do."""
+    diagnostics = diagnose(run.points)
+    needed = run.length * (1 - IDLE_SHARE) / max(diagnostics.ess_share - IDLE_SHARE, 1e-3)
+    too_slow = needed - run.length > BEYOND_REACH * (max_steps - run.steps)
+    tried = run.steps >= TRIAL_SHARE * max_steps
+    return diagnostics._replace(hopeless=tried and too_slow and not diagnostics.converged)
 
 
 def _extended(run: Run, left: int, share: float) -> Run:
-    """The same round, to be run for as long again or for the `left` steps of the budget."""
-    thinned = [ensemble.thinned() for ensemble in run.ensembles]
-    length = run.length + min(run.length, left)
-    return replace(run, ensembles=thinned, length=length, thin=2 * run.thin, share=share)
+    """The same round, to be run for as long as its ESS suggests, but at most as long again."""
+    more = np.clip(MARGIN / max(share, 1e-3) - 1, LEAST_EXTENSION, 1.0)
+    run = replace(run, length=run.length + min(math.ceil(more * run.length), left), share=share)
+    if run.length // run.thin <= 1.5 * MAX_KEPT:
+        return run
+    return replace(run, ensembles=[each.thinned() for each in run.ensembles], thin=2 * run.thin)
 
 
 def run_rounds(
@@ -116,16 +170,22 @@ def run_rounds(
             watch(run, None)
         left = max_steps - run.steps
         spent = left <= run.length / 10
+        length = int(run.length * GROWTH) // (2 if run.share else 1)
+        stuck: tuple[int, ...] = ()
         if spent or run.length >= SHORTEST_KEPT_ROUND:
-            diagnostics = diagnose(run.draws)
+            diagnostics = _judged(run, max_steps)
             watch(run, diagnostics)
             if spent or diagnostics.converged:
                 return run, diagnostics
             nearly = NEARLY if run.length < LONG_ROUND else NEARLY_IF_LONG
-            if diagnostics.ess_share >= max(nearly, MIN_GAIN * run.share) or left < run.length:
+            promising = diagnostics.ess_share >= max(nearly, MIN_GAIN * run.share)
+            stuck = diagnostics.stuck
+            # A walker that is only slow gets one extension in which to move on.
+            if (promising and not (stuck and run.share)) or left < run.length:
                 run = _extended(run, left, diagnostics.ess_share)
                 continue
-        length = int(run.length * GROWTH) // (2 if run.share else 1)
+        elif rough_ess_share(run.points) * SHORTEST_KEPT_ROUND / run.length >= NEARLY:
+            length = SHORTEST_KEPT_ROUND
         if left < length * (1 + GROWTH):  # what would remain could not hold a longer round
             length = left
-        run = _relearnt(run, length, generator(seed, "learn", run.steps))
+        run = _relearnt(run, target, length, stuck, generator(seed, "learn", run.steps))

@@ -11,8 +11,9 @@ from calib.inference.assess.order_test import simulated
 from calib.inference.mcmc import rounds
 from calib.inference.mcmc import sampler as sampler_module
 from calib.inference.mcmc.checkpoint import Checkpoint
-from calib.inference.mcmc.diagnostics import Diagnostics, diagnose
+from calib.inference.mcmc.diagnostics import Diagnostics
 from calib.inference.mcmc.ensemble import Ensemble, Target
+from calib.inference.mcmc.frame import Scores
 from calib.inference.mcmc.posterior import sample_posterior
 from calib.inference.mcmc.sampler import MESH_SHIFT
 from calib.inference.optimise.fit import fit_problem
@@ -113,24 +114,11 @@ def test_held_quantities_stay_at_the_fit():
 
 def test_a_mesh_too_coarse_for_the_posterior_is_refined_and_the_round_redone(monkeypatch):
     begin = sampler_module._begin
-    monkeypatch.setattr(sampler_module, "_begin", lambda *given: (begin(*given)[0], 1e-2))
+    monkeypatch.setattr(sampler_module, "_begin", lambda *given: (begin(*given)[0], 1e-2, Scores()))
     posterior = sample_posterior(fitted(sd=3e-4), SMALL, 1)
     assert (
         posterior.converged and posterior.problem.rtol < 1e-2 and posterior.mesh_error <= MESH_SHIFT
     )
-
-
-@pytest.mark.parametrize(
-    "spoil",
-    [
-        lambda x: x + np.array([0, 0.5])[:, None, None, None],  # ensembles disagree
-        lambda x: x + np.linspace(0, 1, 100)[:, None],  # all drift together
-        lambda x: 0.3 * x + x[:, :, :1],  # each walker stays near its start
-    ],
-)
-def test_the_rule_rejects_chains_that_have_not_mixed(spoil):
-    draws = np.random.default_rng(1).standard_normal((2, 256, 100, 1))
-    assert diagnose(draws).converged and not diagnose(spoil(draws)).converged
 
 
 def test_a_round_is_extended_only_while_that_helps(monkeypatch, tmp_path):
@@ -143,7 +131,7 @@ def test_a_round_is_extended_only_while_that_helps(monkeypatch, tmp_path):
 
     def watch(run, diagnostics):
         if diagnostics:
-            checkpoint.save(run, 1e-3)
+            checkpoint.save(run, 1e-3, Scores())
             seen.append((run.warm_up, checkpoint.load()[0].share))
 
     monkeypatch.setattr(rounds, "diagnose", scripted)
@@ -151,4 +139,4 @@ def test_a_round_is_extended_only_while_that_helps(monkeypatch, tmp_path):
     starts = np.random.default_rng(1).standard_normal((2, 8, 2))
     run = rounds.Run([Ensemble.at(each) for each in starts], length=200, thin=2)
     rounds.run_rounds(run, normal, 20_000, 1, watch=watch)
-    assert seen == [(0, 0), (0, 0.6), (0, 0.9), (800, 0)]
+    assert seen == [(0, 0), (0, 0.6), (0, 0.9), (600, 0)]

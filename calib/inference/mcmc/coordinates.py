@@ -1,0 +1,79 @@
+"""A problem as its walkers see it."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from calib.inference.arrays import Floats
+from calib.inference.mcmc.ensemble import Target
+from calib.inference.mcmc.expansion import axes_of
+from calib.inference.mcmc.frame import Frame, Scores
+from calib.inference.problem.problem import Problem
+from calib.models.roles import Role
+
+#: The shapes that the data fix best feel most of the model's curvature.
+STIFF_SHAPES = 4
+#: A correction doubles the solves. It pays where it moves a shape by this many of its widths.
+LARGE_CORRECTION = 3.0
+CORRECTION_RTOL = 1e-3
+
+
+@dataclass(frozen=True, eq=False)
+class Corrected:
+    """A frame whose stiff shapes are centred by a solve of the model, not by its expansion alone.
+
+    The correction does not depend on those shapes, so it keeps volumes as they are.
+    """
+
+    frame: Frame
+    problem: Problem
+
+    @cached_property
+    def _at_mode(self) -> Floats:
+        return self.problem.standard_residuals(self.frame.centre[None])
+
+    def corrections(self, places: Floats) -> Floats:
+        """A Gauss-Newton step for each stiff shape, in its widths at the mode, (n, stiff)."""
+        frame, centred = self.frame, places.copy()
+        centred[:, frame.knots[:STIFF_SHAPES]] = 0
+        points = frame.points(centred)[0].clip(0, 1)
+        points[:, frame.scales] = frame.centre[frame.scales]
+        residuals = self.problem.standard_residuals(points) - self._at_mode
+        with np.errstate(invalid="ignore"):
+            steps = -residuals @ frame.sensitivities[:, :STIFF_SHAPES]
+        return np.where(np.isfinite(steps), steps, 0.0)
+
+    def points(self, places: Floats) -> tuple[Floats, Floats]:
+        """As for a `Frame`."""
+        points, log_jacobian = self.frame.points(places)
+        steps = self.corrections(places)
+        points[:, self.frame.knots] += steps @ self.frame.basis[: steps.shape[1]]
+        return points, log_jacobian
+
+
+def _corrected(problem: Problem, frame: Frame) -> Corrected:
+    return Corrected(frame, replace(problem, rtol=CORRECTION_RTOL))
+
+
+def needs_correction(problem: Problem, frame: Frame, places: Floats) -> bool:
+    """Whether the model bends more at these places than the frame's expansion foresees."""
+    return bool(_corrected(problem, frame).corrections(places).std(axis=0).max() > LARGE_CORRECTION)
+
+
+def target_of(problem: Problem, frame: Frame | Scores) -> Target:
+    """The posterior's density in a frame's coordinates."""
+    coefficients = axes_of(problem, problem.names_of(Role.KNOT, Role.SEASON, Role.WEEKDAY))
+    ranges, gaussian = problem.space.log_ranges.copy(), coefficients[:0]
+    ranges[coefficients] = 0
+    to_cube = frame.points
+    if isinstance(frame, Frame):
+        gaussian = np.setdiff1d(coefficients, frame.knots[:STIFF_SHAPES])
+        if frame.corrected:
+            to_cube = _corrected(problem, frame).points
+
+    def log_density(places: Floats) -> Floats:
+        points, log_jacobian = to_cube(places)
+        return problem.log_posterior(points) + log_jacobian
+
+    return Target(log_density, ranges, lambda places: to_cube(places)[0], gaussian)

@@ -1,0 +1,76 @@
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+import pytest
+
+from calib.config.schema import Sampling
+from calib.inference.mcmc.checkpoint import Checkpoint
+from calib.inference.mcmc.coordinates import Corrected
+from calib.inference.mcmc.knot_starts import approximate_posterior
+from calib.inference.mcmc.sampler import run_chains
+from validation.toy import series_at, toy_problem
+
+DAYS = np.arange(24)
+
+
+def smooth_problem(values, noise_sd, **changes):
+    free = {
+        "beta": {"bounds": [0.18, 0.28], "prior": "log-uniform"},
+        "noise_sd": {"bounds": noise_sd, "prior": "log-uniform"},
+    }
+    changes = {"transmission": {"smooth": True, "knots": 7}} | changes
+    problem = toy_problem(series_at(DAYS, values), operator="integer", free=free, changes=changes)
+    return problem, [problem.values | {"beta": 0.25}]
+
+
+@cache
+def stepped():
+    """Steady growth, of which three times as much is reported from day 15 on."""
+    noise = np.random.default_rng(1).normal(0, 0.05, len(DAYS))
+    values = 10 * np.exp(0.06 * DAYS + noise) * np.where(DAYS >= 15, 3, 1)
+    return smooth_problem(values, [0.01, 1], reporting={"steps": ["fitted"]})
+
+
+@pytest.mark.parametrize("corrected", [False, True])
+def test_a_frame_knows_its_jacobian(corrected):
+    problem, guesses = stepped()
+    frame, places = approximate_posterior(problem, guesses, np.random.default_rng(1))
+    assert frame.places(frame.points(places[:5])[0]) == pytest.approx(places[:5], abs=1e-6)
+    mapping = Corrected(frame, problem) if corrected else frame
+    gaps = []
+    for place in places[:5]:
+        points, logs = mapping.points(np.vstack([place, place + 1e-6 * np.eye(len(place))]))
+        gaps.append(np.linalg.slogdet(points[1:] - points[0])[1] - logs[0])
+    assert np.ptp(gaps) < 1e-2
+
+
+def test_a_step_is_found_far_from_its_guess_and_the_run_can_be_resumed(tmp_path):
+    problem, guesses = stepped()
+    guesses = [guesses[0] | {"date1(reporting)": 4.0}]
+    sampling, checkpoint = Sampling(walkers=24), Checkpoint(tmp_path / "run.npz", "a")
+
+    def interrupt(steps, _):
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        run_chains(problem, guesses, sampling, 1, 2, checkpoint, interrupt)
+    chains = run_chains(problem, [], sampling, 1, 2, checkpoint)
+    assert np.array_equal(chains.points, run_chains(problem, guesses, sampling, 1).points)
+    assert chains.diagnostics.converged
+    assert chains.modes[0].centre["date1(reporting)"] == pytest.approx(15, abs=0.3)
+    assert chains.modes[0].centre["step1(reporting)"] == pytest.approx(3, rel=0.15)
+
+
+def test_a_curve_that_the_data_do_not_need_agrees_with_weighted_prior_draws():
+    random = np.random.default_rng(1)
+    values = 10 * np.exp(0.06 * DAYS + random.normal(0, 1.5, len(DAYS)))
+    problem, guesses = smooth_problem(values, [1, 2.5])
+    chains = run_chains(problem, guesses, Sampling(), 1)
+    prior = problem.from_uniform(random.random((60_000, len(problem.space))))
+    logs = replace(problem, rtol=1e-3).log_likelihood(problem.rows(prior))
+    weights = np.exp(logs - logs.max())
+    assert chains.diagnostics.converged and weights.sum() ** 2 / np.square(weights).sum() > 1000
+    for level in (0.1, 0.5, 0.9):
+        below = prior < np.quantile(chains.points, level, axis=(0, 1, 2))
+        assert weights @ below / weights.sum() == pytest.approx(level, abs=0.05)
