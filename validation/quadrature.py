@@ -38,7 +38,9 @@ def compare(cells: int = 300, seed: int = 1) -> list[dict]:
         "gamma": {"bounds": GAMMA, "prior": "lognormal", "median": 0.15, "sd": 0.8},
     }
     problem = toy_problem(series_at(DAYS, counts), operator="integer", noise="poisson", free=free)
-    sampled = sample_posterior(fit_problem(problem, 4, seed), Sampling(walkers=512), seed).parameters
+    fit = fit_problem(problem, 4, seed)
+    # With this many walkers, chance moves the outer quantiles by far less than the check allows.
+    sampled = sample_posterior(fit, Sampling(walkers=512), seed).parameters
     rows = []
     for k, name in enumerate(free):
         marginal = mass.sum(axis=1 - k) / mass.sum()
