@@ -166,6 +166,10 @@ class Method:
         steps = max(1, math.ceil(grid[-1] / step - 1e-9))
         nodes = step * np.arange(steps + 1)
         probed = np.unique(np.linspace(0, steps, 500).astype(int))
+        with np.errstate(all="ignore"):
+            if not np.isfinite(self._rate()(0.0, self._start)).all():
+                cause = "it needs every rate at t = 0, and one is infinite or undefined there"
+                raise SolveError(self._place, cause, "Use the main solver.")
         self._require_stable(nodes[:1], self._start[None])
         reference = self._reference(nodes[probed])
         if not isinstance(reference, SolveError):

@@ -9,9 +9,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from pymittagleffler import mittag_leffler
 
-from calib.errors import InputError
+from calib.errors import InputError, SolveError
 from calib.files.yaml import parse_yaml
 from calib.models.analysis.r0 import elasticities
+from calib.models.analysis.summary import analyse
 from calib.models.load import build_model
 from calib.models.setup import Setup
 from calib.models.simulation import simulate
@@ -195,3 +196,12 @@ def test_models_and_simulations_print_briefly():
     assert len(lines) == 11
     assert [line.split() for line in lines[1:3]] == [["t", "S", "I", "R"], ["0", "990", "10", "0"]]
     assert "a batch of 2 with 0 failed" in repr(simulate(model, [1], order=[0.9, 1]))
+
+
+def test_a_fractal_fractional_model_has_its_usual_r0_but_no_explicit_scheme():
+    setup = Setup.of(model_of(SIR.replace("rate: ", "rate: 0.9*t^-0.1*")), order=0.9)
+    summary = analyse(setup)
+    assert summary["r0"] == pytest.approx(2)
+    assert "taken at t = 1" in summary["notes"][0]
+    with pytest.raises(SolveError, match="infinite or undefined there"):
+        Method("abm", setup).by_steps([1])

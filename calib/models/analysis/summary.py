@@ -10,8 +10,8 @@ from calib.models.analysis.balance import Balance, check_balance
 from calib.models.analysis.compartments import infected_states
 from calib.models.analysis.equilibria import Equilibrium, find_equilibria
 from calib.models.analysis.r0 import elasticities, reproduction_number
+from calib.models.analysis.system import draws_of
 from calib.models.expressions import TIME
-from calib.models.model import Model
 from calib.models.setup import Setup
 from calib.solvers.operators import OPERATORS, Operator
 
@@ -39,9 +39,11 @@ def _described(point: Equilibrium, operator: Operator, order: float | None) -> d
     }
 
 
-def _remarks(model: Model, points: list[Equilibrium], balance: Balance) -> Iterator[str]:
+def _remarks(setup: Setup, points: list[Equilibrium], balance: Balance) -> Iterator[str]:
+    model = setup.model
     if any(rate.has(TIME) for rate in model.equations.values()):
-        yield "Rates that depend on time are taken at t = 0 for R0 and the equilibria."
+        time = draws_of(model, setup.parameters, setup.order)[0]["t"][0]
+        yield f"Rates that depend on time are taken at t = {time:g} for R0 and the equilibria."
     if not points:
         yield "No equilibrium without a negative state was found."
     if not all(point.isolated for point in points):
@@ -94,5 +96,5 @@ def analyse(setup: Setup, names: Iterable[str] | None = None) -> dict[str, Any]:
         "sensitivity": indices,  # their other usual name
         "equilibria": [_described(point, operator, common) for point in points],
         "balance": asdict(balance),
-        "notes": [*notes, *_remarks(model, points, balance)],
+        "notes": [*notes, *_remarks(setup, points, balance)],
     }

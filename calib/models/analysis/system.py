@@ -7,9 +7,11 @@ import numpy as np
 import sympy
 from numpy.typing import ArrayLike, NDArray
 
+from calib.models.expressions import TIME
 from calib.models.inputs import Order, model_inputs
 from calib.models.model import Model
 from calib.models.numeric import evaluator
+from calib.models.singularities import one_power_of_time, singular_factors
 from calib.solvers.operators import OPERATORS
 
 Array = NDArray[np.float64]
@@ -76,16 +78,29 @@ def transfers_of(model: Model) -> Field:
     return Field(list(model.states), [rate - inflow for rate, inflow in pairs])
 
 
+@lru_cache(maxsize=32)
+def _exponents_of_time(model: Model) -> list[Callable]:
+    rates = [one_power_of_time(rate) for rate in model.rates(per_state=True)]
+    varying = [TIME, *map(sympy.Symbol, model.states)]
+    return [evaluator(e) for e in singular_factors(rates).values() if not e.has(*varying)]
+
+
 def draws_of(
     model: Model, parameters: Mapping[str, ArrayLike] | None, order: Order
 ) -> tuple[dict[str, Array], tuple[int, ...]]:
-    """Checked values at t = 0, each of shape (draws,), and the shape of the caller's batch."""
+    """Checked values at t = 0, each of shape (draws,), and the shape of the caller's batch.
+
+    Where a rate is infinite at t = 0, as in a fractal-fractional model, the time is 1 instead.
+    """
     inputs, _ = model_inputs(model, OPERATORS["caputo"], order, parameters)
     rows = inputs.reshape(-1, inputs.shape[-1])
     values = dict(zip(model.defaults, rows.T, strict=False))
     orders = np.broadcast_to(rows[:, len(model.defaults) :], (len(rows), len(model.states)))
     values |= dict(zip(model.order_names(per_state=True), orders.T, strict=True))
-    return values | {"t": np.zeros(len(rows))}, inputs.shape[:-1]
+    time = np.zeros(len(rows))
+    for exponent in _exponents_of_time(model):
+        time = np.where(exponent(values) < 0, 1.0, time)
+    return values | {"t": time}, inputs.shape[:-1]
 
 
 def initial_points(model: Model, values: Values) -> Array:
