@@ -1,6 +1,7 @@
 """`calib simulate`: print a model's trajectory, by the main solver or by a paper's method."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
@@ -15,7 +16,7 @@ set_flag = click.option(
     "settings",
     metavar="K=V",
     multiple=True,
-    help="A parameter or an initial value, such as beta=0.5 or 'S(0)=990'.",
+    help="A parameter or an initial value, such as beta=0.5, gamma=1/7 or 'S(0)=990'.",
 )
 normalisation_flag = click.option(
     "--normalisation",
@@ -36,6 +37,15 @@ def _number(text: str, place: str) -> float:
     return number
 
 
+def _value(text: str, place: str) -> float:
+    """A number, or arithmetic such as 1/7."""
+    if not re.fullmatch(r"[-+.\deE ()]+([*/^][-+.\deE ()]+)+", text):
+        return _number(text, place)
+    from calib.models.expressions import parse
+
+    return float(parse(text, {}, place))
+
+
 def values_from(settings: Iterable[str]) -> dict[str, float]:
     """The values of the `--set` flags."""
     values = {}
@@ -46,7 +56,7 @@ def values_from(settings: Iterable[str]) -> dict[str, float]:
             raise InputError(place, "a name and a value are needed", "Write it like beta=0.5.")
         if name == "order":
             raise InputError(place, "the order is not a parameter", "Use --order.")
-        values[name] = _number(value, place)
+        values[name] = _value(value, place)
     return values
 
 

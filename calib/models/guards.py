@@ -5,7 +5,7 @@ In `step(t - 1)*(t - 1)^1.5` the power has no real value before t = 1, and 0 tim
 
 import sympy
 
-from calib.models.expressions import Larger, Step
+from calib.models.expressions import TIME, Larger, Step
 
 
 class Guarded(sympy.Function):
@@ -45,6 +45,16 @@ def _at_risk(factor: sympy.Expr, opening: sympy.Expr) -> list[sympy.Expr]:
 def _same_sign(base: sympy.Expr, opening: sympy.Expr) -> bool:
     """Whether the base is the step's argument times a factor that is written without a minus."""
     ratio = sympy.factor_terms(base) / sympy.factor_terms(opening)
+    if ratio.atoms(sympy.Add) and base.is_polynomial(TIME) and opening.is_polynomial(TIME):
+        # Lines such as 10*t - 7 and t - 0.7, whose zeros agree but for rounding.
+        slopes = base.diff(TIME), opening.diff(TIME)
+        if any(slope == 0 or slope.has(TIME) for slope in slopes):
+            return False
+        first, second = (line.xreplace({TIME: sympy.S.Zero}) for line in (base, opening))
+        zeros = (first / slopes[0]) / (second / slopes[1])
+        if not (zeros.is_Number and zeros.is_finite and abs(zeros - 1) < 1e-14):
+            return False
+        ratio = slopes[0] / slopes[1]
     return not ratio.atoms(sympy.Add) and not ratio.could_extract_minus_sign()
 
 

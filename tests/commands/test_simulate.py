@@ -29,7 +29,7 @@ def decay(tmp_path, monkeypatch):
 
 def test_rows_end_at_the_last_time(decay):
     assert run("m.yaml --until 0").stdout == "t,y,z\n0,1,0\n"
-    t, y, _ = table("m.yaml --until 1 --every 0.3 --set k=2 --set y(0)=5 --rtol 1e-9").T
+    t, y, _ = table("m.yaml --until 1 --every 0.3 --set k=1/0.5 --set y(0)=5 --rtol 1e-9").T
     assert list(t) == [0, 0.3, 0.6, 0.9, 1]
     np.testing.assert_allclose(y, 5 * np.exp(-2 * t), rtol=1e-7)
 

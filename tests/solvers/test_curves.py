@@ -153,6 +153,8 @@ def test_a_negative_power_of_time_inside_a_finite_rate(model_of, run):
     [
         ("step(t - 1)*(t - 1)^1.5", 1),
         ("(1 - step(0.7 - t))*(t - 0.7)*sqrt(t - 0.7)", 0.7),
+        ("step(t - 0.7)*(10*t - 7)^1.5/10^1.5", 0.7),
+        ("step(t - a)*(t/a - 1)^1.5*a^1.5", 0.3),
         ("step(t/a - 1)*(t/a - 1)^1.5*a^1.5", 0.3),
     ],
 )
