@@ -31,11 +31,11 @@ dependencies:
   - python-calamine>=0.4
   - ruamel.yaml>=0.18
   - scipy>=1.15
-  - snakemake>=9.12
+  - snakemake>=9.19
   - sympy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66
-  - xarray>=2025.1
+  - xarray>=2025.9
   - pip
   - pip:
       - --editable .

@@ -4,19 +4,24 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from calib.api import fit, sample
+    from calib import plot
+    from calib.api import fit, forecast, load_results, order_test, sample
     from calib.datasets.read import read_series
     from calib.errors import CalibError, InputError, SolveError
     from calib.models.load import load_model
     from calib.models.simulation import simulate
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 __all__ = [
     "CalibError",
     "InputError",
     "SolveError",
     "fit",
+    "forecast",
     "load_model",
+    "load_results",
+    "order_test",
+    "plot",
     "read_series",
     "sample",
     "simulate",
@@ -26,6 +31,9 @@ __all__ = [
 _HOMES = {
     "fit": "api",
     "sample": "api",
+    "forecast": "api",
+    "order_test": "api",
+    "load_results": "api",
     "read_series": "datasets.read",
     "load_model": "models.load",
     "simulate": "models.simulation",
@@ -35,6 +43,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name not in __all__:
         raise AttributeError(f"module 'calib' has no attribute '{name}'")
+    if name == "plot":
+        return import_module("calib.plot")
     value = globals()[name] = getattr(import_module(f"calib.{_HOMES.get(name, 'errors')}"), name)
     return value
 

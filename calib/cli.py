@@ -1,7 +1,9 @@
 """The `calib` command. Each subcommand imports what it needs only when it runs."""
 
 import gc
+import os
 import sys
+import threading
 import warnings
 from typing import Any
 
@@ -32,6 +34,11 @@ class _Commands(click.Group):
         except CalibError as error:
             click.echo(f"error: {error}", err=True)
             sys.exit(2)
+        except KeyboardInterrupt:
+            click.echo("Stopped. Finished work is kept, and sampling resumes.", err=True)
+            if threading.active_count() > 1:
+                os._exit(130)  # Python would wait for the threads that are still solving
+            sys.exit(130)
 
 
 @click.group(

@@ -1,4 +1,6 @@
 import json
+import shutil
+from contextlib import chdir
 
 import numpy as np
 import pytest
@@ -50,3 +52,20 @@ class Folder:
 def toy(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     return Folder(tmp_path)
+
+
+@pytest.fixture(scope="session")
+def finished_once(tmp_path_factory):
+    path = tmp_path_factory.mktemp("finished")
+    with chdir(path):
+        folder = Folder(path)
+        for stage in ("evidence", "forecast"):
+            folder.calib("stage", stage, "toy")
+    return path
+
+
+@pytest.fixture
+def finished(toy, finished_once):
+    """The toy project with the default stages done, and no figures."""
+    shutil.copytree(finished_once / "results", toy.path / "results")
+    return toy

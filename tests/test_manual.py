@@ -75,6 +75,6 @@ def test_the_commands(project, page):
 
 def test_the_config_pages_scenario_fits_a_default_study():
     config = read_yaml(TEMPLATE / "config/config.yaml")
-    (example,) = blocks("config/README.md", "yaml")
+    (example,) = [text for text in blocks("config/README.md", "yaml") if "scenarios:" in text]
     config["studies"] = {"s": config["studies"]["usa_vaccination"] | parse_yaml(example, "example")}
     assert runnable(build_project(config, TEMPLATE)) == ["s"]

@@ -39,7 +39,7 @@ def test_an_installed_wheel_makes_a_project_and_runs_it(tmp_path):
         path.chmod(path.stat().st_mode & ~0o222)
     # Root may write in spite of the modes, so the files are counted again at the end.
     env = os.environ | {"PYTHONPATH": str(site), "PYTHONDONTWRITEBYTECODE": "1", "PATH": os.defpath}
-    where = "from calib.scaffold.launch import SLURM_PROFILE; print(SLURM_PROFILE / 'config.yaml')"
+    where = "from calib.workflow.launch import SLURM_PROFILE; print(SLURM_PROFILE / 'config.yaml')"
     profile = Path(python("-c", where, env=env, cwd=tmp_path).strip())
     assert profile in installed
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy import stats
 from threadpoolctl import threadpool_limits
 
-from calib.inference.assess.order_test import BELOW_ONE, CANNOT_TELL, CONSISTENT
-from calib.results.formats import csv_text, write_csv
+from calib.inference.assess.records import LEVEL, Verdict
+from calib.results.formats import csv_text, table_of, write_csv
 from validation import coverage, moves, order, quadrature
 
 SERIES = 200
@@ -56,13 +56,14 @@ def _coverage() -> Iterator[dict]:
 def _order() -> Iterator[dict]:
     cases = [(1.0, 0.1, "ar1"), (0.9, 0.1, "ar1"), (0.8, 0.1, "ar1"), (0.8, 0.03, "ar1")]
     for truth, sd, correlation in [*cases, (1.0, 0.1, "independent")]:
-        work = partial(order.verdict, order=truth, correlation=correlation, noise_sd=sd)
-        verdicts = _on_each_series(work)
-        shares = {
-            each: verdicts.count(each) / SERIES for each in (BELOW_ONE, CONSISTENT, CANNOT_TELL)
+        work = partial(order.outcome, order=truth, correlation=correlation, noise_sd=sd)
+        p_values, verdicts = zip(*_on_each_series(work), strict=True)
+        shares = {"rejected": float(np.mean(np.array(p_values) <= LEVEL))}
+        shares |= {
+            str(v): verdicts.count(v) / SERIES for v in (Verdict.BELOW_ONE, Verdict.CONSISTENT)
         }
         # The other rows report the power, and what ignoring the correlation would cost.
-        passed = shares[BELOW_ONE] <= 0.08 if (truth, correlation) == (1, "ar1") else None
+        passed = shares["rejected"] <= 0.08 if (truth, correlation) == (1, "ar1") else None
         case = {"true_order": truth, "noise_sd": sd, "analysed_as": correlation}
         yield case | shares | {"passed": passed}
 
@@ -74,7 +75,7 @@ if __name__ == "__main__":
     failed = []
     for check in sys.argv[1:] or CHECKS:
         rows = list(CHECKS[check]())
-        write_csv(Path("results/validation") / f"{check}.csv", rows)
-        print(f"{check}\n{csv_text(rows)}", flush=True)
+        write_csv(Path("results/validation") / f"{check}.csv", table_of(rows))
+        print(f"{check}\n{csv_text(table_of(rows))}", flush=True)
         failed += [check for row in rows if row["passed"] is not None and not row["passed"]]
     sys.exit(f"missed: {', '.join(dict.fromkeys(failed))}" if failed else 0)

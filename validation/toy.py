@@ -6,8 +6,8 @@ import numpy as np
 
 from calib.config.schema import StudySettings
 from calib.datasets.series import Series
-from calib.inference.problem.build import build_problem
 from calib.inference.problem.problem import Problem
+from calib.inference.specification import Specification
 from calib.models.load import build_model
 
 SIR = {
@@ -37,8 +37,14 @@ def series_at(times: Any, values: Any) -> Series:
     return Series("synthetic", "number", labels, starts, starts + 1, values, used, ~used)
 
 
-def toy_problem(series: Series | None = None, **keys: Any) -> Problem:
+def toy_specification(series: Series | None = None, **keys: Any) -> Specification:
     """The SIR model with I observed; by default on 40 days of ones, for `simulated` to replace."""
     keys = {"observe": "I", "noise": "lognormal", "residuals": "log", "free": FREE} | keys
     settings = StudySettings.model_validate({"model": "sir", "dataset": "synthetic", **keys})
-    return build_problem(settings, _MODEL, {"synthetic": series or series_at(range(40), [1] * 40)})
+    data = {"synthetic": series or series_at(range(40), [1] * 40)}
+    return Specification(settings, lambda: (_MODEL, data))
+
+
+def toy_problem(series: Series | None = None, **keys: Any) -> Problem:
+    """Its problem."""
+    return toy_specification(series, **keys).problem

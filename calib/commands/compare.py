@@ -9,13 +9,15 @@ def compare(studies: tuple[str, ...]) -> None:
     """Rank STUDIES of the same observations by AICc and BIC; print CSV."""
     from calib.config.studies import load_project
     from calib.errors import InputError
-    from calib.results.formats import csv_text
-    from calib.stages import compare as stage
+    from calib.results.formats import csv_text, table_of
+    from calib.results.sentences.evidence import ranking_sentence
+    from calib.stages.stored import stored_results
+    from calib.stages.summary import ranking_of
 
     project = load_project()
     chosen = [project.study(name) for name in dict.fromkeys(studies)]
     if len(chosen) < 2:
         raise InputError(studies[0], "one study cannot be ranked", "Name two or more.")
-    ranking = stage.compare(chosen)
-    click.echo(csv_text(ranking["studies"]), nl=False)
-    click.echo(ranking["sentence"], err=True)
+    ranking = ranking_of(chosen, {s.name: stored_results(s, arrays=False) for s in chosen})
+    click.echo(csv_text(table_of(row.model_dump() for row in ranking.studies)), nl=False)
+    click.echo(ranking_sentence(ranking), err=True)

@@ -18,8 +18,5 @@ def report() -> None:
     """Write results/summary.csv and results/report.html from the results so far."""
     from calib.config.studies import load_project
     from calib.report.page import write_report
-    from calib.stages.summary import summarise_project
 
-    project = load_project()
-    summarise_project(project)
-    click.echo(write_report(project))
+    click.echo(write_report(load_project()))

@@ -24,11 +24,12 @@ def run(flags: tuple[str, ...]) -> None:
     \b
     calib run                   everything, on all cores
     calib run --cores 4 fits    only the least-squares fits, on 4 cores
+    calib run -p                show every step, and every finding
     calib run --dry-run         list what would be done
     calib run --unlock          after a run was killed
     calib run --profile slurm   on a Slurm cluster
     """
-    from calib.scaffold.launch import snakemake_command
+    from calib.workflow.launch import snakemake_command
 
     command = snakemake_command(flags)
     if os.name == "nt":  # where exec would return to the prompt at once

@@ -25,4 +25,4 @@ def in_parallel(work: Callable[[_In], _Out], items: Iterable[_In], threads: int)
     try:
         return list(pool.map(work, items))
     finally:
-        pool.shutdown(cancel_futures=True)
+        pool.shutdown(wait=False, cancel_futures=True)  # Ctrl-C must not wait for running work

@@ -14,9 +14,8 @@ from calib.errors import InputError, suggest
 from calib.files.yaml import Number, NumberOrFormula, Section, Text, read_yaml, validate
 from calib.models.expressions import MAX_TERMS, NAME, ORDER, RESERVED, names_in, parse, terms_in
 from calib.models.model import Description, Flow, Model, TimeUnit
+from calib.models.paths import BUILTIN, model_path
 
-BUILTIN = Path(__file__).parent / "builtin"
-_BUILTIN_NAMES = sorted(path.stem for path in BUILTIN.glob("*.yaml"))
 MAX_STATES = 100
 MAX_NAMES = 2000  #: parameters, definitions or flows
 MAX_INPUTS = 50
@@ -76,22 +75,6 @@ class _ModelFile(Section):
         sections = ("parameters", "inputs", "define", "flows", "equations", "new_infections")
         optional = ("name", "about", *sections)
         return {k: v for k, v in content.items() if v is not None or k not in optional}
-
-
-def builtin_models() -> list[str]:
-    """The names that need no path."""
-    return list(_BUILTIN_NAMES)
-
-
-def model_path(model: str | Path, folder: Path = Path()) -> Path:
-    """The file of a built-in name, or of a path relative to `folder`."""
-    if str(model) in builtin_models():
-        return BUILTIN / f"{model}.yaml"
-    path = folder / model
-    if not path.suffix and not path.is_file():
-        remedy = suggest(str(model), builtin_models()) + " Or give the path of a YAML file."
-        raise InputError(f"model '{model}'", "no built-in model has this name", remedy)
-    return path
 
 
 def load_model(model: str | Path) -> Model:

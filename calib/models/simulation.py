@@ -15,9 +15,10 @@ from numpy.typing import ArrayLike, NDArray
 from calib.errors import InputError, suggest
 from calib.models.dynamics import Dynamics
 from calib.models.inputs import Order, finite_numbers, model_inputs
-from calib.models.load import builtin_models, load_model
+from calib.models.load import load_model
 from calib.models.model import Model
 from calib.models.normalisation import normalised
+from calib.models.paths import builtin_models
 from calib.models.roles import is_reporting_key
 from calib.solvers.operators import find_operator
 from calib.solvers.status import Status

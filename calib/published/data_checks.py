@@ -45,7 +45,8 @@ def _best_fit(claim: Claim, comparison: Comparison) -> Finding:
         f"{refit.metrics.mean_relative_error:.5g}."
     )
     for title, each in (("The table", published), ("The refit", refit)):
-        detail += f" {title}: {each.note}" * bool(each.note)
+        if each.note:
+            detail += f" {title}: {each.note}"
     rule = f"No refit may be more than {100 * claim.tolerance:g}% better."
     best = refit.metrics.rmse >= (1 - claim.tolerance) * published.metrics.rmse
     return Finding(refit.metrics.rmse, detail, published.metrics.rmse, rule=rule, agrees=best)

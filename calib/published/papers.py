@@ -8,15 +8,14 @@ from calib.errors import InputError, suggest
 from calib.files.yaml import read_yaml, validate
 from calib.inference.predict.sweeps import check_sweep
 from calib.models.dynamics import Dynamics
-from calib.models.load import load_model, model_path
+from calib.models.load import load_model
 from calib.models.model import Model
 from calib.models.normalisation import normalised
+from calib.models.paths import model_path
 from calib.models.setup import Setup
 from calib.published.settings import ON_DATA, Claim, PaperFile, PaperSweep
+from calib.published.stamps import PAPERS, References
 from calib.solvers.operators import OPERATORS
-
-PAPERS = Path("config/papers")
-RESULTS = Path("results/published")
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,14 +57,14 @@ class Paper:
         ]
 
     @property
-    def model_files(self) -> set[Path]:
-        """The file of every model that it names."""
+    def models(self) -> set[str]:
+        """Every model that it names."""
         entries: list[PaperFile | Claim | PaperSweep] = [
             self.file,
             *self.file.claims,
             *self.file.figures,
         ]
-        return {model_path(entry.model, self.project) for entry in entries if entry.model}
+        return {entry.model for entry in entries if entry.model}
 
     def table_name(self, asked: str | None, place: str) -> str | None:
         """The table that was asked for, or else the first."""
@@ -127,3 +126,10 @@ def load_papers(project: Path) -> list[Paper]:
         if path.suffix == ".yml" and path.with_suffix(".yaml") in paths:
             raise InputError(str(path), "a .yaml file has the same name", "Rename one.")
     return [load_paper(path, project) for path in paths]
+
+
+def references_of(papers: list[Paper]) -> References:
+    """The models and the studies that the papers name."""
+    studies = {table.study for paper in papers for table in paper.file.tables.values()}
+    models = {model for paper in papers for model in paper.models}
+    return References(tuple(sorted(models)), tuple(sorted(filter(None, studies))))

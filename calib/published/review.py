@@ -8,7 +8,7 @@ from calib.config.studies import Project
 from calib.published.claims import COLUMNS, VERDICTS, Judgement, judge
 from calib.published.papers import Paper, load_papers
 from calib.published.tables import Comparison, compare, pose
-from calib.results.formats import write_csv
+from calib.results.formats import table_of, write_csv
 
 TABLE_COLUMNS = ("quantity", "source", "published", "refit", "q025", "q975", "note", "local")
 
@@ -51,12 +51,10 @@ def table_stem(comparison: Comparison) -> str:
 def write_reviews(reviews: list[Review], folder: Path) -> None:
     """Write claims.csv, values.csv, and a file in tables/ for each table that names a study."""
     claims = [claim for each in reviews for claim in each.claims]
-    write_csv(folder / "claims.csv", (claim._asdict() for claim in claims), COLUMNS)
-    write_csv(
-        folder / "values.csv",
-        ({"paper": claim.paper, **row} for claim in claims for row in claim.rows),
-        ("paper", "quantity", "order", "t", "published", "computed", "gap"),
-    )
+    write_csv(folder / "claims.csv", table_of((claim._asdict() for claim in claims), COLUMNS))
+    values = ({"paper": claim.paper, **row} for claim in claims for row in claim.rows)
+    columns = ("paper", "quantity", "order", "t", "published", "computed", "gap")
+    write_csv(folder / "values.csv", table_of(values, columns))
     for comparison in (c for each in reviews for c in each.tables.values() if c.table.study):
         path = folder / "tables" / f"{table_stem(comparison)}.csv"
-        write_csv(path, comparison.rows(), TABLE_COLUMNS)
+        write_csv(path, table_of(comparison.rows(), TABLE_COLUMNS))

@@ -9,6 +9,7 @@ import numpy as np
 from calib.config.studies import Project, Study
 from calib.errors import CalibError, InputError, NoDataError, suggest
 from calib.inference.arrays import Floats
+from calib.inference.mcmc.records import Posterior
 from calib.inference.optimise.descent import descend
 from calib.inference.optimise.fit import without_noise
 from calib.inference.optimise.metrics import Metrics, metrics_of
@@ -22,8 +23,8 @@ from calib.models.simulation import negative_states
 from calib.published.papers import Paper
 from calib.published.settings import Table
 from calib.solvers.status import Status
-from calib.stages.catalogue import failures_of, result_of
-from calib.stages.stored import values_in
+from calib.stages.state import failures_of
+from calib.stages.stored import stored_results
 
 RTOL = 1e-7
 COMPLETION_STARTS = 3
@@ -56,7 +57,7 @@ class Comparison:
     problem: Problem | None = None
     candidates: dict[str, Candidate] = field(default_factory=dict)  #: by a key of TITLES
     completed: list[str] = field(default_factory=list)  #: not printed, so fitted for the table
-    posterior: dict[str, Any] = field(default_factory=dict)
+    posterior: Posterior | None = None
 
     @property
     def timelines(self) -> list[Timeline]:
@@ -67,7 +68,9 @@ class Comparison:
     def caveats(self) -> list[str]:
         """What the study's datasets say about themselves."""
         datasets = self.study.datasets.values() if self.study else []
-        notes = [f"{'Synthetic data. ' * d.synthetic}{d.caveat}".strip() for d in datasets]
+        notes = [
+            f"Synthetic data. {d.caveat}".strip() if d.synthetic else d.caveat for d in datasets
+        ]
         return [note for note in notes if note]
 
     def _interval(self, name: str) -> dict[str, Any]:
@@ -77,16 +80,20 @@ class Comparison:
             return {"note": "fixed in the study"}
         if not self.posterior:
             return {"note": "no posterior"}
-        if not self.posterior.get("converged"):
-            return {"note": "chain unconverged"}
-        if not self.problem.space[name].sampled or name not in self.posterior["parameters"]:
-            return {"note": "held in the posterior"}
-        return {key: self.posterior["parameters"][name][key] for key in ("q025", "q975")}
+        if not self.posterior.trusted:
+            return {"note": "chain unconverged" if self.posterior.fits else "model does not fit"}
+        if name not in self.posterior.marginals:
+            return {
+                "note": "held in the posterior"
+                if name in self.posterior.held
+                else "fixed in the study"
+            }
+        return self.posterior.marginals[name].model_dump(include={"q025", "q975"})
 
     def rows(self) -> list[dict[str, Any]]:
         """A row a quantity, then the errors; a column for each candidate."""
         given = {**self.table.values, **self.table.assumed}
-        free = without_noise(self.problem).space.names if self.problem else ()
+        free = without_noise(self.problem.without_factors()).space.names if self.problem else ()
         rows = []
         for name in dict.fromkeys([*given, *free]):
             source = "assumed" if name in given else "not printed, fitted"
@@ -206,16 +213,17 @@ def compare(paper: Paper, name: str, project: Project) -> Comparison:
     table, study = comparison.table, comparison.study
     if not comparison.problem or not study:
         return comparison
-    problem, candidates = without_noise(comparison.problem), comparison.candidates
+    problem, candidates = without_noise(comparison.problem.without_factors()), comparison.candidates
     # A paper's own fit knew nothing of the study's penalty on negative states.
     problem = replace(problem, dynamics=replace(problem.dynamics, nonnegative=False))
     given = _given(table, problem, paper.source)
     comparison.completed = [key for key in problem.space.names if key not in given]
     candidates["published"] = _published(problem, given, study.seed)
-    if fit := result_of(study, "fit"):
+    stored = stored_results(study, arrays=False)
+    if fit := stored.fit:
         note = f"Study {study.name}, from many starts on {problem.residual_kind} residuals."
-        candidates["refit"] = _scored(problem, values_in(fit), note)
-        comparison.posterior = result_of(study, "sample") or {}
+        candidates["refit"] = _scored(fit.problem, fit.values, note)
+        comparison.posterior = stored.posterior
     else:
         why = failures_of(study).get("fit", "it has not been run since its last change.")
         comparison.absent = f"Study {study.name} has no fit: {why}"

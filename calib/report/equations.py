@@ -1,6 +1,6 @@
 """A model's equations as MathML, which browsers draw without scripts or fonts from elsewhere."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -9,7 +9,6 @@ from markupsafe import Markup
 from sympy.printing.mathml import MathMLPresentationPrinter
 
 from calib.files.yaml import read_yaml
-from calib.models.dynamics import Groups
 from calib.models.expressions import FUNCTIONS
 from calib.models.load import model_as_typed
 from calib.report.names import symbol_of
@@ -89,7 +88,7 @@ def _derivative(state: Markup, operator: str, group: str | None) -> Markup:
 
 
 def equations_of(
-    path: Path, operator: str, per_state: bool, groups: Groups | None = None
+    path: Path, operator: str, per_state: bool, groups: Mapping[str, tuple[str, ...]] | None = None
 ) -> list[Equation]:
     """Each state's equation and then each definition, from a model file that is known to load.
 

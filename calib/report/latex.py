@@ -2,10 +2,10 @@
 
 import re
 
-from calib.report.current import Results
 from calib.report.names import GREEK_NAMES, symbol_of
 from calib.report.numbers import typeset
 from calib.report.parameters import HELD, LOCALLY_FREE, Row
+from calib.report.view import View
 
 _ESCAPES = str.maketrans(
     {char: "\\" + char for char in "#$%&_{}"}
@@ -50,24 +50,27 @@ def _line(row: Row) -> str:
     )
     cells = (
         symbol.tex if symbol else escape(row.quantity),
-        escape(row.about + f" [{row.unit}]" * bool(row.unit)),
+        escape(f"{row.about} [{row.unit}]" if row.unit else row.about),
         value,
-        f"{median} ({low}, {high})" * bool(median),
-        row.verdict + r"$^\dagger$" * bool(row.locally_free),
+        f"{median} ({low}, {high})" if median else "",
+        row.verdict + (r"$^\dagger$" if row.locally_free else ""),
     )
     return " & ".join(cells) + r" \\"
 
 
-def latex_table(results: Results, rows: list[Row]) -> str:
+def latex_table(view: View, rows: list[Row]) -> str:
     """One `table` to `\\input`, with the study's marks and caveats in its caption."""
+    rows = [row for row in rows if not row.role.is_coefficient]
     caption = [
-        *(rf"\textbf{{{escape(mark)}.}}" for mark in results.marks(posterior=True)),
-        f"Quantities of {escape(results.study.name)}.",
+        *(rf"\textbf{{{escape(mark)}.}}" for mark in view.marks()),
+        f"Quantities of {escape(view.study.name)}.",
         "A value is the least-squares fit unless it is fixed; medians are the posterior's.",
-        *[HELD] * bool(results.held),
-        *[rf"$^\dagger${LOCALLY_FREE}"] * any(row.locally_free for row in rows),
-        *map(escape, results.caveats),
     ]
+    if view.held:
+        caption.append(HELD)
+    if any(row.locally_free for row in rows):
+        caption.append(rf"$^\dagger${LOCALLY_FREE}")
+    caption += map(escape, view.caveats)
     lines = [_OPENING, rf"\caption{{{' '.join(caption)}}}", _HEAD]
     for k, row in enumerate(rows):
         if k and row.status != rows[k - 1].status:

@@ -48,4 +48,4 @@ def shown(value: float | None, digits: int = 3) -> str:
 
 def percent(share: float | None, digits: int = 2) -> str:
     """A fraction as a percentage."""
-    return "" if share is None else f"{shown(100 * share, digits)}%"
+    return "" if share is None or not math.isfinite(share) else f"{shown(100 * share, digits)}%"

@@ -1,9 +1,10 @@
-"""results/report.html: one file that opens offline."""
+"""results/report.html, one file that opens offline, and the summary beside it."""
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import jinja2
 from markupsafe import Markup, escape
@@ -11,17 +12,29 @@ from markupsafe import Markup, escape
 from calib import __version__
 from calib.config.studies import Project
 from calib.files.atomic import write_text
-from calib.report.current import Record, Results, current_results, read_rows
-from calib.report.figures.likelihood import comparison_figure
+from calib.inference.assess.records import Ranking
+from calib.inference.optimise.records import STRONG
+from calib.published.stamps import RESULTS, published_is_current
+from calib.report.embedded import Embedded, embedded
+from calib.report.figures.likelihood import MAX_RANKED, comparison_figure
 from calib.report.names import symbol_of
 from calib.report.numbers import percent, shown
 from calib.report.parameters import HELD, LOCALLY_FREE
-from calib.report.pictures import PICTURES, remove, stamp_of
-from calib.report.section import Embedded, Section, embedded
-from calib.report.style import write_figure
-from calib.results.formats import read_json
-from calib.stages.catalogue import code_hash, digest
-from calib.stages.words import probability
+from calib.report.section import READING_ORDER, Section
+from calib.report.stamps import PAGE, SUMMARY, report_stamp
+from calib.report.study import update_figures
+from calib.report.style import figure_files, journal_style, mark, write_figure
+from calib.report.view import View
+from calib.results.formats import read_csv
+from calib.results.freshness import write_stamped
+from calib.results.sentences import status
+from calib.results.sentences.evidence import entrant_name, ranking_sentence
+from calib.results.sentences.fit import changes
+from calib.results.sentences.numbers import probability
+from calib.results.summary import Status
+from calib.stages.state import standings
+from calib.stages.stored import stored_results
+from calib.stages.summary import summarise
 
 #: With more fitted studies than this, every figure would make the page too large to send.
 MAX_IN_FULL = 25
@@ -42,70 +55,87 @@ def _environment() -> jinja2.Environment:
         lstrip_blocks=True,
     )
     environment.filters |= {
+        "changes": changes,
         "code": _with_code,
         "percent": percent,
         "probability": probability,
+        "ranking_sentence": ranking_sentence,
         "shown": shown,
         "symbol": symbol_of,
     }
-    environment.globals |= {"HELD": HELD, "LOCALLY_FREE": LOCALLY_FREE}
+    environment.globals |= {
+        "HELD": HELD,
+        "LOCALLY_FREE": LOCALLY_FREE,
+        "STRONG": STRONG,
+        "Status": Status,
+        "stages": READING_ORDER,
+        "entrant_name": entrant_name,
+        "words": status,
+    }
     return environment
 
 
 def _comparison(
-    path: Path, rankings: list[Record], studies: Mapping[str, Results]
+    path: Path, rankings: Sequence[Ranking], views: Mapping[str, View]
 ) -> Embedded | None:
-    rankings = [ranking for ranking in rankings if ranking["studies"]][:MAX_RANKINGS]
+    rankings = [ranking for ranking in rankings if ranking.studies][:MAX_RANKINGS]
     if not rankings:
-        remove(path)
+        for file in figure_files(path):
+            file.unlink(missing_ok=True)
         return None
-    caveats = [studies[row["study"]].caveats for each in rankings for row in each["studies"]]
-    stamp = digest(rankings, caveats, code_hash("report"))
-    if stamp_of(path) != stamp:
-        write_figure(comparison_figure(rankings, studies), path, stamp)
-    return embedded(path, "Each study's AICc and BIC, measured from the best", path.name)
+    ranked = [views[row.study] for ranking in rankings for row in ranking.studies]
+    marks = [status.SYNTHETIC] if any(status.SYNTHETIC in view.marks() for view in ranked) else []
+    caption = [
+        *(status.MEANINGS[each] for each in marks),
+        f"Each study's AICc and BIC, measured from the best, for up to {MAX_RANKED} studies of the "
+        "same observations. Lower is better, and under 2 (shaded) is too close to choose.",
+        *dict.fromkeys(caveat for view in ranked for caveat in view.caveats),
+    ]
+    with journal_style():
+        figure = comparison_figure(rankings)
+        mark(figure, marks)
+        write_figure(figure, path, " ".join(caption))
+    return embedded(path, path.name)
 
 
-def _claims(path: Path) -> list[tuple[str, Counter[str], list[Record]]]:
+def _claims(project: Project) -> list[tuple[str, Counter[str], list[Any]]]:
     """Each paper, how many of its claims have each verdict, and the claims."""
-    papers = defaultdict(list)
-    for row in read_rows(path) if path.exists() else []:
-        papers[row["paper"]].append(row)
-    return [(name, Counter(row["verdict"] for row in rows), rows) for name, rows in papers.items()]
+    if not published_is_current(project):
+        return []
+    papers = read_csv(project.folder / RESULTS / "claims.csv").groupby("paper", sort=False)
+    return [(str(name), Counter(rows["verdict"]), list(rows.itertuples())) for name, rows in papers]
 
 
 def write_report(project: Project) -> Path:
-    """Write the page from results/summary.json and whatever results and figures are current."""
-    folder = project.folder / "results"
-    summary = read_json(folder / "summary.json")
-    studies = {name: current_results(study) for name, study in project.studies.items()}
-    for results in studies.values():
-        for picture in PICTURES:
-            if picture.optional and not picture.current(results):
-                picture.update(results)
-    rows = {row["study"]: row for row in summary["studies"]}
-    brief = sum(bool(results["fit"]) for results in studies.values()) > MAX_IN_FULL
-    finished = {name for name, results in studies.items() if results["evidence"]}
-    rankings = [
-        ranking
-        for ranking in summary["comparisons"]
-        if all(row["study"] in finished for row in ranking["studies"])
-    ]
+    """Write the summary and the page from whatever results are current, with their figures."""
+    folder, page = project.folder / "results", project.folder / PAGE
+    found = {name: standings(study.folder, study) for name, study in project.studies.items()}
+    for study in project.studies.values():
+        update_figures(study)
+    stored = {name: stored_results(study, arrays=False) for name, study in project.studies.items()}
+    views = {name: View(study, stored[name]) for name, study in project.studies.items()}
+    summary = summarise(project.studies, stored)
+    brief = sum(each.fit is not None for each in stored.values()) > MAX_IN_FULL
     caveats = defaultdict(list)
-    for name, results in studies.items():
-        for caveat in results.caveats:
+    for name, view in views.items():
+        for caveat in view.caveats:
             caveats[caveat].append(name)
-    template = _environment().get_template("report.html")
-    page = template.render(
-        version=__version__,
-        sections=[Section(results, rows.get(name, {}), brief) for name, results in studies.items()],
-        studies=studies,
-        brief=brief,
-        caveats=caveats,
-        rankings=rankings,
-        comparison=_comparison(folder / "comparison.png", rankings, studies),
-        papers=_claims(folder / "published" / "claims.csv"),
-        published_page=(folder / "published" / "index.html").exists(),
+    text = (
+        _environment()
+        .get_template("report.html")
+        .render(
+            version=__version__,
+            sections=[Section(views[row.study], row, brief) for row in summary.studies],
+            views=views,
+            brief=brief,
+            caveats=caveats,
+            rankings=summary.comparisons,
+            comparison=_comparison(folder / "comparison.png", summary.comparisons, views),
+            papers=_claims(project),
+        )
     )
-    write_text(folder / "report.html", page)
-    return folder / "report.html"
+    write_text(page, text)
+    figure = [file for file in figure_files(folder / "comparison.png") if file.exists()]
+    files = [page, *summary.write_tables(folder), *figure]
+    write_stamped(project.folder / SUMMARY, report_stamp(project, found), summary.content(), files)
+    return page

@@ -1,39 +1,59 @@
 """A study's quantities as one table, rounded to their uncertainty."""
 
-from collections.abc import Callable
-from dataclasses import asdict, dataclass, replace
+import math
+from dataclasses import dataclass, replace
+from enum import StrEnum
 from pathlib import Path
 
+from calib.inference.assess.records import Narrowing
+from calib.inference.optimise.records import Prior
+from calib.inference.record import Summary
 from calib.models.model import Description
-from calib.report.current import Record, Results
-from calib.report.dates import date_text, positions_of_times
+from calib.models.roles import Role
 from calib.report.numbers import rounded, significant, typeset
-from calib.results.formats import write_csv
+from calib.report.view import View
+from calib.results.dates import date_text, positions_of_times
+from calib.results.formats import table_of, write_csv
 
-_OURS = {
-    "order": "order of the derivative",
-    "reporting": "factor from the model to the data",
-    "noise_sd": "spread of the noise",
-    "noise_rho": "correlation of the noise, one period apart",
-    "noise_dispersion": "extra spread of the counts",
+_ABOUT = {
+    Role.ORDER: "order of the derivative",
+    Role.REPORTING: "factor from the model to the data",
+    Role.NOISE_SD: "spread of the noise",
+    Role.CORRELATION: "correlation of the noise, one period apart",
+    Role.DISPERSION: "extra spread of the counts",
+    Role.KNOT: "log of the factor at a knot",
+    Role.ROUGHNESS: "spread of the log factor's change from knot to knot",
+    Role.STEP: "factor of a step",
+    Role.STEP_DATE: "date of a step",
+    Role.SEASON: "coefficient of a yearly wave in the log factor",
+    Role.WEEKDAY: "log of a weekday's factor",
 }
-_STATUSES = ("sampled", "fitted", "held", "derived", "fixed")
 #: What the marks in a table mean.
 HELD = (
-    "Held: kept at its least-squares value while sampling. Every interval and verdict takes the "
-    "held values as known, and so understates the uncertainty."
+    "Held: kept at its least-squares value while sampling. Every interval takes the held values as "
+    "known, and so understates the uncertainty."
 )
 LOCALLY_FREE = "Near the best fit it can change unnoticed, alone or together with others."
 
 
+class Kind(StrEnum):
+    """How a quantity got its value, in the order of the table."""
+
+    SAMPLED = "sampled"
+    FITTED = "fitted"  #: until there is a posterior
+    HELD = "held"
+    DERIVED = "derived"
+    FIXED = "fixed"
+
+
 @dataclass(frozen=True)
 class Row:
-    """Every number is text already. A posterior that has not converged gives none."""
+    """Every number is text already. A posterior that is not a result gives none."""
 
     quantity: str
     about: str
     unit: str
-    status: str  #: one of `_STATUSES`; "fitted" until there is a posterior
+    status: Kind
     value: str = ""  #: by least squares, or as it was fixed
     median: str = ""
     q025: str = ""
@@ -41,105 +61,134 @@ class Row:
     determined: str = ""
     locally_free: bool | None = None
     prior: str = ""
+    role: Role = Role.PARAMETER
 
-    def written(self, text: str, number: Callable[[str], str] = typeset) -> str:
+    def written(self, text: str) -> str:
         """One of its values for a reader; a year has no thousands."""
-        return text if self.unit == "date" else number(text)
+        return text if self.unit == "date" else typeset(text)
 
     @property
     def verdict(self) -> str:
         """Whether the data determine it, or why that is not asked."""
-        return self.determined or self.status * (self.status in ("held", "fixed"))
+        if self.determined:
+            return self.determined
+        return self.status if self.status in (Kind.HELD, Kind.FIXED) else ""
 
 
-def _description(results: Results, name: str) -> Description:
-    known, (stem, _, inner) = results.model.descriptions, name.removesuffix(")").partition("(")
+def _description(view: View, name: str) -> Description:
+    known, (role, owner) = view.model.descriptions, view.fit.roles[name]
     if name in known:
         return known[name]
-    if inner == "0" and stem in known:
-        return Description(f"{known[stem].about or stem} at the start", known[stem].unit)
-    unit = ""
-    if stem == "noise_sd":
-        series = next(s for s in results["fit"]["series"] if inner in ("", s["name"]))
-        unit = "log scale" if series["noise"].startswith("lognormal") else results.unit(series)
-    return Description(_OURS.get(stem, "") + f", for {inner}" * bool(inner), unit)
+    if role == Role.INITIAL:
+        return Description(f"{known[owner].about or owner} at the start", known[owner].unit)
+    names, unit = [series.name for series in view.fit.series], ""
+    if role == Role.NOISE_SD:
+        place = names.index(owner)
+        unit = "log scale" if view.fit.series[place].lognormal else view.unit(place)
+    if not owner or names == [owner]:
+        return Description(_ABOUT.get(role, ""), unit)
+    return Description(f"{_ABOUT.get(role, '')}, for {owner}", unit)
 
 
-def is_date(results: Results, name: str) -> bool:
-    """Whether a free quantity is shown on the calendar."""
-    fit = results["fit"]
-    return (
-        name in fit["free"]
-        and fit["free"][name]["dated"]
-        and fit["series"][0]["period"] != "number"
-    )
+def _is_time(view: View, name: str) -> bool:
+    if name in view.fit.free:
+        return view.fit.free[name].dated
+    return name in view.fit.names_of(Role.STEP_DATE)
 
 
-def value_text(results: Results, name: str, value: float | None, spread: float = 0) -> str:
+def is_date(view: View, name: str) -> bool:
+    """Whether a quantity is shown on the calendar."""
+    return _is_time(view, name) and view.fit.series[0].period != "number"
+
+
+def value_text(view: View, name: str, value: float | None, spread: float = 0) -> str:
     """A value to the precision that `spread` allows, as a date if the quantity is one."""
-    series = results["fit"]["series"][0]
-    if value is None or not results["fit"]["free"].get(name, {}).get("dated"):
+    if value is None or not _is_time(view, name):
         return rounded(value, spread)
-    position, spread = float(positions_of_times(results["fit"], value)), spread * series["scale"]
-    return date_text(position, spread) if is_date(results, name) else rounded(position, spread)
+    position = float(positions_of_times(view.fit, value))
+    spread *= view.fit.series[0].scale
+    return date_text(position, spread) if is_date(view, name) else rounded(position, spread)
 
 
-def _estimates(results: Results, name: str, value: float | None, summary: Record | None) -> Record:
-    if not summary or results.unconverged:
-        return {"value": value_text(results, name, value)}
+def _with_estimates(row: Row, view: View, value: float | None, summary: Summary | None) -> Row:
+    if summary and not view.trusted:
+        row = replace(row, determined="not converged" if view.fits else "does not fit")
+    if not summary or not view.trusted:
+        return replace(row, value=value_text(view, row.quantity, value))
     # A quarter of the interval is the standard deviation of a normal, and ignores far tails.
-    spread = (summary["q975"] - summary["q025"]) / 4
-    numbers = {"value": value} | {key: summary[key] for key in ("median", "q025", "q975")}
-    return {key: value_text(results, name, number, spread) for key, number in numbers.items()}
+    spread = (summary.q975 - summary.q025) / 4
+    numbers = value, summary.median, summary.q025, summary.q975
+    fitted, median, low, high = (value_text(view, row.quantity, each, spread) for each in numbers)
+    return replace(row, value=fitted, median=median, q025=low, q975=high)
 
 
-def _free_row(results: Results, name: str, free: Record) -> Row:
-    description, posterior = _description(results, name), results["sample"]
-    summary = posterior.get("parameters", {}).get(name)
-    status = "held" if name in results.held else "sampled" if summary else "fitted"
-    estimates = _estimates(results, name, results.values.get(name), summary)
-    row = Row(
-        name, description.about, description.unit, status, prior=free["description"], **estimates
-    )
-    if free["dated"]:
-        low, high = (value_text(results, name, free[end]) for end in ("low", "high"))
-        unit = "date" if is_date(results, name) else row.unit
-        row = replace(row, unit=unit, prior=f"{free['prior']} from {low} to {high}")
-    if determined := results["evidence"].get("determined"):
-        loose = any(each["name"] == name for each in determined["free_combinations"])
-        verdict = determined["quantities"][name]["verdict"] if summary else ""
-        row = replace(row, determined=verdict, locally_free=None if free["noise"] else loose)
-    return replace(row, determined="not converged") if summary and results.unconverged else row
+def _row(view: View, name: str, status: Kind) -> Row:
+    description = _description(view, name)
+    unit = "date" if is_date(view, name) else description.unit
+    return Row(name, description.about, unit, status, role=view.fit.roles[name].role)
 
 
-def _fixed_row(results: Results, name: str, value: float) -> Row:
-    description, setting = _description(results, name), results.study.settings.fixed.get(name)
+def _free_row(view: View, name: str, prior: Prior) -> Row:
+    posterior, evidence = view.stored.posterior, view.stored.evidence
+    summary = posterior.marginals.get(name) if posterior else None
+    status = Kind.HELD if name in view.held else Kind.SAMPLED if summary else Kind.FITTED
+    row = replace(_row(view, name, status), prior=prior.description)
+    if prior.dated:
+        low, high = (value_text(view, name, end) for end in (prior.low, prior.high))
+        row = replace(row, prior=f"{prior.prior} from {low} to {high}")
+    if row.role == Role.KNOT:
+        row = replace(row, prior="random walk")
+    if evidence and name in evidence.determined.quantities:
+        loose = any(each.name == name for each in evidence.determined.free_combinations)
+        verdict = evidence.determined.quantities[name].verdict if summary else ""
+        row = replace(row, determined=verdict, locally_free=None if prior.noise else loose)
+    return _with_estimates(row, view, view.fit.values.get(name), summary)
+
+
+def _fixed_row(view: View, name: str, value: float) -> Row:
+    posterior, setting = view.stored.posterior, view.study.settings.fixed.get(name)
+    if posterior and name in posterior.derived:
+        return _with_estimates(_row(view, name, Kind.DERIVED), view, value, posterior.derived[name])
+    row = _row(view, name, Kind.FIXED)
     if setting and setting.date:
-        return Row(name, description.about, "date", "fixed", setting.date)
-    return Row(name, description.about, description.unit, "fixed", significant(value, 7))
+        return replace(row, unit="date", value=setting.date)
+    return replace(
+        row, value=value_text(view, name, value) if _is_time(view, name) else significant(value, 7)
+    )
 
 
-def parameter_rows(results: Results) -> list[Row]:
+def _r0_rows(view: View) -> list[Row]:
+    posterior, forecast = view.stored.posterior, view.stored.forecast
+    summary = posterior.r0 if posterior else None
+    if not view.fits or not (summary or math.isfinite(view.fit.r0)):
+        return []
+    row = Row("R0", "basic reproduction number", "", Kind.DERIVED)
+    if forecast and forecast.reproduction:
+        verdict = Narrowing.DETERMINED if forecast.reproduction.r0_determined else Narrowing.NOT
+        row = replace(row, determined=Narrowing.CONDITIONAL if view.held else verdict)
+    return [_with_estimates(row, view, view.fit.r0, summary)]
+
+
+def parameter_rows(view: View) -> list[Row]:
     """The sampled quantities, the held ones, R0, and then everything that is fixed."""
-    fit = results["fit"]
-    rows = [_free_row(results, name, free) for name, free in fit["free"].items()]
+    fit, evidence = view.fit, view.stored.evidence
+    rows = [_free_row(view, name, prior) for name, prior in fit.free.items()]
     # Only the likelihood's maximum has a noise parameter that the study fixes.
-    values = results["evidence"].get("maximum", {}).get("values", {}) | results.values
-    rows += [_fixed_row(results, k, v) for k, v in values.items() if k not in fit["free"]]
-    if fit["r0"] is not None or results["sample"].get("r0"):
-        estimates = _estimates(results, "", fit["r0"], results["sample"].get("r0"))
-        verdict = "not converged" * results.unconverged
-        about = "basic reproduction number"
-        rows.append(Row("R0", about, "", "derived", determined=verdict, **estimates))
-    return sorted(rows, key=lambda row: _STATUSES.index(row.status))
+    values = (evidence.maximum.values if evidence else {}) | fit.values
+    fixed = {name: value for name, value in values.items() if name not in fit.free}
+    rows += [_fixed_row(view, name, value) for name, value in fixed.items() if name in fit.roles]
+    return sorted(rows + _r0_rows(view), key=lambda row: list(Kind).index(row.status))
 
 
-def write_parameters(path: Path, results: Results, rows: list[Row]) -> None:
+def write_parameters(path: Path, view: View, rows: list[Row]) -> None:
     """As CSV, with the study's marks on every row."""
+    posterior = view.stored.posterior
+    table = table_of(vars(row) for row in rows).drop(columns="role")
     marks = {
-        "converged": results["sample"].get("converged"),
-        "held": " ".join(results.held),
-        "synthetic": results["fit"]["synthetic"],
-        "caveat": " ".join(results.caveats),
+        "converged": posterior.converged if posterior else None,
+        "held": " ".join(view.held),
+        "synthetic": any(dataset.synthetic for dataset in view.study.datasets.values()),
+        "caveat": " ".join(view.caveats),
+        "fits": posterior.fits if posterior else None,
     }
-    write_csv(path, (asdict(row) | marks for row in rows))
+    write_csv(path, table.assign(**marks))

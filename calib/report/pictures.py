@@ -1,92 +1,90 @@
-"""Which figures a study has, and whether those on disk show its current results.
-
-Each PNG carries a hash of what it was drawn from. File times would not do: copying a project
-folder changes them.
-"""
+"""Which figures a study has."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from pathlib import Path
 
 from matplotlib.figure import Figure
-from PIL import Image
 
-from calib.report.current import Results
-from calib.report.figures.backtest import backtest_figure
-from calib.report.figures.corner import corner_figure
-from calib.report.figures.errors import error_figure
-from calib.report.figures.likelihood import bootstrap_figure, order_figure, profile_figure
-from calib.report.figures.posterior import prior_figure, trace_figure
-from calib.report.figures.series import fit_figure, scenario_figure
-from calib.report.style import write_figure
-from calib.stages.catalogue import STAGES, code_hash, digest, file_hash
+from calib.report import captions
+from calib.report.figures import backtest, corner, errors, likelihood, posterior, series
+from calib.report.style import mark
+from calib.report.view import View
+from calib.results.sentences import status
+
+
+def full_caption(view: View, text: str, from_draws: bool) -> str:
+    """`text`, with the study's marks before it and its caveats after it."""
+    marks = [f"{each.capitalize()}. {status.MEANINGS[each]}" for each in view.marks(from_draws)]
+    held = status.held(view.stored.posterior) if from_draws else ""
+    return " ".join(filter(None, [*marks, text, held, *view.caveats]))
 
 
 @dataclass(frozen=True)
 class Picture:
-    """results/<study>/<name>.png and .pdf."""
+    """results/<study>/<name>.png, .pdf and .caption.txt."""
 
     name: str
     stage: str  #: the last stage that it draws on
-    draw: Callable[[Results], Figure]
-    about: str
-    needs: str = "study"  #: the key of that stage's result that must not be empty
-    optional: bool = False  #: whether its stage has a target of its own
+    figure: Callable[[View], Figure]
+    words: Callable[[View], str]
+    from_draws: bool = True
+    needs: Callable[[View], object] = lambda view: True  #: what must be there beside the stage
 
-    def path(self, results: Results) -> Path:
-        """The PNG."""
-        return results.study.folder / f"{self.name}.png"
-
-    def applies(self, results: Results) -> bool:
+    def applies(self, view: View) -> bool:
         """Whether there is anything to draw."""
-        return bool(results["fit"] and results[self.stage].get(self.needs))
+        return bool(view.stored.fit and self.stage in view.stored.results and self.needs(view))
 
-    def stamp(self, results: Results) -> str:
-        """Changes whenever the picture would."""
-        study, files = results.study, []
-        stage: str | None = self.stage
-        while stage:
-            files.append(file_hash(study.folder / STAGES[stage].outputs[0]))
-            stage = STAGES[stage].after
-        words = [(each.about, each.unit, each.caveat) for each in study.datasets.values()]
-        # No rule of the workflow redraws the optional pictures when this package changes.
-        return digest(study.name, files, words, self.optional and code_hash("report"))
+    def draw(self, view: View) -> Figure:
+        """With its marks."""
+        figure = self.figure(view)
+        mark(figure, view.marks(self.from_draws))
+        return figure
 
-    def current(self, results: Results) -> bool:
-        """Whether the PNG may be shown."""
-        return self.applies(results) and stamp_of(self.path(results)) == self.stamp(results)
+    def caption(self, view: View) -> str:
+        """With its marks and caveats."""
+        return full_caption(view, self.words(view), self.from_draws)
 
-    def update(self, results: Results) -> None:
-        """Draw it, or remove it if it no longer applies."""
-        remove(self.path(results))
-        if self.applies(results):
-            write_figure(self.draw(results), self.path(results), self.stamp(results))
+
+def _has_rt(view: View) -> object:
+    return view.stored.forecast and view.stored.forecast.reproduction
+
+
+def _has_scenarios(view: View) -> object:
+    return view.fits and view.stored.forecast and view.stored.forecast.scenarios
+
+
+def _has_order_profile(view: View) -> object:
+    return view.fits and view.stored.order_test and view.stored.order_test.profiles
+
+
+def _has_contest(view: View) -> object:
+    return view.fits and view.stored.order_test and view.stored.order_test.contest
+
+
+def _has_forecasts(view: View) -> object:
+    return view.stored.backtest and view.stored.backtest.forecasts
 
 
 PICTURES = (
-    Picture("fit", "forecast", fit_figure, "The data, the fit and the forecast"),
-    Picture("corner", "sample", corner_figure, "The posterior of each pair of quantities"),
-    Picture("trace", "sample", trace_figure, "Each quantity's chains"),
-    Picture("errors", "evidence", error_figure, "Relative errors, residuals and autocorrelation"),
-    Picture("order", "evidence", order_figure, "The order's profile likelihood", "order"),
-    Picture("priors", "evidence", prior_figure, "Each quantity's prior and posterior"),
-    Picture("scenarios", "forecast", scenario_figure, "The curve in each scenario", "scenarios"),
-    Picture("profiles", "profiles", profile_figure, "Each quantity's profile", optional=True),
-    Picture("bootstrap", "bootstrap", bootstrap_figure, "The order's bootstrap", optional=True),
-    Picture("backtest", "backtest", backtest_figure, "The backtests", "forecasts", optional=True),
+    Picture("fit", "forecast", series.fit_figure, captions.fit),
+    Picture("least_squares", "fit", series.least_squares_figure, captions.least_squares, False),
+    Picture("rt", "forecast", series.rt_figure, captions.rt, needs=_has_rt),
+    Picture(
+        "scenarios", "forecast", series.scenario_figure, captions.scenarios, needs=_has_scenarios
+    ),
+    Picture("corner", "sample", corner.corner_figure, captions.corner),
+    Picture("trace", "sample", posterior.trace_figure, captions.trace),
+    Picture("priors", "sample", posterior.prior_figure, captions.priors),
+    Picture("errors", "evidence", errors.error_figure, captions.errors, False),
+    Picture(
+        "order", "evidence", likelihood.order_figure, captions.order, False, _has_order_profile
+    ),
+    Picture(
+        "contest", "evidence", likelihood.contest_figure, captions.contest, False, _has_contest
+    ),
+    Picture("profiles", "profiles", likelihood.profile_figure, captions.profiles, False),
+    Picture("bootstrap", "bootstrap", likelihood.bootstrap_figure, captions.bootstrap, False),
+    Picture(
+        "backtest", "backtest", backtest.backtest_figure, captions.backtest, False, _has_forecasts
+    ),
 )
-
-
-def stamp_of(path: Path) -> str | None:
-    """What `write_figure` put in a PNG; None if there is no such picture."""
-    try:
-        with Image.open(path) as image:
-            return image.info.get("Comment")
-    except OSError:
-        return None
-
-
-def remove(path: Path) -> None:
-    """Delete a PNG and its PDF."""
-    for suffix in (".png", ".pdf"):
-        path.with_suffix(suffix).unlink(missing_ok=True)

@@ -1,94 +1,104 @@
-"""Linear, logarithmic and calendar axes, with their ticks worked out once.
-
-Values are placed on a linear axis by hand. That lets many panels share one Axes, and it spares
-the minor ticks and formula labels on which matplotlib's log axes spend most of their time.
-"""
-
-import math
-from dataclasses import dataclass
-from typing import Literal
+"""Set up matplotlib's own axes for time, for counts and for a model's quantities."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.axis import Axis
-from matplotlib.dates import AutoDateLocator
-from matplotlib.ticker import MaxNLocator
+from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 from numpy.typing import ArrayLike
 
-from calib.report.current import Floats, Record, Results
-from calib.report.dates import day_at, positions_of_days, positions_of_times
+from calib.inference.arrays import Floats
+from calib.inference.optimise.records import Fit, SeriesFit
 from calib.report.numbers import shown
+from calib.results.dates import date_text, days_of_positions, positions_of_times
 
-Ticks = tuple[list[float], list[str]]
-
-
-def _round_values(low: float, high: float, most: int, integer: bool = False) -> list[float]:
-    locator = MaxNLocator(most, steps=[1, 2, 5, 10], integer=integer)
-    slack = 1e-9 * (high - low)
-    values = locator.tick_values(low, high)
-    return [v * (abs(v) > slack) for v in values if low - slack <= v <= high + slack]
+#: Values that span more than this factor get a logarithmic axis.
+DATA_SPAN, QUANTITY_SPAN = 100, 10
+_NUMBERED = ("year", "number")
+_SHOWN = FuncFormatter(lambda value, _: shown(value, 6))
 
 
-def _log_values(low: float, high: float, most: int) -> list[float]:
-    decades = range(math.floor(low), math.ceil(high) + 1)
-    for factors in ((1, 2, 5), (1, 3), (1,)):
-        values = [f * 10.0**k for k in decades for f in factors if low <= k + math.log10(f) <= high]
-        if len(values) <= most:
-            break
-    if len(values) < 2:
-        return _round_values(10**low, 10**high, most)
-    return values[:: math.ceil(len(values) / most)]
+def times(series: SeriesFit, positions: ArrayLike) -> Floats:
+    """Where positions lie on a time axis: years and plain numbers as they are, else as dates."""
+    at = np.asarray(positions, dtype=float)
+    return at if series.period in _NUMBERED else days_of_positions(at)
 
 
-def _calendar_ticks(low: float, high: float, most: int) -> Ticks:
-    if math.floor(high) - math.ceil(low) >= np.clip(most - 2, 1, 3):
-        years = _round_values(low, high, most, integer=True)
-        return years, [f"{year:.0f}" for year in years]
-    ends = [day_at(end).astype("datetime64[s]").item() for end in (low, high + 1 / 365)]
-    numbers = AutoDateLocator(minticks=2, maxticks=9).tick_values(*ends)
-    days = np.unique(np.floor(numbers).astype("datetime64[D]"))
-    places = positions_of_days(days)
-    days = days[(low - 1e-9 <= places) & (places <= high + 1e-9)]
-    days = days[:: max(math.ceil(len(days) / most), 1)]
-    months = days.astype("datetime64[M]")
-    return positions_of_days(days).tolist(), [*map(str, months if (months == days).all() else days)]
+def time_axis(axes: Axes, fit: Fit, series: SeriesFit) -> None:
+    """Label the foot of a panel whose x values are `times`."""
+    if series.period in _NUMBERED:
+        axes.xaxis.set_major_locator(
+            MaxNLocator(6, steps=[1, 2, 5, 10], integer=series.period == "year")
+        )
+        axes.ticklabel_format(axis="x", useOffset=False)
+        axes.set_xlabel("year" if series.period == "year" else f"time ({fit.time_unit}s)")
+    else:
+        locator = AutoDateLocator(minticks=3, maxticks=7)
+        axes.xaxis_date()
+        axes.xaxis.set_major_locator(locator)
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+    axes.set_xmargin(0.02)
 
 
-@dataclass(frozen=True)
-class Scale:
-    """Where values lie on an axis, and how it is labelled."""
-
-    kind: Literal["linear", "log", "calendar"] = "linear"
-    fit: Record | None = None  #: for values that are model times, the fit that dates them
-
-    def place(self, values: ArrayLike) -> Floats:
-        """The places of values."""
-        if self.fit:
-            return positions_of_times(self.fit, values)
-        at = np.asarray(values, dtype=float)
-        return np.log10(at) if self.kind == "log" else at
-
-    def ticks(self, low: float, high: float, most: int) -> Ticks:
-        """The places and labels of about `most` ticks between two places."""
-        if self.kind == "calendar":
-            return _calendar_ticks(low, high, most)
-        values = (_log_values if self.kind == "log" else _round_values)(low, high, most)
-        places = np.log10(values).tolist() if self.kind == "log" else values
-        return places, [shown(value, 10) for value in values]
-
-    def label(self, axis: Axis, most: int = 5) -> None:
-        """Put ticks on an axis whose content is drawn."""
-        low, high = sorted(axis.get_view_interval())
-        axis.set_ticks(*self.ticks(low, high, most))
+def _few_decades(axis: Axis, decades: float, most: int) -> None:
+    subs = (1.0, 3.0) if 2 * decades <= most else (1.0,)
+    axis.set_major_locator(LogLocator(subs=subs, numticks=most + 1))
+    axis.set_minor_locator(NullLocator())
 
 
-def time_scale(series: Record) -> Scale:
-    """For the `position` column of a series."""
-    return Scale("linear" if series["period"] == "number" else "calendar")
+def value_axis(axes: Axes, observed: Floats, lowest: float, highest: float) -> bool:
+    """Scale the y axis to the data, and to bands from `lowest` to `highest` unless they run away.
+
+    Returns whether the bands are cut off.
+    """
+    seen = observed[np.isfinite(observed)]
+    positive = seen[seen > 0]
+    if len(positive) and seen.min() >= 0 and positive.max() > DATA_SPAN * positive.min():
+        top = min(1.3 * max(highest, positive.max()), 10 * positive.max())
+        if seen.min() == 0 or lowest < positive.min() / 5 <= 1:
+            axes.set_yscale(
+                "symlog", linthresh=10 ** np.floor(np.log10(positive.min())), linscale=0.4
+            )
+            axes.set_ylim(0, top)
+        else:
+            axes.set_yscale("log")
+            axes.set_ylim(max(min(lowest, positive.min()), positive.min() / 5) / 1.3, top)
+        axes.yaxis.set_minor_locator(NullLocator())
+    else:
+        size = 2 * np.abs(seen).max()
+        top, bottom = min(max(highest, seen.max()), size), max(min(lowest, seen.min()), -size)
+        margin = 0.04 * (top - bottom) or 0.1 * size
+        top += margin
+        axes.set_ylim(0 if 0 <= bottom < top / 3 else bottom - margin, top)
+        axes.locator_params(axis="y", nbins=6)
+    axes.yaxis.set_major_formatter(_SHOWN)
+    return bool(highest > top)
 
 
-def quantity_scale(results: Results, name: str) -> Scale:
-    """A free quantity lies on its prior's scale, or on the calendar if it is a date."""
-    free, series = results["fit"]["free"][name], results["fit"]["series"][0]
-    if free["dated"]:
-        return Scale(time_scale(series).kind, results["fit"])
-    return Scale("log" if free["log"] else "linear")
+def is_logarithmic(fit: Fit, name: str, values: ArrayLike) -> bool:
+    """Whether a quantity needs a logarithmic axis to show these values."""
+    low, high = np.min(values), np.max(values)  # type: ignore[arg-type]
+    return fit.free[name].log and high > QUANTITY_SPAN * low
+
+
+def quantity_axis(axis: Axis, fit: Fit, name: str, most: int = 4) -> None:
+    """Ticks for a free quantity, on an axis whose scale and limits are set. A date shows as one."""
+    low, high = sorted(axis.get_view_interval())
+    axis.set_major_formatter(_SHOWN)
+    if axis.get_scale() == "log":
+        _few_decades(axis, np.log10(high / low), most)
+        return
+    axis.set_major_locator(MaxNLocator(most, steps=[1, 2, 5, 10]))
+    if fit.free[name].dated:
+        spread = (high - low) * fit.series[0].scale / 12
+
+        def date(time: float, _: int) -> str:
+            position = float(positions_of_times(fit, time))
+            return (
+                shown(position, 6)
+                if fit.series[0].period == "number"
+                else date_text(position, spread)
+            )
+
+        axis.set_major_locator(MaxNLocator(most - 1, steps=[1, 2, 5, 10]))
+        axis.set_major_formatter(FuncFormatter(date))

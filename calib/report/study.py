@@ -1,32 +1,83 @@
 """One study's figures and parameter tables."""
 
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
 from calib.config.studies import Study
 from calib.errors import InputError
 from calib.files.atomic import write_text
-from calib.report.current import current_results
+from calib.files.hashes import digest, file_hash
 from calib.report.latex import latex_table
 from calib.report.parameters import parameter_rows, write_parameters
-from calib.report.pictures import PICTURES, remove
+from calib.report.pictures import PICTURES
+from calib.report.stamps import FIGURES, figures_stamp, words_of
+from calib.report.style import figure_files, journal_style, write_figure
+from calib.report.view import View
+from calib.results.formats import read_json
+from calib.results.freshness import Standing, is_current, write_stamped
+from calib.stages.state import standings
+from calib.stages.stored import stored_results
+
+
+def _drawn_before(study: Study) -> dict[str, Any]:
+    try:
+        return read_json(study.folder / FIGURES)
+    except InputError:
+        return {}
+
+
+def _draw_pictures(view: View, found: Mapping[str, Standing]) -> dict[str, str]:
+    """Draw those that are not on disk as they should be; each one's hash of what it shows."""
+    study, before, drawn = view.study, _drawn_before(view.study), {}
+    for picture in (picture for picture in PICTURES if picture.applies(view)):
+        path = study.folder / f"{picture.name}.png"
+        checksums = [found[stage].checksum for stage in ("fit", "sample", picture.stage)]
+        drawn[picture.name] = digest(checksums, words_of(study))
+        same = before.get("pictures", {}).get(picture.name) == drawn[picture.name]
+        known = before.get("files", {})
+        if not same or any(file_hash(file) != known.get(file.name) for file in figure_files(path)):
+            write_figure(picture.draw(view), path, picture.caption(view))
+    return drawn
+
+
+def _remove_all_but(study: Study, kept: list[Path]) -> None:
+    pictures = [
+        file for each in PICTURES for file in figure_files(study.folder / f"{each.name}.png")
+    ]
+    others = [*study.folder.glob("parameters.*"), *study.folder.glob("sweep_*")]
+    for file in {*pictures, *others, study.folder / FIGURES} - set(kept):
+        file.unlink(missing_ok=True)
 
 
 def draw_study(study: Study) -> None:
     """Write whatever the study's current results allow, and remove what they no longer do."""
-    results = current_results(study)
-    for picture in PICTURES:
-        if not picture.optional:
-            picture.update(results)
-        elif not picture.current(results):
-            remove(picture.path(results))
-    for stale in [*study.folder.glob("parameters.*"), *study.folder.glob("sweep_*")]:
-        stale.unlink()
-    if not results["fit"]:
-        cause = "it has no current fit to draw"
-        raise InputError(study.name, cause, "Run `snakemake --cores 4` first.")
-    rows = parameter_rows(results)
-    write_parameters(study.folder / "parameters.csv", results, rows)
-    write_text(study.folder / "parameters.tex", latex_table(results, rows))
-    if study.settings.sweeps:
-        # Sweeps solve the model, so only they pay for importing the solver.
-        from calib.report.sweeps import draw_sweeps
+    found, view = standings(study.folder, study), View(study, stored_results(study))
+    if not view.stored.fit:
+        _remove_all_but(study, [])
+        raise InputError(study.name, "it has no current fit to draw", "Run `calib run` first.")
+    files = [study.folder / "parameters.csv", study.folder / "parameters.tex"]
+    rows = parameter_rows(view)
+    write_parameters(files[0], view, rows)
+    write_text(files[1], latex_table(view, rows))
+    with journal_style():
+        pictures = _draw_pictures(view, found)
+        if study.settings.sweeps:
+            # Sweeps solve the model, so only they pay for importing the solver.
+            from calib.report.sweeps import draw_sweeps
 
-        draw_sweeps(study)
+            files += draw_sweeps(view)
+    files += [file for name in pictures for file in figure_files(study.folder / f"{name}.png")]
+    _remove_all_but(study, files)
+    write_stamped(
+        study.folder / FIGURES, figures_stamp(study, found), {"pictures": pictures}, files
+    )
+
+
+def update_figures(study: Study) -> None:
+    """Likewise, unless they are current; a study with no fit loses its figures."""
+    found = standings(study.folder, study)
+    if not found["fit"].state.readable:
+        _remove_all_but(study, [])
+    elif not is_current(study.folder / FIGURES, figures_stamp(study, found)):
+        draw_study(study)

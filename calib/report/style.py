@@ -1,22 +1,29 @@
-"""What every figure shares: colours, labels that stay text, and saving."""
+"""What every figure shares: sizes, colours, labels that stay text, and saving."""
 
+import io
+import textwrap
 import warnings
 from collections.abc import Sequence
+from contextlib import AbstractContextManager
 from pathlib import Path
+from typing import Any
 
 import matplotlib as mpl
+import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 
-from calib.files.atomic import replacing
+from calib.files.atomic import replacing, write_text
 from calib.report.names import symbol_of
 
 #: Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 BLUE, RED, GREY = PALETTE[0], PALETTE[1], PALETTE[7]
 DARK = "#555555"  #: for what is not a result, such as an unconverged posterior
-DPI = 150
+#: A journal's column, and its two columns, in inches.
+COLUMN, PAGE = 3.5, 7.2
 #: For scripts that matplotlib's own font lacks, where the machine has one of these.
 _FALLBACKS = (
     "Noto Sans CJK JP",
@@ -27,24 +34,83 @@ _FALLBACKS = (
     "Microsoft YaHei",
     "Nirmala UI",
 )
+_STYLE: dict[Any, Any] = {
+    "axes.prop_cycle": cycler(color=PALETTE),
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.linewidth": 0.6,
+    "axes.titlesize": 8,
+    "axes.titlelocation": "left",
+    "font.size": 8,
+    "legend.fontsize": 7,
+    "legend.frameon": False,
+    "legend.handlelength": 1.5,
+    "legend.columnspacing": 1.0,
+    "lines.linewidth": 1.2,
+    "pdf.fonttype": 42,  # TrueType: journals refuse Type 3
+    "xtick.labelsize": 7,
+    "ytick.labelsize": 7,
+}
 
-# `pdf.fonttype` is left to the user's matplotlibrc: 42 would add half to the time of drawing.
-mpl.rcParams.update(
-    {
-        "axes.prop_cycle": cycler(color=PALETTE),
-        "axes.spines.top": False,
-        "axes.spines.right": False,
-        "font.family": ["DejaVu Sans", *sorted(set(_FALLBACKS) & {*fontManager.get_font_names()})],
-        "font.size": 9,
-        "legend.frameon": False,
-        "savefig.dpi": DPI,
+
+def journal_style() -> AbstractContextManager[None]:
+    """The style of the files that calib writes. It holds only inside the block."""
+    fonts = ["DejaVu Sans", *sorted(set(_FALLBACKS) & {*fontManager.get_font_names()})]
+    return mpl.rc_context(_STYLE | {"font.family": fonts})
+
+
+class ShownFigure(Figure):
+    """A figure that pyplot does not know of, and that a notebook still shows."""
+
+    def _repr_png_(self) -> bytes:
+        content = io.BytesIO()
+        self.savefig(content, format="png", dpi=110)
+        return content.getvalue()
+
+
+def panels(
+    count: int = 1, columns: int = 1, width: float = COLUMN, height: float = 2.5, **shared: Any
+) -> tuple[Figure, list[Axes]]:
+    """A figure with `count` panels in rows; `height` is that of a row, in inches."""
+    columns = min(columns, count)
+    rows = -(-count // columns)
+    figure = ShownFigure(figsize=(width, rows * height + 0.2), layout="constrained")
+    grid = list(np.ravel(figure.subplots(rows, columns, squeeze=False, **shared)))
+    for spare in grid[count:]:
+        spare.remove()
+    return figure, grid[:count]
+
+
+def legend_below(figure: Figure, columns: int) -> None:
+    """One legend for everything in the panels that has a label."""
+    handles = {
+        label: handle
+        for axes in figure.axes
+        for handle, label in zip(*axes.get_legend_handles_labels(), strict=True)
     }
-)
+    figure.legend(handles.values(), handles, loc="outside lower center", ncols=columns)
+
+
+def mark(target: Figure | Axes, marks: Sequence[str]) -> None:
+    """Write warnings such as SYNTHETIC DATA on the picture itself."""
+    if not marks:
+        return
+    style: dict[str, Any] = {"color": RED, "weight": "bold", "ha": "right", "fontsize": 7}
+    text = plain(" · ".join(marks))
+    if isinstance(target, Figure):
+        target.suptitle(text, x=0.99, **style)
+    else:
+        target.text(1, 1.01, text, transform=target.transAxes, va="bottom", **style)
 
 
 def plain(text: str) -> str:
     """A user's text as a label in which `$` starts no formula."""
     return text.replace("$", r"\$")
+
+
+def wrapped(text: str, width: int, lines: int = 2) -> str:
+    """A user's text as a label of limited size."""
+    return plain(textwrap.fill(text, width, max_lines=lines, placeholder="…"))
 
 
 def symbol(name: str) -> str:
@@ -53,23 +119,24 @@ def symbol(name: str) -> str:
     return parts.tex if parts else plain(name)
 
 
-def write_figure(figure: Figure, path: Path, stamp: str = "", crop: bool = False) -> None:
-    """Write `path`, a PNG that carries `stamp`, and a PDF beside it. Cropping draws twice."""
-    formats = {path.with_suffix(".pdf"): {"CreationDate": None}, path: {"Comment": stamp}}
+def figure_files(path: Path) -> list[Path]:
+    """A figure's PNG, which is `path`, its PDF and its caption."""
+    return [path, path.with_suffix(".pdf"), path.with_suffix(".caption.txt")]
+
+
+def write_figure(figure: Figure, path: Path, caption: str) -> None:
+    """Write `figure_files`."""
+    png, pdf, text = figure_files(path)
+    dpi = 280 if figure.get_figwidth() <= COLUMN else 180
     with warnings.catch_warnings(record=True) as caught:
-        for target, metadata in formats.items():
-            with replacing(target) as temporary:
-                figure.savefig(temporary, metadata=metadata, bbox_inches="tight" if crop else None)
+        with replacing(png) as temporary:
+            figure.savefig(temporary, dpi=dpi)
+        figure.set_layout_engine(None)  # the layout is known now, and costs as much as drawing
+        with replacing(pdf) as temporary:
+            figure.savefig(temporary, metadata={"CreationDate": None})
+    write_text(text, caption + "\n")
     # matplotlib warns of a missing letter each time that it measures or draws it.
     lacking = f"{path}: no font here has some of its letters. Install Noto Sans for that script."
     texts = (str(each.message) for each in caught)
-    for text in dict.fromkeys(lacking if "missing from font" in text else text for text in texts):
-        warnings.warn(text, stacklevel=2)
-
-
-def save(figure: Figure, path: Path, marks: Sequence[str] = ()) -> None:
-    """Write a figure cropped to its content. `marks` are warnings such as "synthetic data"."""
-    if marks:
-        text = plain(" · ".join(marks))
-        figure.text(1, 1, text, ha="right", va="bottom", color=RED, weight="bold")
-    write_figure(figure, path, crop=True)
+    for message in dict.fromkeys(lacking if "missing from font" in t else t for t in texts):
+        warnings.warn(message, stacklevel=2)

@@ -1,7 +1,5 @@
 """Draw sweeps: any number of them as the panels of one figure."""
 
-import math
-import textwrap
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
@@ -9,15 +7,23 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calib.config.studies import Study
 from calib.inference.predict.fitted_sweeps import sweep_fit
 from calib.inference.predict.sweeps import Curve, Panel, Surface, SweepResult
-from calib.report.style import PALETTE, plain, save, symbol
-from calib.results.formats import write_csv
-from calib.stages.stored import fitted, values_in
+from calib.report.pictures import full_caption
+from calib.report.style import (
+    COLUMN,
+    PAGE,
+    PALETTE,
+    figure_files,
+    mark,
+    panels,
+    symbol,
+    write_figure,
+)
+from calib.report.view import View
+from calib.results.formats import table_of, write_csv
 
 _DASHES = ("-", "--", ":", "-.")
-_WIDTH, _HEIGHT, _HEADING = 3.7, 3.0, 0.45  # inches
 
 
 def _label(case: Mapping[str, float | str]) -> list[str]:
@@ -49,12 +55,12 @@ def _draw_panel(axes: Axes, panel: Panel, result: SweepResult, legend: bool) -> 
     if result.sweep.log and any((curve.y > 0).any() for curve in panel.curves):
         axes.set_yscale("log", nonpositive="mask")
     else:
-        axes.ticklabel_format(axis="y", scilimits=(-3, 5), useOffset=False)
+        axes.ticklabel_format(axis="y", scilimits=(-3, 4), useOffset=False, useMathText=True)
         axes.locator_params(axis="y", nbins=5)
-    axes.locator_params(axis="x", nbins=6)
+    axes.locator_params(axis="x", nbins=4)
     axes.set(xlabel=symbol(result.x_label), ylabel=symbol(panel.quantity))
     if legend and axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize=7, labelspacing=0.2, ncols=1 + (len(panel.curves) > 12))
+        axes.legend(fontsize=6, labelspacing=0.2, ncols=1 + (len(panel.curves) > 12))
 
 
 def _draw_surface(axes: Axes, surface: Surface) -> None:
@@ -72,49 +78,43 @@ def _draw_surface(axes: Axes, surface: Surface) -> None:
         axes.clabel(threshold, fmt={1: "$R_0 = 1$"}, fontsize=8)
 
 
-def sweep_figure(results: Sequence[SweepResult], title: str = "") -> Figure:
-    """The panels of `results` in a grid. Each sweep's first panel has its title and legend."""
+def sweep_figure(results: Sequence[SweepResult]) -> Figure:
+    """The panels of `results` in a grid, numbered if there are several sweeps."""
     count = sum(len(result.panels) or 1 for result in results)
-    rows = math.ceil(count / 4)
-    columns = math.ceil(count / rows)
-    heading = _HEADING * bool(title)
-    width, height = _WIDTH * columns, _HEIGHT * rows + heading
-    # Margins and label positions are fixed: working them out takes much of the drawing time.
-    figure = Figure(figsize=(width, height))
-    margins = {"left": 0.8 / width, "right": 1 - 0.2 / width, "bottom": 0.5 / height}
-    top = 1 - (0.45 + heading) / height
-    cells = iter(figure.add_gridspec(rows, columns, top=top, wspace=0.32, hspace=0.5, **margins))
-    for result in results:
-        grid = [figure.add_subplot(next(cells)) for _ in range(len(result.panels) or 1)]
-        for axes in grid:
-            name = plain(textwrap.fill(result.sweep.title, 42)) if axes is grid[0] else ""
-            axes.set_title(name, fontsize=9, weight="bold", y=1.05)
-            axes.xaxis.set_label_coords(0.5, -0.14)
-            axes.yaxis.set_label_coords(-0.2, 0.5)
+    columns = 2 if count in (2, 4) else 3
+    figure, grid = panels(count, columns, COLUMN if count == 1 else PAGE, 2.1 if count > 2 else 2.5)
+    cells = iter(grid)
+    for number, result in enumerate(results):
+        own = [next(cells) for _ in range(len(result.panels) or 1)]
+        if len(results) > 1:
+            own[0].set_title(f"({number + 1})", weight="bold")
         if result.surface:
-            _draw_surface(grid[0], result.surface)
-        for axes, panel in zip(grid, result.panels, strict=False):
-            _draw_panel(axes, panel, result, legend=axes is grid[0])
-    if title:
-        figure.suptitle(plain(title), y=1 - 0.05 / height, va="top", fontsize=12)
+            _draw_surface(own[0], result.surface)
+        for axes, panel in zip(own, result.panels, strict=False):
+            _draw_panel(axes, panel, result, legend=axes is own[0])
     return figure
 
 
-def draw_sweeps(study: Study) -> list[Path]:
-    """Write sweep_<name>.png, .pdf and .csv for each sweep of a fitted study; return the PNGs."""
-    for stale in study.folder.glob("sweep_*"):
-        stale.unlink()
-    if not study.settings.sweeps:
-        return []
-    (problem, fit), paths = fitted(study), []
-    synthetic = any(dataset.synthetic for dataset in study.datasets.values())
-    caveats = [dataset.caveat for dataset in study.datasets.values()]
-    for name, sweep in study.settings.sweeps.items():
-        result = sweep_fit(problem, values_in(fit), name, sweep)
-        figure = sweep_figure([result], f"{study.name}: {name}")
-        notes = textwrap.fill(" ".join([*result.notes, *caveats]), int(15 * figure.get_figwidth()))
-        figure.text(0.02, 0, plain(notes), va="top", fontsize=8)
-        paths.append(study.folder / f"sweep_{name}.png")
-        save(figure, paths[-1], ["synthetic data"] * synthetic)
-        write_csv(paths[-1].with_suffix(".csv"), result.rows())
-    return paths
+def sweep_caption(results: Sequence[SweepResult]) -> str:
+    """Each sweep's title and notes, under the number that its first panel has."""
+    texts = [
+        " ".join([result.sweep.title.rstrip(".") + ".", *result.notes]).lstrip(". ")
+        for result in results
+    ]
+    if len(texts) == 1:
+        return texts[0]
+    return " ".join(f"({number}) {text}" for number, text in enumerate(texts, 1))
+
+
+def draw_sweeps(view: View) -> list[Path]:
+    """Write the figure and the table of each sweep of a fitted study; return their files."""
+    files = []
+    for name, sweep in view.study.settings.sweeps.items():
+        result = sweep_fit(view.fit.problem, view.fit.values, name, sweep)
+        figure, path = sweep_figure([result]), view.study.folder / f"sweep_{name}.png"
+        mark(figure, view.marks(from_draws=False))
+        text = f"The sweep {name}, around the least-squares fit. {sweep_caption([result])}".strip()
+        write_figure(figure, path, full_caption(view, text, from_draws=False))
+        write_csv(path.with_suffix(".csv"), table_of(result.rows()))
+        files += [*figure_files(path), path.with_suffix(".csv")]
+    return files

@@ -1,27 +1,40 @@
-"""The files under results/: written atomically, and read back whichever release wrote them."""
+"""The kinds of file under results/: JSON with a format number, and CSV."""
 
-import csv
-import io
 import json
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from calib.errors import InputError
-from calib.files.atomic import replacing, write_text
+from calib.files.atomic import write_text
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 FORMAT = 1
+#: A spreadsheet runs a cell that starts with one of these.
+_FORMULA = ("=", "+", "-", "@")
 
 
-def _plain(value: Any) -> Any:
-    """JSON has no NaN or infinity: they become null."""
+class NewerFormatError(InputError):
+    """A result of a later release, which must not be overwritten."""
+
+
+def damaged(path: Path) -> InputError:
+    """The error for a result that cannot be read."""
+    cause = "this result is missing or damaged"
+    return InputError(str(path), cause, "Run the workflow again, which remakes it.")
+
+
+def plain(value: Any) -> Any:
+    """What JSON can hold: NaN and infinity become null."""
     if isinstance(value, Mapping):
-        return {str(key): _plain(item) for key, item in value.items()}
+        return {str(key): plain(item) for key, item in value.items()}
     if isinstance(value, list | tuple | np.ndarray):
-        return [_plain(item) for item in value]
+        return [plain(item) for item in value]
     if isinstance(value, np.generic):
         value = value.item()
     return None if isinstance(value, float) and not math.isfinite(value) else value
@@ -29,7 +42,7 @@ def _plain(value: Any) -> Any:
 
 def write_json(path: Path, content: Mapping[str, Any]) -> None:
     """Write a result with its `format` number."""
-    text = json.dumps(_plain({"format": FORMAT, **content}), indent=1, ensure_ascii=False)
+    text = json.dumps(plain({"format": FORMAT, **content}), indent=1, ensure_ascii=False)
     write_text(path, text + "\n")
 
 
@@ -39,68 +52,53 @@ def read_json(path: Path) -> dict[str, Any]:
         content = json.loads(path.read_text(encoding="utf-8"))
         newer = content["format"] > FORMAT
     except (OSError, ValueError, KeyError, TypeError) as error:
-        cause = "this result is missing or damaged"
-        raise InputError(str(path), cause, "Delete it and run the workflow again.") from error
+        raise damaged(path) from error
     if newer:
         cause = f"its format is {content['format']}, and this release reads up to {FORMAT}"
-        raise InputError(str(path), cause, "Upgrade calib.")
+        raise NewerFormatError(str(path), cause, "Upgrade calib.")
     return content
 
 
 def _cell(value: Any) -> Any:
-    value = _plain(value)
+    value = plain(value)
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, float):
         return repr(value).removesuffix(".0")
-    if isinstance(value, str) and value.lstrip().startswith(("=", "+", "-", "@")):
+    if isinstance(value, str) and value.lstrip().startswith(_FORMULA):
         try:
             float(value)
         except ValueError:
-            return "'" + value  # a spreadsheet would run it as a formula
-    return value
+            return "'" + value
+    return "" if value is None else str(value)
 
 
-def csv_text(rows: Iterable[Mapping[str, Any]], columns: Sequence[str] | None = None) -> str:
-    """A table. Missing numbers are blank, and no text is a formula."""
-    rows = list(rows)
-    columns = columns or list(dict.fromkeys(key for row in rows for key in row))
-    text = io.StringIO()
-    writer = csv.writer(text, lineterminator="\n")
-    writer.writerow(map(_cell, columns))
-    writer.writerows([_cell(row.get(column)) for column in columns] for row in rows)
-    return text.getvalue()
+def table_of(
+    rows: Iterable[Mapping[str, Any]], columns: Sequence[str] | None = None
+) -> "pd.DataFrame":
+    """Rows as a table whose cells keep their types."""
+    import pandas as pd
+
+    return pd.DataFrame(list(rows), columns=columns, dtype=object)
 
 
-def write_csv(
-    path: Path, rows: Iterable[Mapping[str, Any]], columns: Sequence[str] | None = None
-) -> None:
+def csv_text(table: "pd.DataFrame") -> str:
+    """Missing numbers are blank, and no text is a formula."""
+    cells = table.astype(object).map(_cell).rename(columns=_cell)
+    return cells.to_csv(index=False, lineterminator="\n")
+
+
+def write_csv(path: Path, table: "pd.DataFrame") -> None:
     """Write `csv_text`."""
-    write_text(path, csv_text(rows, columns))
+    write_text(path, csv_text(table))
 
 
-def write_draws(path: Path, draws: Mapping[str, np.ndarray], about: Mapping[str, Any]) -> None:
-    """Write arrays of shape (chain, draw) as ArviZ's `posterior` group."""
-    import xarray
-
-    chains, length = next(iter(draws.values())).shape
-    dataset = xarray.Dataset(
-        {name: (("chain", "draw"), values) for name, values in draws.items()},
-        coords={"chain": np.arange(chains), "draw": np.arange(length)},
-        attrs={"format": FORMAT, **about},
-    )
-    with replacing(path) as temporary:
-        dataset.to_netcdf(temporary, group="posterior", engine="h5netcdf")
-
-
-def read_draws(path: Path) -> dict[str, np.ndarray]:
-    """The arrays that `write_draws` wrote."""
-    import h5netcdf
+def read_csv(path: Path) -> "pd.DataFrame":
+    """A table that `write_csv` wrote, as text, without the quote that guards a formula."""
+    import pandas as pd
 
     try:
-        with h5netcdf.File(path) as file:
-            variables = file["posterior"].variables
-            return {name: values[...] for name, values in variables.items() if values.ndim == 2}
-    except (OSError, KeyError) as error:
-        cause = "these draws are missing or damaged"
-        raise InputError(str(path), cause, "Delete the file and run the workflow again.") from error
+        table = pd.read_csv(path, dtype=str, keep_default_na=False, encoding="utf-8")
+    except (OSError, ValueError) as error:
+        raise damaged(path) from error
+    return table.replace(r"^'(?=\s*[=+@-])", "", regex=True)

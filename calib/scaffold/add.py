@@ -15,7 +15,8 @@ from calib.errors import InputError
 from calib.files.atomic import replacing
 from calib.files.text import read_bytes
 from calib.files.yaml import MAX_YAML_BYTES, read_yaml
-from calib.models.load import builtin_models, load_model
+from calib.models.load import load_model
+from calib.models.paths import builtin_models
 from calib.scaffold.entries import Entry, content_of
 from calib.scaffold.saving import creating
 from calib.scaffold.splice import spliced

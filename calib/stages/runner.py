@@ -1,60 +1,91 @@
-"""Run one stage of one study, and keep the record of how it went."""
+"""Bring one stage of one study up to date, and keep the record of how it went."""
 
-import sys
-from importlib import import_module
+from collections.abc import Callable
+from contextlib import suppress
 from importlib.metadata import version
-from typing import Any
+from typing import NamedTuple
 
 from threadpoolctl import threadpool_limits
 
 from calib import __version__
 from calib.config.studies import Study
 from calib.errors import CalibError
+from calib.files.hashes import digest, file_hash
+from calib.inference.record import Provenance, Result
+from calib.inference.specification import specification_of
 from calib.results.formats import write_json
-from calib.stages.catalogue import (
-    STAGES,
-    failure_file,
-    file_hash,
-    fingerprint,
-    input_files,
-    result_of,
-)
+from calib.results.freshness import State
+from calib.results.sentences.findings import findings_of
+from calib.results.store import save
+from calib.stages import steps
+from calib.stages.catalogue import STAGES
+from calib.stages.state import failure_file, input_files, stamp_of, standings
+from calib.stages.stored import stored_results
 
 _LIBRARIES = ("numpy", "scipy", "numba", "lmfit", "emcee")
 
 
-def say(study: Study, message: str) -> None:
-    """Tell the user. Jobs share a terminal, so every line names its study."""
-    print(f"{study.name}: {message}", file=sys.stderr, flush=True)
+class Listener(NamedTuple):
+    """Where a stage's messages go."""
+
+    status: Callable[[str], None]  #: what is going on; the next one replaces it
+    say: Callable[[str], None]  #: a finding
+    alert: Callable[[str], None]  #: a warning, or whatever else must not be missed
 
 
-def run_stage(study: Study, name: str, threads: int = 1) -> dict[str, Any]:
-    """Run a stage, after any earlier ones whose results are missing or stale."""
+def _provenance(study: Study, result: Result) -> Provenance:
+    findings = findings_of(result)
+    return Provenance(
+        synthetic=any(dataset.synthetic for dataset in study.datasets.values()),
+        seed=study.seed,
+        inputs={name: file_hash(path) for name, path in input_files(study).items()},
+        versions={"calib": __version__} | {name: version(name) for name in _LIBRARIES},
+        sentences=findings.sentences,
+        warnings=findings.warnings,
+    )
+
+
+def _make(study: Study, name: str, threads: int, listener: Listener) -> Result:
     stage = STAGES[name]
-    if stage.after and result_of(study, stage.after) is None:
-        run_stage(study, stage.after, threads)
-    record = {"study": study.name, "fingerprint": fingerprint(study, name)}
-    failure = study.folder / failure_file(name)
+    stamp = stamp_of(study, name, standings(study.folder, study))
+    checkpoint = study.folder / ("checkpoint.npz" if name == "sample" else f"{name}.npz")
+    job = steps.Job(study, threads, checkpoint, digest(stamp), listener.status, listener.alert)
     try:
-        module = import_module(f"calib.stages.{name}")
+        source = (
+            stored_results(study).results[stage.after] if stage.after else specification_of(study)
+        )
+        listener.status(name)
         # More BLAS threads would only fight over the cores, and would change the rounding.
         with threadpool_limits(1):
-            content = module.run(study, threads)
+            result: Result = getattr(steps, name)(source, job)
+        result = result.changed(provenance=_provenance(study, result))
+        save(result, study.folder / stage.outputs[0], stamp, study.name)
     except Exception as error:
         reason = str(error) if isinstance(error, CalibError) else f"an unexpected {error!r}"
-        write_json(failure, record | {"error": reason})
+        with suppress(CalibError):  # a full disk has no room for this either
+            write_json(
+                failure_file(study, name), {"fingerprint": stamp.fingerprint, "error": reason}
+            )
         raise
-    provenance = {
-        "synthetic": any(dataset.synthetic for dataset in study.datasets.values()),
-        "seed": study.seed,
-        "inputs": {name: file_hash(path) for name, path in input_files(study).items()},
-        "versions": {"calib": __version__} | {name: version(name) for name in _LIBRARIES},
-    }
-    write_json(study.folder / stage.outputs[0], record | content | provenance)
-    failure.unlink(missing_ok=True)
-    for line in [
-        *content.get("sentences", []),
-        *(f"warning: {w}" for w in content.get("warnings", [])),
-    ]:
-        say(study, line)
-    return content
+    for leftover in (failure_file(study, name), checkpoint):
+        leftover.unlink(missing_ok=True)
+    return result
+
+
+def run_stage(
+    study: Study, name: str, listener: Listener, threads: int = 1, force: bool = False
+) -> None:
+    """Make a stage unless it is current, and first any earlier ones that are not."""
+    after = STAGES[name].after
+    if after and standings(study.folder, study)[after].state != State.CURRENT:
+        run_stage(study, after, listener, threads)
+    if force or standings(study.folder, study)[name].state != State.CURRENT:
+        result = _make(study, name, threads, listener)
+    else:
+        listener.say(f"The stage {name} is up to date.")
+        result = stored_results(study, arrays=False).results[name]
+    findings = findings_of(result)
+    for sentence in findings.sentences:
+        listener.say(sentence)
+    for warning in findings.warnings:
+        listener.alert(f"warning: {warning}")

@@ -1,44 +1,111 @@
-"""Earlier stages' files as inference's objects again."""
+"""A study's stored results, as the records that made them."""
 
-from dataclasses import replace
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Any
 
-import numpy as np
-
 from calib.config.studies import Study
-from calib.inference.arrays import Floats
-from calib.inference.problem.build import problem_of
-from calib.inference.problem.problem import Problem
-from calib.results.formats import read_draws, read_json
+from calib.errors import InputError
+from calib.inference.assess.records import Bootstrap, Evidence, OrderTest, Profiles
+from calib.inference.mcmc.records import Posterior
+from calib.inference.optimise.records import Fit
+from calib.inference.predict.records import Backtest, Forecast
+from calib.inference.record import Result
+from calib.inference.specification import specification_of
+from calib.results.formats import damaged
+from calib.results.freshness import State
+from calib.results.sentences.findings import Findings, findings_of
+from calib.results.store import load
+from calib.stages.catalogue import STAGES
+from calib.stages.state import standings
 
 
-def fitted(study: Study) -> tuple[Problem, dict[str, Any]]:
-    """The problem, on the mesh that its fit needed, and fit.json."""
-    record = read_json(study.folder / "fit.json")
-    return replace(problem_of(study), rtol=record["optimiser"]["rtol"]), record
+@dataclass(frozen=True, eq=False)
+class Stored:
+    """A stage that is missing, stale or damaged is None."""
+
+    results: dict[str, Any] = field(default_factory=dict)  #: by stage
+    earlier: tuple[str, ...] = ()  #: the stages that an earlier revision made
+    faults: tuple[str, ...] = ()  #: a message for each file that could not be read
+
+    @property
+    def fit(self) -> Fit | None:
+        """The least-squares fit."""
+        return self.results.get("fit")
+
+    @property
+    def posterior(self) -> Posterior | None:
+        """The posterior."""
+        return self.results.get("sample")
+
+    @property
+    def forecast(self) -> Forecast | None:
+        """The forecast."""
+        return self.results.get("forecast")
+
+    @property
+    def evidence(self) -> Evidence | None:
+        """What the likelihood says."""
+        return self.results.get("evidence")
+
+    @property
+    def order_test(self) -> OrderTest | None:
+        """The test of order 1, if the order is free."""
+        return self.evidence.order if self.evidence else None
+
+    @property
+    def profiles(self) -> Profiles | None:
+        """The profile likelihoods."""
+        return self.results.get("profiles")
+
+    @property
+    def bootstrap(self) -> Bootstrap | None:
+        """The order's bootstrap."""
+        return self.results.get("bootstrap")
+
+    @property
+    def backtest(self) -> Backtest | None:
+        """The backtests."""
+        return self.results.get("backtest")
+
+    def findings(self, stage: str) -> Findings:
+        """A stage's words. An earlier revision's are those that it wrote itself."""
+        result: Result | None = self.results.get(stage)
+        if result is None:
+            return Findings()
+        if stage in self.earlier and result.provenance:
+            return Findings(result.provenance.sentences, result.provenance.warnings)
+        return findings_of(result)
+
+    def __repr__(self) -> str:
+        lines = [f"{name}: {result.heading()}" for name, result in self.results.items()]
+        if self.earlier:
+            lines.append(f"Made by an earlier revision of calib: {', '.join(self.earlier)}")
+        return "\n".join([*lines, *self.faults]) or "No results"
 
 
-def values_in(record: dict[str, Any]) -> dict[str, float]:
-    """The values, orders too, in an entry that has `parameters` and `order`."""
-    order = record["order"]
-    each = (
-        {f"order({s})": a for s, a in order.items()}
-        if isinstance(order, dict)
-        else {"order": order}
-    )
-    return record["parameters"] | each
+def read_folder(folder: Path, study: Study | None, arrays: bool = True) -> Stored:
+    """What may be shown of the results in `folder`. Without `arrays`, a posterior has no draws."""
+    specification = specification_of(study) if study else None
+    results: dict[str, Result] = {}
+    earlier, faults = [], []
+    for name, found in standings(folder, study).items():
+        stage = STAGES[name]
+        if found.fault:
+            faults.append(str(damaged(found.fault)))
+        if not found.state.readable or (stage.after and stage.after not in results):
+            continue
+        source = results[stage.after] if stage.after else specification
+        try:
+            results[name] = load(stage.kind, folder / stage.outputs[0], source, arrays)
+        except InputError as error:
+            faults.append(str(error))
+            continue
+        if found.state == State.EARLIER:
+            earlier.append(name)
+    return Stored(results, tuple(earlier), tuple(faults))
 
 
-def sampled(study: Study, problem: Problem) -> tuple[Problem, Floats, dict[str, Any]]:
-    """The problem that was sampled, all values at each draw, and posterior.json."""
-    record = read_json(study.folder / "posterior.json")
-    problem = replace(problem.holding(record["held"]), rtol=record["rtol"])
-    draws = {name: each.ravel() for name, each in read_draws(study.folder / "posterior.nc").items()}
-    count = len(next(iter(draws.values())))
-    columns = [draws.get(name, np.full(count, value)) for name, value in problem.values.items()]
-    return problem, np.column_stack(columns), record
-
-
-def marks(posterior: dict[str, Any]) -> dict[str, Any]:
-    """The columns that every table made from a posterior carries."""
-    return {"converged": posterior["converged"], "held": " ".join(posterior["held"])}
+def stored_results(study: Study, arrays: bool = True) -> Stored:
+    """The results of the study as it now stands."""
+    return read_folder(study.folder, study, arrays)

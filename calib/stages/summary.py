@@ -1,25 +1,21 @@
-"""All studies side by side: summary.csv, and the rankings in comparison.csv."""
+"""Gather every study's results into the project's summary."""
 
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from typing import Any
 
-from calib.config.studies import Project, Study
+from calib.config.studies import Study
 from calib.datasets.read import read_with
-from calib.errors import InputError, NoDataError
-from calib.results.formats import write_csv, write_json
-from calib.stages.catalogue import failures_of, result_of
-from calib.stages.compare import comparisons
-
-COLUMNS = (
-    "study", "status", "dataset", "model", "operator", "n", "mean_relative_error", "rmse",
-    "order", "order_q025", "order_median", "order_q975", "order_verdict", "order_p_value", "r0",
-    "r0_q025", "r0_median", "r0_q975", "aicc", "bic", "converged", "max_rhat", "min_ess", "held",
-    "synthetic", "caveat", "note"
-)  # fmt: skip
-_RANKING = (
-    "data", "study", "model", "operator", "noise", "n", "quantities", "log_likelihood", "aicc",
-    "delta_aicc", "weight", "bic", "delta_bic"
-)  # fmt: skip
-_DEFAULT_STAGES = ("fit", "sample", "forecast", "evidence")
+from calib.errors import CalibError, InputError, NoDataError
+from calib.inference.assess.comparison import rank
+from calib.inference.assess.records import Ranking
+from calib.inference.record import Summary
+from calib.results.sentences import status as words
+from calib.results.sentences.posterior import misses
+from calib.results.summary import ProjectSummary, Status, StudyRow
+from calib.stages.catalogue import DEFAULT_STAGES
+from calib.stages.state import failures_of
+from calib.stages.stored import Stored
 
 
 def _waiting(study: Study) -> str:
@@ -33,64 +29,102 @@ def _waiting(study: Study) -> str:
     return ""
 
 
-def _status(study: Study, results: dict[str, Any]) -> tuple[str, str]:
-    if not results["fit"] and (reason := _waiting(study)):
-        return "waiting for data", reason
-    failures = [f"{k}: {v}" for k, v in failures_of(study).items() if k in _DEFAULT_STAGES]
+def status_of(study: Study, stored: Stored) -> tuple[Status, str]:
+    """A study's status, and a note on it."""
+    if not stored.fit and (reason := _waiting(study)):
+        return Status.WAITING, reason
+    undone = [stage for stage in DEFAULT_STAGES if stage not in stored.results]
+    failures = [f"{stage}: {why}" for stage, why in failures_of(study).items() if stage in undone]
+    posterior, note = stored.posterior, words.EARLIER if stored.earlier else ""
+    # A model that misses its data is often hard to sample and to forecast; the miss is the cause.
+    if posterior and not posterior.fits:
+        return Status.DOES_NOT_FIT, " ".join(misses(posterior))
     if failures:
-        return "failed", " ".join(failures)
-    if results["sample"] and not results["sample"]["converged"]:
-        return "not converged", ""
-    if all(results[stage] for stage in _DEFAULT_STAGES):
-        return "done", ""
-    if study.settings.optional and not results["fit"]:
-        return "optional", "Run it with `snakemake --cores 4 optional`."
-    return "not finished", ""
+        return Status.FAILED, " ".join(failures)
+    if posterior and not posterior.converged:
+        return Status.NOT_CONVERGED, note
+    if not undone:
+        return Status.DONE, note
+    if study.settings.optional and not stored.fit:
+        return Status.OPTIONAL, words.OPTIONAL
+    return Status.NOT_FINISHED, " ".join(stored.faults)
 
 
-def _row(study: Study) -> dict[str, Any]:
-    datasets, stages = study.datasets.values(), (*_DEFAULT_STAGES, "bootstrap")
-    try:
-        results = {stage: result_of(study, stage) for stage in stages}
-        status, note = _status(study, results)
-    except InputError as error:  # one damaged file must not cost the other studies their summary
-        results, status, note = dict.fromkeys(stages), "failed", str(error)
-    row: dict[str, Any] = {
-        "study": study.name,
-        "status": status,
-        "dataset": " ".join(each.dataset for each in study.settings.observed.values()),
-        "model": study.settings.model,
-        "operator": study.settings.operator,
-        "synthetic": any(dataset.synthetic for dataset in datasets),
-        "caveat": " ".join(dataset.caveat for dataset in datasets).strip(),
-        "note": note,
-    }
-    if fit := results["fit"]:
-        order = fit["order"]
+def _interval(name: str, summary: Summary | None) -> dict[str, float]:
+    keys = ("q025", "median", "q975") if summary else ()
+    return {f"{name}_{key}": getattr(summary, key) for key in keys}
+
+
+def _estimates(stored: Stored) -> dict[str, Any]:
+    """What a model that fits may show."""
+    fit, posterior, test = stored.fit, stored.posterior, stored.bootstrap or stored.order_test
+    found: dict[str, Any] = {"r0": fit and fit.r0}
+    if posterior:
+        found |= _interval("order", posterior.marginals.get("order")) | _interval(
+            "r0", posterior.r0
+        )
+    if test:
+        found |= {"order_verdict": test.verdict, "order_p_value": test.p_value}
+    if over_time := stored.forecast and stored.forecast.reproduction:
+        found["r0_determined"] = over_time.r0_determined
+        if over_time.rt and over_time.rt_determined:
+            found |= {f"rt_{key}": band[-1] for key, band in over_time.rt.columns().items()}
+    return found
+
+
+def row_of(study: Study, stored: Stored) -> StudyRow:
+    """A study's line of the summary."""
+    status, note = status_of(study, stored)
+    datasets = study.datasets.values()
+    found: dict[str, Any] = {}
+    if fit := stored.fit:
+        order = fit.order
         each = " ".join(f"{a:.4g}" for a in order.values()) if isinstance(order, dict) else order
-        row |= fit["metrics"] | {"order": each, "r0": fit["r0"]}
-    if posterior := results["sample"]:
-        row |= {key: posterior[key] for key in ("converged", "max_rhat", "min_ess")}
-        row["held"] = " ".join(posterior["held"])
-        for name, entry in (
-            ("order", posterior["parameters"].get("order")),
-            ("r0", posterior["r0"]),
-        ):
-            row |= {f"{name}_{key}": entry[key] for key in ("q025", "median", "q975") if entry}
-    if evidence := results["evidence"]:
-        row |= {"aicc": evidence["aicc"], "bic": evidence["bic"]}
-        if test := results["bootstrap"] or evidence["order"]:
-            row |= {"order_verdict": test["verdict"], "order_p_value": test["p_value"]}
-    return {column: row.get(column) for column in COLUMNS}
+        found |= fit.metrics._asdict() | {
+            "order": each,
+            "form": fit.choice and str(fit.choice.form),
+        }
+    if posterior := stored.posterior:
+        found |= posterior.marks | {"max_rhat": posterior.max_rhat, "min_ess": posterior.min_ess}
+        found["misfit"] = max((each.misfit for each in posterior.adequacy), default=None)
+    if evidence := stored.evidence:
+        found |= {"aicc": evidence.aicc, "bic": evidence.bic}
+    if status != Status.DOES_NOT_FIT:
+        found |= _estimates(stored)
+    return StudyRow(
+        study=study.name,
+        status=status,
+        dataset=" ".join(each.dataset for each in study.settings.observed.values()),
+        model=study.settings.model,
+        operator=study.settings.operator,
+        synthetic=any(dataset.synthetic for dataset in datasets),
+        caveat=" ".join(dataset.caveat for dataset in datasets).strip(),
+        note=note,
+        **found,
+    )
 
 
-def summarise_project(project: Project) -> None:
-    """Write summary.csv, comparison.csv and summary.json from whatever is finished and current."""
-    folder = project.folder / "results"
-    rows = [_row(study) for study in project.studies.values()]
-    whole = [project.studies[row["study"]] for row in rows if row["n"]]
-    rankings = comparisons(whole)
-    write_csv(folder / "summary.csv", rows, COLUMNS)
-    ranked = [row | {"data": each["data"]} for each in rankings for row in each["studies"]]
-    write_csv(folder / "comparison.csv", ranked, _RANKING)
-    write_json(folder / "summary.json", {"studies": rows, "comparisons": rankings})
+def ranking_of(studies: Sequence[Study], stored: Mapping[str, Stored]) -> Ranking:
+    """Rank finished studies of the same observations."""
+    finished = {}
+    for study in studies:
+        if (evidence := stored[study.name].evidence) is None:
+            raise InputError(study.name, "it has no current results", "Run `calib run` first.")
+        finished[study.name] = evidence
+    return rank(finished, " and ".join(studies[0].settings.observed))
+
+
+def summarise(studies: Mapping[str, Study], stored: Mapping[str, Stored]) -> ProjectSummary:
+    """From whatever is finished and current."""
+    groups, rankings = defaultdict(list), []
+    for name, study in studies.items():
+        if evidence := stored[name].evidence:
+            groups[evidence.posterior.fit.data].append(study)
+    for group in (group for group in groups.values() if len(group) > 1):
+        try:
+            rankings.append(ranking_of(group, stored))
+        except CalibError as error:
+            data = " and ".join(group[0].settings.observed)
+            rankings.append(Ranking(data=data, error=str(error)))
+    rows = [row_of(study, stored[name]) for name, study in studies.items()]
+    return ProjectSummary(studies=tuple(rows), comparisons=tuple(rankings))

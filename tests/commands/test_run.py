@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -8,7 +9,7 @@ from click.testing import CliRunner
 
 from calib.cli import main
 from calib.files.yaml import read_yaml
-from calib.scaffold import launch
+from calib.workflow import launch
 
 
 @pytest.fixture(autouse=True)
@@ -16,6 +17,8 @@ def _in_a_project(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.delenv("SNAKEMAKE_PROFILE", raising=False)
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "settings"))
+    Path("profiles/default").mkdir(parents=True)
+    Path("profiles/default/config.yaml").write_text("keep-going: true")
     Path("Snakefile").write_text("rule good:\n  shell: 'true'\nrule bad:\n  shell: 'false'\n")
 
 
@@ -25,7 +28,11 @@ def passed(monkeypatch):
         calls = []
         monkeypatch.setattr(os, "execv", lambda program, command: calls.append(command))
         result = CliRunner().invoke(main, ["run", *line.split()], catch_exceptions=False)
-        return " ".join(calls[0][calls[0].index("snakemake") + 1 :]) if calls else result.stderr
+        return (
+            " ".join(calls[0][calls[0].index("--force-use-threads") + 1 :])
+            if calls
+            else result.stderr
+        )
 
     return flags_of
 
@@ -57,6 +64,15 @@ def test_what_is_missing_is_named(passed, monkeypatch):
     Path("Snakefile").unlink()
     assert "calib init" in passed("")
     assert passed("-c1 -s elsewhere") == "-c1 -s elsewhere"
+
+
+def test_a_config_alone_is_enough(passed):
+    Path("Snakefile").unlink()
+    shutil.rmtree("profiles")
+    Path("config").mkdir()
+    Path("config/config.yaml").touch()
+    profile, snakefile = (flag.partition("=")[2] for flag in passed("-c1").split(" --"))
+    assert Path(profile, "config.yaml").is_file() and Path(snakefile.removesuffix(" -c1")).is_file()
 
 
 def test_snakemake_need_not_be_on_the_path_and_its_status_is_returned():

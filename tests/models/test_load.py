@@ -8,7 +8,8 @@ import sympy
 
 from calib.errors import InputError
 from calib.files.yaml import parse_yaml
-from calib.models.load import build_model, builtin_models, load_model
+from calib.models.load import build_model, load_model
+from calib.models.paths import builtin_models
 from calib.models.simulation import simulate
 
 SIR = """\

@@ -11,10 +11,11 @@ from click.testing import CliRunner
 from calib.cli import main
 from calib.config.studies import load_project
 from calib.errors import SolveError
-from calib.report.sweeps import draw_sweeps
-from calib.results.formats import write_json
-from calib.stages.catalogue import fingerprint
-from calib.stages.runner import run_stage
+from calib.report.study import draw_study
+from calib.results.formats import read_json
+from calib.results.freshness import write_stamped
+from calib.stages.runner import Listener, run_stage
+from calib.stages.state import stamp_of, standings
 
 DECAY = """
 datasets: {counts: {file: counts.csv, caveat: "made <i>up</i>"}}
@@ -24,6 +25,7 @@ studies:
     model: decay.yaml
     observe: y
     starts: 2
+    set: {noise_sd: 1}
     free: {k: [0.01, 1], y(0): {bounds: [10, 1000], sample: false}}
 """
 PAPER = """
@@ -61,16 +63,19 @@ def claims():
     return rows("claims.csv")
 
 
-def fit(name):
-    return run_stage(load_project().study(name), "fit")
+def fit(name, stage="fit"):
+    study = load_project().study(name)
+    run_stage(study, stage, Listener(print, print, print))
+    return read_json(study.folder / "fit.json")
 
 
 def pretend_sampled(converged):
     study = load_project().study("decay")
-    content = {"converged": converged, "parameters": {"k": {"q025": 0.19, "q975": 0.21}}}
-    write_json(
-        study.folder / "posterior.json", content | {"fingerprint": fingerprint(study, "sample")}
-    )
+    path = study.folder / "posterior.json"
+    fit("decay", "sample")
+    content = read_json(path) | {"converged": converged}
+    content["parameters"]["k"] |= {"q025": 0.19, "q975": 0.21}
+    write_stamped(path, stamp_of(study, "sample", standings(study.folder, study)), content)
 
 
 @pytest.fixture
@@ -159,7 +164,9 @@ def test_figures_are_drawn_from_the_file_and_shown_in_the_page(decay):
 def test_a_fitted_study_is_swept_around_its_fit(decay):
     decay("config/config.yaml", DECAY + "    sweeps: {faster: {scale: {k: [2]}}}")
     fit("decay")
-    (path,) = draw_sweeps(load_project().study("decay"))
+    study = load_project().study("decay")
+    draw_study(study)
+    path = study.folder / "sweep_faster.png"
     assert path.read_bytes().startswith(b"\x89PNG")
     table = rows("sweep_faster.csv", "results/decay")
     points = [(row["years since 2000"], row["value"]) for row in table]

@@ -6,8 +6,8 @@ import pytest
 
 from calib.config.studies import load_project
 from calib.report.page import write_report
-from calib.report.study import draw_study
-from calib.stages.summary import summarise_project
+from calib.report.view import View
+from calib.stages.stored import stored_results
 
 STORED = Path(__file__).parent / "format1"
 
@@ -16,11 +16,14 @@ class Folder:
     """A copy of a project folder, to be changed."""
 
     def __init__(self, source, path):
-        self.path = shutil.copytree(source, path / "project")
+        self.path = shutil.copytree(source, path / "stored")
         self.results = self.path / "results"
 
     def study(self, name="memory"):
         return load_project(self.path).study(name)
+
+    def view(self, name="memory"):
+        return View(self.study(name), stored_results(self.study(name)))
 
     def edit_config(self, old, new):
         path = self.path / "config" / "config.yaml"
@@ -38,11 +41,8 @@ class Folder:
             for path in self.results.glob(pattern):
                 path.unlink()
 
-    def page(self, summarise=True):
-        project = load_project(self.path)
-        if summarise:
-            summarise_project(project)
-        return write_report(project).read_text(encoding="utf-8")
+    def page(self):
+        return write_report(load_project(self.path)).read_text(encoding="utf-8")
 
 
 @pytest.fixture
@@ -54,12 +54,18 @@ def stored(tmp_path):
 @pytest.fixture(scope="session")
 def drawn_once(tmp_path_factory):
     folder = Folder(STORED, tmp_path_factory.mktemp("drawn"))
-    draw_study(folder.study())
-    folder.page(summarise=False)
+    folder.page()
     return folder.path
 
 
 @pytest.fixture
 def drawn(drawn_once, tmp_path):
-    """The stored results, with the page and every figure of the study `memory`."""
+    """The stored results, with the page and every figure."""
     return Folder(drawn_once, tmp_path)
+
+
+@pytest.fixture
+def no_drawing(monkeypatch):
+    """For tests of the page's words, which need not wait for its figures."""
+    monkeypatch.setattr("calib.report.study.PICTURES", ())
+    monkeypatch.setattr("calib.report.page.MAX_RANKINGS", 0)

@@ -4,7 +4,8 @@ from html import unescape
 import pytest
 
 from calib.models.expressions import FUNCTIONS
-from calib.models.load import builtin_models, load_model, model_path
+from calib.models.load import load_model
+from calib.models.paths import builtin_models, model_path
 from calib.report.equations import equations_of
 
 

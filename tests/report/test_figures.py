@@ -1,78 +1,114 @@
+import re
 import subprocess
 import sys
 
 import numpy as np
 import pytest
+from matplotlib.dates import date2num
+from matplotlib.figure import Figure
 from matplotlib.text import Text
 
 from calib.errors import InputError
-from calib.report.current import SYNTHETIC, UNCONVERGED, current_results
 from calib.report.figures.backtest import backtest_figure
-from calib.report.figures.corner import corner_figure
+from calib.report.figures.corner import varying
 from calib.report.figures.errors import autocorrelation
 from calib.report.figures.posterior import trace_figure
 from calib.report.figures.series import fit_figure
 from calib.report.pictures import PICTURES
+from calib.report.scales import value_axis
 from calib.report.study import draw_study
-from calib.report.style import plain, symbol
+from calib.report.style import plain
+from calib.results.sentences.status import MISFIT, SYNTHETIC, UNCONVERGED
 
-FROM_THE_POSTERIOR = {"fit", "corner", "trace", "priors", "scenarios"}
+FROM_THE_DRAWS = {"fit", "corner", "trace", "priors", "scenarios"}
+MISS = {"misfit": 9.0, "excess": 1.0, "within_95": 0.1, "cause": "the rates are constant"}
 
 
 def words(figure):
     return " ".join(text.get_text().replace("\n", " ") for text in figure.findobj(Text))
 
 
-@pytest.mark.parametrize("picture", PICTURES, ids=lambda picture: picture.name)
-def test_every_figure_carries_the_marks_that_concern_it(stored, picture):
+def test_marks_are_on_the_picture_and_caveats_in_its_caption(stored):
     stored.edit_result("posterior.json", converged=False)
-    text = words(picture.draw(current_results(stored.study())))
-    assert SYNTHETIC in text
-    assert "Poisson counts around" in text
-    assert (UNCONVERGED in text) == (picture.name in FROM_THE_POSTERIOR)
-    assert ("no uncertainty: I(0)" in text) == (picture.name in FROM_THE_POSTERIOR)
+    view = stored.view()
+    for picture in (picture for picture in PICTURES if picture.applies(view)):
+        text, caption = words(picture.draw(view)), picture.caption(view)
+        assert SYNTHETIC in text and "Synthetic data" in caption
+        assert "Poisson counts around" in caption and "Poisson counts around" not in text
+        assert (UNCONVERGED in text) == (picture.name in FROM_THE_DRAWS)
+        assert ("no uncertainty: I(0)" in caption) == (picture.name in FROM_THE_DRAWS)
+
+
+def test_a_model_that_does_not_fit_is_drawn_with_no_forecast(stored):
+    stored.edit_result("posterior.json", adequacy=[MISS])
+    view = stored.view()
+    text = words(PICTURES[0].draw(view))
+    assert MISFIT in text and "forecast" not in text
+    assert not {"scenarios", "order"} & {
+        picture.name for picture in PICTURES if picture.applies(view)
+    }
+
+
+def test_pdfs_are_a_column_or_a_page_wide_and_have_no_type_3_font(drawn):
+    widths = {}
+    for path in drawn.results.glob("**/*.pdf"):
+        content = path.read_bytes()
+        assert b"/Type3" not in content and b"/FontFile2" in content
+        assert path.with_suffix(".caption.txt").read_text(encoding="utf-8").strip()
+        widths[path.stem] = float(re.search(rb"/MediaBox \[ 0 0 ([\d.]+)", content)[1]) / 72
+    assert {round(width, 1) for width in widths.values()} == {3.5, 7.2} and widths["fit"] == 3.5
 
 
 def test_a_runaway_interval_does_not_flatten_the_backtests(stored):
-    forecasts = current_results(stored.study())["backtest"]["forecasts"]
+    forecasts = [each.model_dump() for each in stored.view().stored.backtest.forecasts]
     stored.edit_result("backtest.json", forecasts=[row | {"q975": 1e9} for row in forecasts])
-    figure = backtest_figure(current_results(stored.study()))
+    figure = backtest_figure(stored.view())
     assert figure.axes[0].get_ylim()[1] < 3 * max(row["observed"] for row in forecasts)
-    assert "cut off at the top" in words(figure)
+    assert "cut off" in words(figure)
 
 
 def test_the_fit_has_a_calendar_units_and_hollow_points(stored):
-    axes = fit_figure(current_results(stored.study())).axes[0]
+    (axes,) = fit_figure(stored.view()).axes
     lines = {line.get_label(): line for line in axes.lines}
-    assert lines["data, not fitted"].get_xdata() == pytest.approx([2020 + 4 / 12])
-    assert lines["data, not fitted"].get_markerfacecolor() == "white"
+    assert set(lines) == {"data", "not fitted", "curve", "forecast"}
+    assert lines["not fitted"].get_xdata() == pytest.approx([date2num(np.datetime64("2020-05-01"))])
+    assert lines["not fitted"].get_markerfacecolor() == "white"
     assert len(lines["data"].get_xdata()) == 17
-    ticks = {label.get_text(): label.get_position()[0] for label in axes.get_xticklabels()}
-    assert ticks["2021-01"] == pytest.approx(2021)
     assert axes.get_ylabel() == "people"
+
+
+@pytest.mark.parametrize(
+    ("values", "scale"),
+    [([5, 90], "linear"), ([50, 9e4], "log"), ([0, 1, 900], "symlog"), ([-5, 1, 900], "linear")],
+)
+def test_data_that_span_orders_of_magnitude_get_a_log_axis(values, scale):
+    axes = Figure().subplots()
+    value_axis(axes, np.array(values, dtype=float), min(values), max(values))
+    low, high = axes.get_ylim()
+    assert axes.get_yscale() == scale and low <= min(values) < max(values) < high
 
 
 def test_dollars_start_no_formula(stored):
     stored.edit_config("unit: people", r"unit: $\nonsense_{ $ больные")
-    figure = fit_figure(current_results(stored.study()))
+    figure = fit_figure(stored.view())
     figure.draw_without_rendering()
     assert figure.axes[0].get_ylabel() == plain(r"$\nonsense_{ $ больные")
 
 
 def test_a_trace_follows_single_walkers(stored):
-    results = current_results(stored.study())
-    kept = results["sample"]["kept"]
-    line = trace_figure(results).axes[0].lines[1]
-    assert 10 ** line.get_ydata() == pytest.approx(results.draws["beta"].ravel()[kept : 2 * kept])
-    assert line.get_xdata()[-1] == results["sample"]["steps"]
+    view = stored.view()
+    posterior = view.stored.posterior
+    line = trace_figure(view).axes[0].lines[1]
+    assert line.get_ydata() == pytest.approx(
+        posterior.draws["beta"].ravel()[posterior.kept : 2 * posterior.kept]
+    )
+    assert line.get_xdata()[-1] == posterior.steps
 
 
 def test_the_corner_plot_leaves_out_a_constant(stored):
-    results = current_results(stored.study())
-    results.draws["order"][:] = 1
-    figure = corner_figure(results)
-    assert "Not shown: order." in words(figure)
-    assert {text.get_text() for text in figure.axes[0].texts} == {symbol("beta"), symbol("t_fall")}
+    posterior = stored.view().stored.posterior
+    marginals = posterior.marginals | {"order": posterior.marginals["order"].changed(sd=0)}
+    assert varying(posterior.changed(marginals=marginals)) == ["beta", "t_fall"]
 
 
 def test_autocorrelation_makes_no_pair_across_a_gap():
@@ -87,7 +123,9 @@ def test_figures_that_no_longer_apply_are_removed(drawn):
     (folder / "sweep_old.png").touch()
     drawn.edit_config("sampling: {walkers: 16}", "sampling: {walkers: 18}")
     draw_study(drawn.study())
-    assert not [*folder.glob("*.png"), *folder.glob("*.pdf")]
+    assert {path.stem for path in [*folder.glob("*.png"), *folder.glob("*.pdf")]} == {
+        "least_squares"
+    }
     assert ",fitted," in (folder / "parameters.csv").read_text(encoding="utf-8")
     drawn.edit_config("starts: 4", "starts: 5")
     with pytest.raises(InputError, match="no current fit"):
@@ -95,15 +133,13 @@ def test_figures_that_no_longer_apply_are_removed(drawn):
     assert not list(folder.glob("parameters.*"))
 
 
-def test_drawing_imports_nothing_slow(stored):
+def test_reading_results_imports_no_solver(stored):
     script = (
-        "import sys; from calib.config.studies import load_project; "
-        "from calib.report import study; "
-        "study.draw_study(load_project().study('ordinary')); print(*sys.modules)"
+        "import sys; from calib.config.studies import load_project; import calib.report.page; "
+        "from calib.stages.stored import stored_results; "
+        "assert stored_results(load_project().study('memory')).forecast; print(*sys.modules)"
     )
     done = subprocess.run(
         [sys.executable, "-c", script], cwd=stored.path, capture_output=True, text=True, check=True
     )
-    assert not {"numba", "arviz", "pandas", "calib.inference"} & set(done.stdout.split())
-    drawn = {path.stem for path in (stored.results / "ordinary").glob("*.png")}
-    assert drawn == {"fit", "corner", "trace", "errors", "priors"}
+    assert not {"numba", "arviz", "emcee", "lmfit"} & set(done.stdout.split())

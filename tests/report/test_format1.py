@@ -1,28 +1,57 @@
 """Results that an earlier release wrote must go on opening."""
 
+import json
+from html import unescape
+from pathlib import Path
+
+import pandas as pd
 import pytest
 
-from calib.report.current import current_results
+import calib
 from calib.report.pictures import PICTURES
-from calib.stages.catalogue import STAGES
+
+STAGES = {"fit", "sample", "forecast", "evidence", "profiles", "bootstrap", "backtest"}
 
 
-def test_every_stage_is_still_current(stored):
-    results = current_results(stored.study())
-    stages = {"fit", "sample", "forecast", "evidence", "profiles", "bootstrap", "backtest"}
-    assert set(results.stages) == stages
-    for stage, record in results.stages.items():
-        assert record["format"] == 1
-        assert all((results.study.folder / file).is_file() for file in STAGES[stage].outputs)
-    for name, summary in results["sample"]["parameters"].items():
-        assert results.draws[name].mean() == pytest.approx(summary["mean"])
+def test_every_stage_opens_as_an_earlier_revision(stored):
+    folder = stored.results / "memory"
+    results = calib.load_results(folder)
+    assert set(results.results) == set(results.earlier) == STAGES
+    for name, summary in results.posterior.parameters.items():
+        assert results.posterior.draws[name].mean() == pytest.approx(summary["mean"])
+    written = pd.read_csv(folder / "forecast.csv")
+    pd.testing.assert_frame_equal(
+        results.forecast.to_frame()[list(written)], written, check_dtype=False
+    )
+    assert results.fit.series[0].position == pytest.approx(results.evidence.residuals[0].position)
+    assert results.order_test.verdict == "consistent with 1"
+    assert calib.forecast(results.posterior).series[0].curve.median == pytest.approx(
+        written.curve_median, rel=0.01
+    )
 
 
 def test_every_figure_and_the_page_are_drawn_from_them(drawn):
-    page = (drawn.results / "report.html").read_text(encoding="utf-8")
-    for file in [*(f"memory/{picture.name}" for picture in PICTURES), "comparison"]:
+    page = unescape((drawn.results / "report.html").read_text(encoding="utf-8"))
+    names = {picture.name for picture in PICTURES if picture.applies(drawn.view())}
+    assert names >= {
+        "fit",
+        "corner",
+        "trace",
+        "errors",
+        "order",
+        "priors",
+        "scenarios",
+        "profiles",
+        "bootstrap",
+        "backtest",
+    }
+    for file in [*(f"memory/{name}" for name in names), "comparison"]:
         assert (drawn.results / f"{file}.pdf").read_bytes().startswith(b"%PDF")
         assert f"results/{file}.png" in page
-    assert page.count('<img src="data:image/png;base64,') == len(PICTURES) + 1
-    for record in current_results(drawn.study()).stages.values():
-        assert all(text.partition("'")[0] in page for text in record["sentences"])
+    assert "An earlier revision" in page
+    for path in (Path(__file__).parent / "format1/results/memory").iterdir():
+        assert (drawn.results / "memory" / path.name).read_bytes() == path.read_bytes()
+        if path.suffix == ".json":
+            content = json.loads(path.read_text(encoding="utf-8"))
+            assert all(text in page for text in content["sentences"] + content.get("warnings", []))
+    assert pd.read_csv(drawn.results / "summary.csv").status.tolist() == ["done", "done"]

@@ -5,13 +5,15 @@ from pathlib import Path
 
 from calib.report.pictures import PICTURES
 
-MANUAL = Path(__file__).parents[2] / "docs" / "results.md"
+PAGES = [Path(__file__).parents[2] / "docs" / name for name in ("results.md", "files.md")]
 
 
-def test_the_manual_names_every_file_figure_key_and_column(drawn):
-    quoted = set(re.findall(r"`(?:results/)?([^`\n]+)`", MANUAL.read_text(encoding="utf-8")))
+def test_the_manual_names_every_file_figure_key_and_column(drawn, finished):
+    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    quoted = set(re.findall(r"`(?:results/)?([^`\n]+)`", manual))
     names = {picture.name for picture in PICTURES}
-    for path in [*drawn.results.glob("*.*"), *drawn.results.glob("memory/*")]:
+    paths = [*drawn.results.glob("*.*"), *drawn.results.glob("memory/*")]
+    for path in [*paths, *finished.path.glob("results/toy/*")]:
         if path.suffix == ".json":
             names |= {path.name, *json.loads(path.read_text(encoding="utf-8"))}
         elif path.suffix == ".csv":

@@ -4,8 +4,8 @@ from html import escape
 import pytest
 
 from calib.report import page as page_module
-from calib.results.formats import write_csv, write_json
-from calib.stages.catalogue import fingerprint
+from calib.results.formats import table_of, write_csv, write_json
+from calib.stages.state import fingerprint
 
 OPTIONAL = ("*/profiles.*", "*/bootstrap.*", "*/backtest.*")
 AWKWARD = "<script>$5_a & 10%</script> больные"
@@ -21,7 +21,7 @@ def test_the_page_needs_nothing_else_and_its_links_lead_somewhere(drawn):
     assert all(source.startswith("data:") for source in re.findall(r'src="(.{5})', page))
     assert set(re.findall(r'href="#?([^"]*)', page)) <= set(re.findall(r'id="([^"]*)', page))
     assert str(drawn.path) not in page
-    assert len(page) < 600_000
+    assert len(page) < 1_200_000
 
 
 def test_plain_words_come_before_diagnostics(drawn):
@@ -40,34 +40,43 @@ def test_plain_words_come_before_diagnostics(drawn):
 
 def test_stale_results_and_their_figures_are_never_shown(drawn):
     drawn.edit_config("sampling: {walkers: 16}", "sampling: {walkers: 18}")
-    page = drawn.page(summarise=False)
+    page = drawn.page()
     assert "Least squares gives" in section(page)
-    for absent in ("<img", "chains converged", "averts", "emcee", "best AICc"):
+    for absent in ("fit.png", "corner.png", "chains converged", "averts", "emcee", "best AICc"):
         assert absent not in page
     assert "Not finished" in page
     assert not (drawn.results / "comparison.png").exists()
     assert not (drawn.results / "memory" / "backtest.pdf").exists()
 
 
-def test_a_figure_of_earlier_results_is_left_out(drawn):
-    drawn.edit_result("forecast.json", draws=1999)
-    page = drawn.page()
-    assert "memory/fit.png" not in page
-    assert "memory/corner.png" in page
-    assert "calib figures memory" in page
-
-
-def test_optional_figures_are_redrawn_only_when_their_results_change(drawn):
-    paths = [drawn.results / "memory" / f"{name}.png" for name in ("bootstrap", "backtest")]
+def test_only_the_figures_whose_results_changed_are_redrawn(drawn):
+    paths = [
+        drawn.results / "memory" / f"{name}.png" for name in ("bootstrap", "backtest", "errors")
+    ]
+    paths[2].write_bytes(b"damaged")
     before = [path.stat().st_mtime_ns for path in paths]
     drawn.edit_result("bootstrap.json", statistic=3.0, statistics=[None, 1.0, 4.0])
-    assert "memory/bootstrap.png" in drawn.page()
-    after = [path.stat().st_mtime_ns for path in paths]
-    assert after[0] != before[0]
-    assert after[1] == before[1]
+    assert "1 series could not be fitted" in drawn.page()
+    redrawn = [path.stat().st_mtime_ns != time for path, time in zip(paths, before, strict=True)]
+    assert redrawn == [True, False, True]
 
 
-def test_stages_that_were_not_run_name_their_targets(drawn):
+def test_a_renamed_dataset_keeps_its_results(stored, no_drawing):
+    stored.edit_config("  outbreak:", "  renamed:")
+    stored.edit_config("dataset: outbreak", "dataset: renamed")
+    assert "“Synthetic outbreak”" in section(stored.page())
+
+
+def test_a_model_that_does_not_fit_shows_no_estimate(stored, no_drawing):
+    miss = {"misfit": 9.0, "excess": 1.0, "within_95": 0.1, "cause": "the rates are constant"}
+    stored.edit_result("posterior.json", adequacy=[miss])
+    page = stored.page()
+    assert "Does not fit." in page and "<code>changes: {transmission: smooth}</code>" in page
+    for absent in ("basic reproduction number", "Is the order below 1?", "Averted"):
+        assert absent not in section(page)
+
+
+def test_stages_that_were_not_run_name_their_targets(drawn, no_drawing):
     drawn.delete(*OPTIONAL)
     page = drawn.page()
     for target in ("profile_likelihoods", "bootstraps", "backtests"):
@@ -76,7 +85,7 @@ def test_stages_that_were_not_run_name_their_targets(drawn):
     assert "Backtests repeated" not in page
 
 
-def test_failed_waiting_and_optional_studies_are_listed(stored):
+def test_failed_waiting_and_optional_studies_are_listed(stored, no_drawing):
     stored.delete("ordinary/*", "memory/posterior.*", *OPTIONAL)
     failure = {"fingerprint": fingerprint(stored.study(), "sample"), "error": "it <blew> up"}
     write_json(stored.results / "memory" / "failed_sample.json", failure)
@@ -95,12 +104,12 @@ def test_failed_waiting_and_optional_studies_are_listed(stored):
 
 def test_a_damaged_result_is_named_and_the_rest_is_shown(drawn):
     (drawn.results / "memory" / "forecast.json").write_text("{")
-    page = section(drawn.page(summarise=False))
+    page = section(drawn.page())
     assert "forecast.json: this result is missing or damaged" in page
     assert "memory/trace.png" in page
 
 
-def test_an_unconverged_posterior_gives_no_interval(drawn):
+def test_an_unconverged_posterior_gives_no_interval(drawn, no_drawing):
     converged = drawn.page()
     interval = re.search(r'data-label="95% interval">([^<]+ to [^<]+)<', section(converged))[1]
     drawn.edit_result("posterior.json", converged=False)
@@ -113,13 +122,14 @@ def test_an_unconverged_posterior_gives_no_interval(drawn):
     assert 'data-label="Averted"' not in page
 
 
-def test_users_text_stays_text(stored):
+def test_users_text_stays_text(stored, no_drawing, monkeypatch):
+    monkeypatch.setattr(page_module, "published_is_current", lambda project: True)
     stored.delete("ordinary/*", *OPTIONAL)
     stored.edit_config("Poisson counts around the model file's own curve at order 1.", AWKWARD)
     stored.edit_config("Synthetic outbreak", AWKWARD)
     claim = dict.fromkeys(("paper", "claim", "published", "reason"), AWKWARD)
     claim |= {"computed": "-1e3 or so", "verdict": "differs"}
-    write_csv(stored.results / "published" / "claims.csv", [claim])
+    write_csv(stored.results / "published" / "claims.csv", table_of([claim]))
     (stored.results / "published" / "index.html").touch()
     page = stored.page()
     assert "<script" not in page

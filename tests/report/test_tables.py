@@ -1,10 +1,10 @@
 import pytest
 
-from calib.report.current import current_results, read_rows
 from calib.report.latex import escape, latex_table
 from calib.report.numbers import rounded, significant, typeset
 from calib.report.parameters import parameter_rows
 from calib.report.style import symbol
+from calib.results.formats import read_csv
 
 
 @pytest.mark.parametrize(
@@ -39,7 +39,8 @@ def test_names_become_symbols():
 
 
 def test_the_csv_says_what_each_quantity_is(drawn):
-    rows = {row["quantity"]: row for row in read_rows(drawn.results / "memory" / "parameters.csv")}
+    table = read_csv(drawn.results / "memory" / "parameters.csv")
+    rows = table.set_index("quantity").to_dict("index")
     statuses = {name: rows[name]["status"] for name in ("beta", "I(0)", "gamma", "R0")}
     assert statuses == {"beta": "sampled", "I(0)": "held", "gamma": "fixed", "R0": "derived"}
     beta, date = rows["beta"], rows["t_fall"]
@@ -54,7 +55,7 @@ def test_the_csv_says_what_each_quantity_is(drawn):
 
 def test_an_unconverged_table_is_marked_and_has_no_intervals(stored):
     stored.edit_result("posterior.json", converged=False)
-    results = current_results(stored.study())
+    results = stored.view()
     rows = parameter_rows(results)
     assert not any(row.median or row.q025 or row.q975 for row in rows)
     assert {row.verdict for row in rows} == {"not converged", "held", "fixed"}

@@ -3,12 +3,12 @@ import pytest
 
 from calib.errors import InputError
 from calib.files.atomic import replacing
-from calib.results.formats import csv_text, read_json, write_json
+from calib.results.formats import csv_text, read_json, table_of, write_json
 
 
 def test_text_is_never_a_formula_and_numbers_stay_numbers():
     rows = [{"=a": "=1+1", "b": "@x", "c": -2.5, "d": "-3", "e": np.nan, "f": np.True_}]
-    assert csv_text(rows) == "'=a,b,c,d,e,f\n'=1+1,'@x,-2.5,-3,,true\n"
+    assert csv_text(table_of(rows)) == "'=a,b,c,d,e,f\n'=1+1,'@x,-2.5,-3,,true\n"
 
 
 def test_json_has_a_format_and_no_nan(tmp_path):

@@ -4,7 +4,8 @@ import pytest
 from calib.datasets.read import read_series
 from calib.errors import InputError
 from calib.inference.optimise.fit import fit_problem
-from calib.models.load import build_model, builtin_models, load_model
+from calib.models.load import build_model, load_model
+from calib.models.paths import builtin_models
 from calib.scaffold.entries import content_of
 from calib.scaffold.presets import PRESETS
 from calib.scaffold.study import Wishes, choose_study, problem_from

@@ -4,8 +4,8 @@ import pandas as pd
 import pytest
 
 from calib.config.studies import load_project
-from calib.stages.catalogue import STAGES, fingerprint, result_of
-from calib.stages.summary import summarise_project
+from calib.stages.stored import stored_results
+from calib.stages.summary import summarise
 from validation.toy import FREE
 
 
@@ -14,12 +14,13 @@ def table(toy, file):
 
 
 def summary(toy):
-    summarise_project(load_project())
+    studies = load_project().studies
+    stored = {name: stored_results(study) for name, study in studies.items()}
+    summarise(studies, stored).write_tables(toy.path / "results")
     return table(toy, "summary.csv").set_index("study")
 
 
-def test_the_files_of_the_public_interface(toy):
-    toy.calib("stage", "forecast", "toy")
+def test_the_files_of_the_public_interface(toy, finished):
     fit, posterior = toy.result("toy/fit.json"), toy.result("toy/posterior.json")
     errors, forecast = table(toy, "toy/errors.csv"), table(toy, "toy/forecast.csv")
     assert fit["format"] == posterior["format"] == 1
@@ -55,7 +56,7 @@ def test_the_costly_stages(toy):
     profiles = table(toy, "toy/profiles.csv").set_index("quantity")
     assert profiles.loc["R(0)", ["low", "high"]].tolist() == ["unbounded"] * 2
     assert float(profiles.low["order"]) < 0.8 < float(profiles.high["order"])
-    assert toy.result("toy/bootstrap.json")["verdict"] == "evidence for an order below 1"
+    assert toy.result("toy/bootstrap.json")["p_value"] == 0.05
     assert (
         toy.result("toy/evidence.json")["determined"]["quantities"]["R(0)"]["verdict"]
         == "not determined"
@@ -123,31 +124,33 @@ def test_a_failure_and_a_wait_are_listed_and_stale_results_are_not(toy):
     }
     assert listed.rmse.notna().tolist() == [True, False, False]
     toy.write_data(toy.counts + 1)
-    assert result_of(load_project().study("toy"), "fit") is None
+    assert stored_results(load_project().study("toy")).fit is None
     (toy.path / "results/toy/fit.json").write_text("{")
     assert "damaged" in summary(toy).note["toy"]
 
 
-@pytest.mark.parametrize(
-    ("keys", "stale"),
-    [
-        ({"about": "other words"}, set()),
-        ({"forecast": 3}, {"forecast"}),
-        ({"sampling": {"walkers": 32}}, set(STAGES) - {"fit"}),
-        ({"set": {"S(0)": 900}}, set(STAGES)),
-    ],
-)
-def test_a_setting_outdates_only_the_stages_that_use_it(toy, keys, stale):
-    before = load_project().study("toy")
-    toy.configure(toy=keys)
-    after = load_project().study("toy")
-    assert {
-        name for name in STAGES if fingerprint(before, name) != fingerprint(after, name)
-    } == stale
+def test_the_order_in_which_series_are_listed_does_not_change_a_ranking(toy):
+    toy.write_data(1000 - toy.counts[::-1], "other.csv")
+    series = {
+        "ill": {"dataset": "days", "observe": "I", "noise": "poisson"},
+        "well": {"dataset": "other", "observe": "S", "noise": "lognormal"},
+    }
+    keys = {"dataset": None, "observe": None, "operator": "integer", "free": {"beta": [0.1, 1]}}
+    toy.configure(
+        {"other": {"file": "other.csv"}},
+        one=keys | {"series": series},
+        other=keys | {"series": dict(reversed(series.items()))},
+    )
+    for study in ("one", "other"):
+        toy.calib("stage", "evidence", study)
+    assert "0.0 below" in toy.calib("compare", "one", "other").stderr
 
 
-def test_every_setting_that_changes_a_number_belongs_to_a_stage(toy):
-    keys = set(type(load_project().study("toy").settings).model_fields)
-    covered = {key for stage in STAGES.values() for key in stage.keys}
-    # The model and the dataset count by their content, and sweeps are drawn with the figures.
-    assert keys - covered == {"about", "optional", "for_each", "model", "dataset", "sweeps"}
+def test_a_parameter_may_be_called_draw(toy):
+    model = toy.path / "sir.yaml"
+    model.write_text(model.read_text().replace("gamma", "draw"))
+    toy.configure(toy={"free": {"beta": [0.1, 1], "draw": [0.05, 0.5]}})
+    toy.calib("sample", "toy")
+    posterior = stored_results(load_project().study("toy")).posterior
+    assert posterior.draws["draw"].mean() == pytest.approx(posterior.parameters["draw"]["mean"])
+    assert "draw_" in arviz.from_netcdf(toy.path / "results/toy/posterior.nc").posterior

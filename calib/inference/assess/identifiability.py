@@ -1,12 +1,13 @@
 """What the data determine: locally from the sensitivity matrix, and against the prior."""
 
 from collections.abc import Mapping
-from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import qr, svdvals
 
 from calib.inference.arrays import Floats
+from calib.inference.assess.records import FreeCombination, Identifiability, Narrowed, Narrowing
+from calib.inference.mcmc.records import Posterior
 from calib.inference.optimise.descent import jacobian
 from calib.inference.problem.priors import Space
 from calib.inference.problem.problem import Problem
@@ -14,14 +15,7 @@ from calib.inference.problem.problem import Problem
 #: A direction is free if the data allow more spread along it than a flat prior has.
 FLAT_SD = 12**-0.5
 #: The posterior's spread as a share of the prior's, below which each verdict holds.
-NARROWING = {"determined": 1 / 3, "partly determined": 3 / 4, "not determined": np.inf}
-
-
-class FreeCombination(NamedTuple):
-    """A quantity that can change unnoticed if its partners change with it."""
-
-    name: str
-    partners: dict[str, float]  #: their change for one of its, each in units of its bounds' range
+NARROWING = {Narrowing.DETERMINED: 1 / 3, Narrowing.PARTLY: 3 / 4, Narrowing.NOT: np.inf}
 
 
 def free_combinations(
@@ -33,7 +27,7 @@ def free_combinations(
     quantities that span what the data see; each of the others is written in terms of them, which
     reads better than a singular vector.
     """
-    curve = problem.holding({name: values[name] for name in problem.noise_names})
+    curve = problem.holding({name: values[name] for name in problem.scale_names})
     names = curve.space.names
     matrix = jacobian(curve.standard_residuals, curve.space.point(dict(values)), step=1e-6)
     singular = svdvals(matrix)
@@ -45,7 +39,7 @@ def free_combinations(
         partners = {
             names[j]: float(s) for j, s in zip(spanning, shares, strict=True) if abs(s) > 0.05
         }
-        combinations.append(FreeCombination(names[k], partners))
+        combinations.append(FreeCombination(name=names[k], partners=partners))
     return singular, combinations
 
 
@@ -56,6 +50,24 @@ def narrowing(space: Space, points: Floats) -> dict[str, float]:
     return dict(zip(space.names, ratios.tolist(), strict=True))
 
 
-def narrowing_verdict(ratio: float) -> str:
-    """That share in words."""
-    return next(verdict for verdict, limit in NARROWING.items() if ratio < limit)
+def identifiability(posterior: Posterior, best: Mapping[str, float]) -> Identifiability:
+    """`best` is the likelihood's maximum. Coefficients of curves in time get no verdict."""
+    whole, space = posterior.fit.problem, posterior.problem.space
+    singular, combinations = free_combinations(whole, best)
+    draws = np.column_stack([posterior.draws[name].ravel() for name in space.names])
+    some = draws[:: max(len(draws) // 4000, 1)]
+    points = [space.point(dict(zip(space.names, row, strict=True))) for row in some]
+    ratios = narrowing(space, np.array(points))
+    quantities = {}
+    for name in whole.space.names:
+        verdict = Narrowing.HELD
+        if name in ratios:
+            verdict = next(each for each, limit in NARROWING.items() if ratios[name] < limit)
+        # Holding a quantity narrows all that could have made up for it.
+        if posterior.held and verdict in (Narrowing.DETERMINED, Narrowing.PARTLY):
+            verdict = Narrowing.CONDITIONAL
+        if not whole.roles[name].role.is_coefficient:
+            quantities[name] = Narrowed(narrowing=ratios.get(name), verdict=verdict)
+    return Identifiability(
+        quantities=quantities, singular_values=singular, free_combinations=tuple(combinations)
+    )

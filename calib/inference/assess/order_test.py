@@ -7,19 +7,16 @@ from functools import cached_property
 import numpy as np
 
 from calib.inference.assess.profiles import Profile, profile
-from calib.inference.assess.small_sample import Reference, reference_for, with_unbiased_rho
-from calib.inference.optimise.likelihood import SETTLED, Maximum, highest, maximise
-from calib.inference.parallel import generator, in_parallel
+from calib.inference.assess.small_sample import Reference, reference_for
+from calib.inference.optimise.forms import at_order_one
+from calib.inference.optimise.likelihood import SETTLED, highest, maximise
+from calib.inference.optimise.records import Maximum
 from calib.inference.problem.problem import Problem
 
-LEVEL = 0.05
 #: "Consistent with 1" also needs the 95% interval to rule out every order below this.
 NEAR_ONE = 0.9
-BELOW_ONE, CONSISTENT, CANNOT_TELL = (
-    "evidence for an order below 1",
-    "consistent with 1",
-    "the data cannot tell",
-)
+#: An order this near 1 is 1: the optimiser stops just short of a bound.
+AT_ONE = 1 - 1e-6
 
 
 def p_value(reference: Reference, statistic: float, orders: int) -> float:
@@ -33,16 +30,8 @@ def p_value(reference: Reference, statistic: float, orders: int) -> float:
     return (reference.tail(statistic, orders - 1) + reference.tail(statistic, orders)) / 2
 
 
-def verdict_of(p: float, lows: Sequence[float | None]) -> str:
-    """From a p-value and the lower end of each order's interval."""
-    if p <= LEVEL:
-        return BELOW_ONE
-    near = lows and all(low is not None and low >= NEAR_ONE for low in lows)
-    return CONSISTENT if near else CANNOT_TELL
-
-
 @dataclass(frozen=True, eq=False)
-class OrderTest:
+class LikelihoodRatio:
     """The two maxima, and each free order's profile."""
 
     problem: Problem
@@ -54,7 +43,8 @@ class OrderTest:
     def statistic(self) -> float:
         """Twice the gain in log-likelihood over order 1, if more than the optimiser resolves."""
         gain = self.free.log_likelihood - self.at_one.log_likelihood
-        return 0.0 if gain < SETTLED else 2 * gain
+        at_one = all(self.free.values[name] >= AT_ONE for name in self.problem.free_orders)
+        return 0.0 if at_one or gain < SETTLED else 2 * gain
 
     @cached_property
     def reference(self) -> Reference:
@@ -67,29 +57,17 @@ class OrderTest:
         """From that reference, with no bootstrap."""
         return p_value(self.reference, self.statistic, len(self.problem.free_orders))
 
-    @property
-    def verdict(self) -> str:
-        """One of the three verdicts."""
-        if not np.isfinite(self.at_one.log_likelihood):
-            return CANNOT_TELL
-        lows = [each.interval(self.free.log_likelihood)[0] for each in self.profiles]
-        return verdict_of(self.p_value, lows)
 
-
-def _at_one(problem: Problem) -> Problem:
-    return problem.holding(dict.fromkeys(problem.free_orders, 1.0))
-
-
-def compare_with_one(problem: Problem, starts: Sequence[Mapping[str, float]]) -> OrderTest:
+def compare_with_one(problem: Problem, starts: Sequence[Mapping[str, float]]) -> LikelihoodRatio:
     """Maximise with the order free and at 1. Each search also starts from the other's best."""
-    held = _at_one(problem)
+    held = at_order_one(problem)
     free = highest(maximise(problem, start) for start in starts)
     ones = [start for start in starts if all(start.get(name) == 1 for name in problem.free_orders)]
     at_one = highest(maximise(held, start) for start in [*ones, free.values])
-    return OrderTest(problem, highest([free, maximise(problem, at_one.values)]), at_one)
+    return LikelihoodRatio(problem, highest([free, maximise(problem, at_one.values)]), at_one)
 
 
-def with_profiles(test: OrderTest) -> OrderTest:
+def with_profiles(test: LikelihoodRatio) -> LikelihoodRatio:
     """Add the profiles, and take up any better maximum that they find."""
     problem, free, at_one = test.problem, test.free, test.at_one
     cutoff = reference_for(problem, free.values, problem.free_orders).cutoff
@@ -104,7 +82,7 @@ def with_profiles(test: OrderTest) -> OrderTest:
         known = [free, at_one] if problem.space[only.name].high == 1 else [free]
         by_value = {m.values[only.name]: m for m in [*only.maxima, *known]}
         profiles = [replace(only, maxima=[by_value[value] for value in sorted(by_value)])]
-    return OrderTest(problem, free, at_one, profiles)
+    return LikelihoodRatio(problem, free, at_one, profiles)
 
 
 def simulated(
@@ -122,14 +100,3 @@ def simulated(
             )
         ]
     )
-
-
-def bootstrap(test: OrderTest, count: int, seed: int, threads: int = 1) -> list[float]:
-    """The statistic on `count` series simulated from the best fit at order 1."""
-    null = with_unbiased_rho(test.problem, test.at_one.values, test.problem.free_orders[0])
-
-    def statistic(k: int) -> float:
-        problem = simulated(test.problem, null, generator(seed, "bootstrap", k))
-        return compare_with_one(problem, [test.at_one.values, test.free.values]).statistic
-
-    return in_parallel(statistic, range(count), threads)

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.inference.arrays import Floats
-from calib.inference.optimise.likelihood import Maximum, highest, maximise
+from calib.inference.assess.records import ProfileCurve
+from calib.inference.optimise.likelihood import highest, maximise
+from calib.inference.optimise.records import Maximum
 from calib.inference.problem.problem import Problem
 
 FIRST_STEP, LONGEST_STEP = 0.04, 0.25
 MAX_POINTS_PER_SIDE = 16
-#: A gain in log-likelihood above this counts as a better optimum.
-BETTER = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +52,18 @@ class Profile:
             return float(np.exp(at) if quantity.log else at)
 
         return crossing(inside[0], inside[0] - 1), crossing(inside[-1], inside[-1] + 1)
+
+    def record(self, best: Maximum) -> ProfileCurve:
+        """With its interval below the maximum `best`."""
+        low, high = self.interval(best.log_likelihood)
+        return ProfileCurve(
+            estimate=best.values[self.name],
+            low=low,
+            high=high,
+            failed_points=int(np.isinf(self.log_likelihood).sum()),
+            values=self.values,
+            log_likelihood=self.log_likelihood,
+        )
 
 
 def _walk(

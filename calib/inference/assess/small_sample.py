@@ -18,6 +18,7 @@ from calib.inference.optimise.descent import jacobian
 from calib.inference.problem.noise import Gaussian
 from calib.inference.problem.observation import Observation
 from calib.inference.problem.problem import Problem
+from calib.models.roles import Role
 
 SIMULATIONS = 2000
 #: Beyond this many points the correlation's bias is negligible.
@@ -55,6 +56,12 @@ class Reference:
         return float(self.inflation * fall)
 
 
+def _rho_of(observation: Observation) -> str:
+    """The name of a series' correlation, or "" if its noise has none."""
+    names = (name for name, role in observation.noise_roles.items() if role == Role.CORRELATION)
+    return next(names, "")
+
+
 def _linear_fits(errors: Floats, slopes: Floats, gaps: Floats, rhos: Floats) -> Floats:
     """-2·log-likelihood of each row of errors at each rho, (rhos, 2, rows): the linear model with
     all rows of `slopes`, then without the last."""
@@ -74,7 +81,7 @@ class _Linearised:
     def __init__(
         self, problem: Problem, o: Observation, values: Mapping[str, float], name: str
     ) -> None:
-        rho = problem.space["noise_rho" + o.suffix]
+        rho = problem.space[_rho_of(o)]
         held = {noise: values[noise] for noise in problem.noise_names} | {rho.name: 0.0}
         curve = problem.holding(held)
         before = problem.observations[: problem.observations.index(o)]
@@ -115,14 +122,14 @@ def _short_and_correlated(problem: Problem) -> list[Observation]:
     return [
         o
         for o in problem.observations
-        if "noise_rho" + o.suffix in problem.space.names and len(o.data) < LONG_SERIES
+        if _rho_of(o) in problem.space.names and len(o.data) < LONG_SERIES
     ]
 
 
 def with_unbiased_rho(problem: Problem, values: Mapping[str, float], name: str) -> dict[str, float]:
     """Fitted `values`, made fit to simulate a test of `name` from."""
     return dict(values) | {
-        "noise_rho" + o.suffix: _Linearised(problem, o, values, name).unbiased_rho()
+        _rho_of(o): _Linearised(problem, o, values, name).unbiased_rho()
         for o in _short_and_correlated(problem)
     }
 
@@ -130,7 +137,7 @@ def with_unbiased_rho(problem: Problem, values: Mapping[str, float], name: str) 
 def reference_for(problem: Problem, values: Mapping[str, float], names: Sequence[str]) -> Reference:
     """The reference for tests on any of `names`, near the maximum at `values`."""
     free = problem.space.names
-    scales = sum(name in free for name in problem.noise_names if not name.startswith("noise_rho"))
+    scales = sum(name in free for name in problem.names_of(Role.NOISE_SD, Role.DISPERSION))
     inflations = [
         _Linearised(problem, observation, values, name).inflation()
         for observation in _short_and_correlated(problem)

@@ -1,52 +1,80 @@
-"""The posterior of a fitted problem."""
+"""The posterior of a fit, and its check against the data."""
 
+import math
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+
+import numpy as np
 
 from calib.config.schema import Sampling
 from calib.inference.arrays import Floats
+from calib.inference.assess.adequacy import adequacy_of
+from calib.inference.assess.reproduction import r0_of
 from calib.inference.mcmc.checkpoint import Checkpoint
-from calib.inference.mcmc.diagnostics import Diagnostics
+from calib.inference.mcmc.diagnostics import MAX_RHAT, MIN_ESS, MIN_ESS_PER_WALKER, Diagnostics
+from calib.inference.mcmc.records import Adequacy, Marginal, Pointwise, Posterior, R0Summary, Rule
 from calib.inference.mcmc.sampler import run_chains
-from calib.inference.optimise.fit import Fit
+from calib.inference.optimise.records import Fit
+from calib.inference.parallel import generator, in_parallel
 from calib.inference.problem.problem import Problem
-from calib.inference.summaries import summarise
+from calib.inference.record import Summary
+from calib.models.roles import Role
+
+R0_DRAWS = 4000
+#: Beyond this many values a series, the pointwise arrays hold only some of the draws.
+MAX_POINTWISE = 2_000_000
+#: A bound cuts a posterior off if this share of the draws lies in this share of the range.
+CUT_OFF_DRAWS, CUT_OFF_RANGE = 0.025, 0.05
+_CHUNK = 512
+
+Progress = Callable[[int, Diagnostics | None], None]
 
 
-@dataclass(frozen=True, eq=False)
-class Posterior:
-    """Draws, and whether they can be trusted."""
+def _r0(problem: Problem, rows: Floats) -> tuple[R0Summary | None, str]:
+    r0, note = r0_of(problem, problem.columns(rows[:: max(len(rows) // R0_DRAWS, 1)]))
+    valid = np.isfinite(r0)
+    if valid.mean() < 0.975:
+        return None, note
+    return R0Summary.of(r0[valid], above_one=(r0[valid] > 1).mean()), note
 
-    problem: Problem  #: its free quantities are the sampled ones
-    points: Floats  #: (ensembles, walkers, kept, quantities)
-    diagnostics: Diagnostics
-    held: dict[str, float]  #: fitted by least squares, but not sampled
-    steps: int
-    warm_up: int
-    mesh_error: float
 
-    @property
-    def converged(self) -> bool:
-        """If False, the draws are not a result."""
-        return self.diagnostics.converged
+def _cut_off(problem: Problem, draws: dict[str, Floats]) -> dict[str, float]:
+    found = {}
+    for name in problem.free_orders:
+        prior = problem.space[name]
+        for bound in {prior.low, prior.high} - {1.0}:
+            near = np.abs(draws[name] - bound) < CUT_OFF_RANGE * (prior.high - prior.low)
+            if near.mean() > CUT_OFF_DRAWS:
+                found[name] = bound
+    return found
 
-    @cached_property
-    def draws(self) -> dict[str, Floats]:
-        """By name, (ensembles, draws); each walker's draws stand together."""
-        space = self.problem.space
-        values = space.values(self.points).reshape(len(self.points), -1, len(space))
-        return {name: values[..., k] for k, name in enumerate(space.names)}
 
-    @property
-    def parameters(self) -> dict[str, dict[str, float]]:
-        """By name: `mean`, `sd`, `q025`, `median` and `q975`."""
-        return {name: summarise(draws) for name, draws in self.draws.items()}
-
-    @property
-    def rows(self) -> Floats:
-        """All values at every draw."""
-        return self.problem.rows(self.points.reshape(-1, self.points.shape[-1]))
+def _checked(
+    fit: Fit, problem: Problem, rows: Floats, seed: int, threads: int
+) -> tuple[tuple[Pointwise, ...], tuple[Adequacy, ...]]:
+    """For each series, from `rows` of shape (chain, draw, values)."""
+    chains, length, _ = rows.shape
+    longest = max(len(observation.data) for observation in problem.observations)
+    kept = np.arange(0, length, math.ceil(chains * length * longest / MAX_POINTWISE))
+    rows = rows[:, kept].reshape(chains * len(kept), -1)
+    chunks = np.array_split(rows, math.ceil(len(rows) / _CHUNK))
+    solved = in_parallel(lambda chunk: problem.curves(chunk, problem.rtol), chunks, threads)
+    pointwise, adequacy, random = [], [], generator(seed, "predictive")
+    for o, parts in zip(problem.observations, zip(*solved, strict=True), strict=True):
+        curves, noise = np.concatenate(parts), problem.noise_of(o, rows)
+        with np.errstate(all="ignore"):
+            densities = o.noise.pointwise(o.data, o.gaps, curves, *noise)
+            new = o.noise.draw(random, np.full(len(o.data), np.nan), o.gaps, curves, *noise)
+            densities, new = (
+                x.reshape(chains, len(kept), -1).astype("f4") for x in (densities, new)
+            )
+        pointwise.append(
+            Pointwise(draw=kept, observed=o.data, log_likelihood=densities, predicted=new)
+        )
+        by_role = dict(zip(o.noise.roles, noise, strict=True))
+        correlation = float(np.median(by_role.get(Role.CORRELATION, 0)))
+        median = np.nanmedian(curves, axis=0)
+        adequacy.append(adequacy_of(o, fit, median, pointwise[-1], correlation))
+    return tuple(pointwise), tuple(adequacy)
 
 
 def sample_posterior(
@@ -55,12 +83,50 @@ def sample_posterior(
     seed: int,
     threads: int = 1,
     checkpoint: Checkpoint | None = None,
-    progress: Callable[[int, Diagnostics | None], None] = lambda steps, diagnostics: None,
+    progress: Progress = lambda steps, diagnostics: None,
 ) -> Posterior:
-    """Sample until the convergence rule holds or the budget ends, on a mesh that is fine enough."""
-    held = {q.name: fit.values[q.name] for q in fit.problem.space.quantities if not q.sampled}
-    guesses = [fit.values, *fit.optima[1:]]
-    c = run_chains(
+    """Sample until the convergence rule holds or the budget ends."""
+    values = fit.values
+    held = {q.name: values[q.name] for q in fit.problem.space.quantities if not q.sampled}
+    guesses = [fit.mode or values, *fit.optimiser.optima[1:]]
+    chains = run_chains(
         fit.problem.holding(held), guesses, sampling, seed, threads, checkpoint, progress
     )
-    return Posterior(c.problem, c.points, c.diagnostics, held, c.steps, c.warm_up, c.mesh_error)
+    problem, diagnostics = chains.problem, chains.diagnostics
+    ensembles, walkers, kept, size = chains.points.shape
+    rows = problem.rows(chains.points.reshape(-1, size))
+    by_chain = rows.reshape(ensembles, walkers * kept, -1)
+    draws = {name: by_chain[..., problem.column[name]].copy() for name in problem.space.names}
+    r0, no_r0 = _r0(problem, rows)
+    pointwise, adequacy = _checked(fit, problem, by_chain, seed, threads)
+    return Posterior(
+        converged=diagnostics.converged,
+        max_rhat=diagnostics.max_rhat,
+        min_ess=diagnostics.min_ess,
+        marginals={
+            name: Marginal.of(
+                draws[name],
+                rhat=diagnostics.rhat[k],
+                ess_bulk=diagnostics.ess_bulk[k],
+                ess_tail=diagnostics.ess_tail[k],
+            )
+            for k, name in enumerate(draws)
+        },
+        held=held,
+        derived={k: Summary.of(v) for k, v in problem.derived(rows).items() if np.ptp(v) > 0},
+        r0=r0,
+        r0_note=no_r0,
+        adequacy=adequacy,
+        cut_off=_cut_off(problem, draws),
+        rule=Rule(rhat=MAX_RHAT, ess=MIN_ESS, bulk_ess_a_walker=MIN_ESS_PER_WALKER),
+        ensembles=ensembles,
+        walkers=walkers,
+        kept=kept,
+        steps=chains.steps,
+        warm_up=chains.warm_up,
+        rtol=problem.rtol,
+        mesh_error=chains.mesh_error,
+        draws=draws,
+        pointwise=pointwise,
+        fit=fit,
+    )

@@ -1,26 +1,33 @@
 """The least-squares fit of a problem."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 
 from calib.errors import SolveError
 from calib.inference.arrays import Floats
-from calib.inference.optimise.descent import ON_BOUND, Descent, costs, descend
+from calib.inference.optimise.descent import ON_BOUND, Descent, ResidualFunction, costs, descend
+from calib.inference.optimise.laplace import Mode, find_mode
 from calib.inference.optimise.metrics import Metrics, metrics_of
+from calib.inference.optimise.pilot import pilots
 from calib.inference.optimise.search import LONG_RUN, search, why_unsolvable
 from calib.inference.parallel import generator
 from calib.inference.problem.problem import Problem
+from calib.models.roles import Role
 
 POLISH_RTOLS = (1e-6, 1e-8, 1e-10)
 #: A solve 100 times finer may move the residuals by this share of their size.
 MESH_SHARE = 0.01
 #: A start found the optimum if its root mean square is within this share of the best.
 SAME_OPTIMUM = 0.01
+#: Likewise for a pilot, whose sum of squares is in units of its noise.
+SAME_PILOT = 2.0
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Optimum:
     """The best values found, and how the search went."""
 
     problem: Problem
@@ -30,8 +37,9 @@ class Fit:
     starts: int
     starts_at_optimum: int
     optima: list[dict[str, float]]  #: the free values at the end of the best starts
-    order_one: "Fit | None" = None  #: the same fit with the order held at 1
+    order_one: "Optimum | None" = None  #: the same fit with the order held at 1
     mesh_error: float = 0.0  #: the change under a finer solve, as a share of the residuals
+    mode: dict[str, float] | None = None  #: of the posterior, where the fit started from it
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -57,9 +65,9 @@ class Fit:
         return metrics_of(np.concatenate(data), np.concatenate(self.fitted))
 
     @property
-    def at_bounds(self) -> dict[str, str]:
+    def at_bounds(self) -> dict[str, Literal["lower", "upper"]]:
         """The quantities that rest on a bound: name -> "lower" or "upper"."""
-        space = without_noise(self.problem).space
+        space = without_noise(self.problem, self.values).space
         return {
             name: "lower" if x < 0.5 else "upper"
             for name, x in zip(space.names, space.point(self.values), strict=True)
@@ -67,20 +75,28 @@ class Fit:
         }
 
 
-def without_noise(problem: Problem) -> Problem:
-    """The problem that least squares sees."""
-    return problem.holding({name: problem.values[name] for name in problem.noise_names})
+def without_noise(problem: Problem, values: Mapping[str, float] | None = None) -> Problem:
+    """The problem that least squares sees. Each walk's roughness is held at `values`."""
+    known = problem.values | dict(values or {})
+    return problem.holding({name: known[name] for name in problem.scale_names})
 
 
-def _polish(problem: Problem, runs: list[Descent]) -> tuple[Descent, float, float]:
+def _objective(problem: Problem, spread: float) -> ResidualFunction:
+    """The residuals; with smooth changes, also their roughness, which counts as `spread` does."""
+    if not spread:
+        return problem.residuals
+    return lambda points: np.hstack(
+        [problem.residuals(points), spread * problem.walk_residuals(problem.rows(points))]
+    )
+
+
+def _polish(problem: Problem, runs: list[Descent], spread: float) -> tuple[Descent, float, float]:
     """The best run continued on meshes fine enough to trust; that tolerance; the mesh error."""
     points = np.array([run.point for run in runs])
     for rtol in POLISH_RTOLS:
-        fine, finer = replace(problem, rtol=rtol), replace(problem, rtol=rtol / 100)
-        best = descend(
-            fine.residuals, points[np.argmin(costs(fine.residuals, points))], LONG_RUN, 1e-6
-        )
-        here, there = (each.residuals(best.point[None])[0] for each in (fine, finer))
+        fine, finer = (_objective(replace(problem, rtol=r), spread) for r in (rtol, rtol / 100))
+        best = descend(fine, points[np.argmin(costs(fine, points))], LONG_RUN, 1e-6)
+        here, there = (each(best.point[None])[0] for each in (fine, finer))
         # Residuals are of order 1 at worst; the floor lets a perfect fit pass.
         error = float(np.linalg.norm(here - there) / np.maximum(np.linalg.norm(there), 1e-5))
         if error <= MESH_SHARE:
@@ -93,12 +109,12 @@ def _polish(problem: Problem, runs: list[Descent]) -> tuple[Descent, float, floa
     )
 
 
-def _finish(problem: Problem, runs: list[Descent]) -> Fit:
+def _finish(problem: Problem, runs: list[Descent]) -> Optimum:
     curve = without_noise(problem)
-    best, rtol, mesh_error = _polish(curve, runs)
+    best, rtol, mesh_error = _polish(curve, runs, 0.0)
     values = {k: v for k, v in curve.named(best.point).items() if k not in problem.noise_names}
     close = max(best.cost, runs[0].cost) * (1 + SAME_OPTIMUM) ** 2 + 1e-10
-    return Fit(
+    return Optimum(
         replace(problem, rtol=rtol),
         values,
         best.stop,
@@ -113,13 +129,55 @@ def _finish(problem: Problem, runs: list[Descent]) -> Fit:
     )
 
 
-def fit_problem(problem: Problem, starts: int, seed: int, threads: int = 1) -> Fit:
-    """Fit from many starts. With the order free, the result is never worse than at order 1."""
+def _fit_smooth(problem: Problem, starts: int, seed: int, known: Mode | None) -> Optimum:
+    """Penalised least squares, at the roughness that the marginal likelihood prefers."""
+    found = pilots(problem, starts, generator(seed, "fit"))
+    modes = [*filter(None, [known]), *(find_mode(problem, pilot.values) for pilot in found[:2])]
+    modes = [mode for mode in modes if np.isfinite(mode.log_evidence)]
+    if not modes:
+        raise why_unsolvable(without_noise(problem))
+    mode = max(modes, key=lambda mode: mode.log_evidence)
+    curve = without_noise(problem, mode.values)
+    point = curve.space.point(mode.values)
+    squares = float(costs(curve.residuals, point[None])[0])
+    spread = np.sqrt(squares / max(problem.size - mode.freedom, 1)) + 1e-12
+    best, rtol, mesh_error = _polish(curve, [Descent(point, squares, "", False)], spread)
+    values = {k: v for k, v in curve.named(best.point).items() if k not in problem.noise_names}
+    return Optimum(
+        replace(problem, rtol=rtol),
+        values,
+        best.stop,
+        best.converged,
+        starts=len(found),
+        starts_at_optimum=sum(pilot.cost <= found[0].cost + SAME_PILOT for pilot in found),
+        optima=[{name: values[name] for name in curve.space.names}],
+        mesh_error=mesh_error,
+        mode=mode.values,
+    )
+
+
+def fit_problem(
+    problem: Problem, starts: int, seed: int, threads: int = 1, mode: Mode | None = None
+) -> Optimum:
+    """Fit from many starts, and from a `mode` if one is known.
+
+    With the order free and no smooth change, the result is never worse than at order 1.
+    """
+    if problem.names_of(Role.ROUGHNESS):
+        return _fit_smooth(problem, starts, seed, mode)
+    optimum = _fit_from_starts(problem, starts, seed, threads, [mode.values] if mode else [])
+    return replace(optimum, mode=mode.values) if mode else optimum
+
+
+def _fit_from_starts(
+    problem: Problem, starts: int, seed: int, threads: int, also: list[dict[str, float]]
+) -> Optimum:
     curve, ones = without_noise(problem), dict.fromkeys(problem.free_orders, 1.0)
     held = curve.holding(ones)
     at_one = search(held, starts, generator(seed, "order 1"), threads=threads) if ones else []
     from_one = [curve.space.point(held.named(run.point)) for run in at_one[:2]]
-    runs = search(curve, starts, generator(seed, "fit"), from_one, threads)
+    given = [*from_one, *map(curve.space.point, also)]
+    runs = search(curve, starts, generator(seed, "fit"), given, threads)
     if not runs:
         raise why_unsolvable(curve)
     fit = _finish(problem, runs)

@@ -1,25 +1,18 @@
 """Maximum likelihood under a study's noise model."""
 
 from collections.abc import Iterable, Mapping
-from typing import NamedTuple
 
 import numpy as np
 from scipy.optimize import minimize
 
 from calib.inference.arrays import Floats
 from calib.inference.optimise.descent import descend
+from calib.inference.optimise.records import Maximum
 from calib.inference.problem.curves import Prediction
 from calib.inference.problem.problem import Problem
 
 #: A gain in log-likelihood below this ends the alternation.
 SETTLED = 2e-3
-
-
-class Maximum(NamedTuple):
-    """A local maximum."""
-
-    values: dict[str, float]  #: every quantity, the noise parameters too
-    log_likelihood: float  #: -inf if the start could not be solved
 
 
 def best_noise(problem: Problem, values: Mapping[str, float]) -> Maximum:
@@ -45,7 +38,8 @@ def best_noise(problem: Problem, values: Mapping[str, float]) -> Maximum:
         point = trials[np.argmax(likelihood(trials))]
     if size and np.isfinite(likelihood(point[None])[0]):
         point = minimize(with_gradient, point, jac=True, bounds=[(0, 1)] * size, tol=1e-7).x
-    return Maximum(noise.named(point), float(likelihood(point[None])[0]))
+    roughness = 0.5 * np.square(problem.walk_residuals(problem.row(values))).sum()
+    return Maximum(values=noise.named(point), log_likelihood=likelihood(point[None])[0] - roughness)
 
 
 def maximise(

@@ -1,5 +1,6 @@
 """How far a curve lies from a series, and whether its errors follow one another."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +30,43 @@ def metrics_of(observed: Floats, fitted: Floats) -> Metrics:
         mean_relative_error=float(relative_errors(observed, fitted)[~zero].mean()),
         rmse=float(np.sqrt(np.mean((fitted - observed) ** 2))),
         zeros=int(zero.sum()),
+    )
+
+
+def smoothed(observed: Floats) -> Floats:
+    """A plain smoother: the mean of up to two neighbours on each side, without the value itself."""
+    window = np.array([1.0, 1, 0, 1, 1])
+    sums, counts = (np.convolve(x, window)[2:-2] for x in (observed, np.ones(len(observed))))
+    return sums / counts
+
+
+def misfit(observed: Floats, fitted: Floats) -> float:
+    """The curve's total distance from the data over the smoother's. Near 1, it follows them."""
+    rounding = 1e-9 * np.abs(observed).sum()
+    distance, usual = (np.abs(curve - observed).sum() for curve in (fitted, smoothed(observed)))
+    return float((distance + rounding) / (usual + rounding))
+
+
+def excess(observed: Floats, fitted: Floats) -> float:
+    """The difference of those two distances, as a share of the data's total."""
+    distance, usual = (np.abs(curve - observed).sum() for curve in (fitted, smoothed(observed)))
+    return float((distance - usual) / np.abs(observed).sum())
+
+
+class Criteria(NamedTuple):
+    """Information criteria; lower is better."""
+
+    aicc: float
+    bic: float
+
+
+def criteria(log_likelihood: float, quantities: float, size: int) -> Criteria:
+    """Noise parameters count as quantities. AICc is infinite with too few observations."""
+    spare = size - quantities - 1
+    small_sample = 2 * quantities * (quantities + 1) / spare if spare > 0 else math.inf
+    return Criteria(
+        2 * quantities - 2 * log_likelihood + small_sample,
+        quantities * math.log(size) - 2 * log_likelihood,
     )
 
 

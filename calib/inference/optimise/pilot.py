@@ -6,6 +6,7 @@ Gauss-Newton steps reach the data from a curve that starts orders of magnitude a
 
 from collections.abc import Mapping, Sequence
 from functools import partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,11 +21,18 @@ NOISE, ROUGHNESS = 0.1, 0.3
 SCREENED, EVALUATIONS = 512, 30
 
 
+class Pilot(NamedTuple):
+    """Where a descent on the logarithms ended."""
+
+    values: dict[str, float]
+    cost: float
+
+
 def _log_residuals(problem: Problem, points: Floats) -> Floats:
     rows = problem.rows(points)
     (curves, penalties), parts = problem.curves.predict(rows, problem.rtol), []
     for observation, curve in zip(problem.observations, curves, strict=True):
-        data = observation.data
+        data, curve = observation.per_period(observation.data), observation.per_period(curve)
         least = np.abs(data[data != 0]).min() / 2
         data = np.maximum(data, least)
         chance = 1 / data if (observation.data == np.round(observation.data)).all() else 0
@@ -39,17 +47,22 @@ def _curve_of(problem: Problem) -> Problem:
     return problem.holding({name: problem.values[name] for name in problem.noise_names} | roughness)
 
 
-def pilots_from(problem: Problem, starts: Sequence[Mapping[str, float]]) -> list[dict[str, float]]:
+def pilots_from(problem: Problem, starts: Sequence[Mapping[str, float]]) -> list[Pilot]:
     """A pilot from each start that can be solved, the closest to the data first."""
     curve = _curve_of(problem)
     points = [curve.space.point(curve.values | dict(start)) for start in starts]
     runs = [descend(partial(_log_residuals, curve), point, EVALUATIONS, 1e-3) for point in points]
     solved = sorted((run for run in runs if np.isfinite(run.cost)), key=lambda run: run.cost)
-    return [curve.named(run.point) for run in solved]
+    return [Pilot(curve.named(run.point), run.cost) for run in solved]
 
 
-def pilots(problem: Problem, count: int, random: np.random.Generator) -> list[dict[str, float]]:
-    """Pilots from the first guess and from the `count` best points of a screen of the prior.
+def pilots(
+    problem: Problem,
+    count: int,
+    random: np.random.Generator,
+    also: Sequence[Mapping[str, float]] = (),
+) -> list[Pilot]:
+    """Pilots from the `count` best points of a screen of the prior, the first guess and `also`.
 
     The screen leaves the curves through knots flat.
     """
@@ -61,4 +74,4 @@ def pilots(problem: Problem, count: int, random: np.random.Generator) -> list[di
         screened = screen_points(flat, SCREENED, random)
         best = np.argsort(costs(partial(_log_residuals, flat), screened), kind="stable")[:count]
         points = np.vstack([screened[best], points])
-    return pilots_from(problem, [flat.named(point) for point in points])
+    return pilots_from(problem, [*map(flat.named, points), *also])

@@ -9,10 +9,13 @@ from calib.config.schema import Scenario, StudySettings, Target
 from calib.datasets.periods import MAX_POINTS
 from calib.errors import InputError, suggest
 from calib.inference.arrays import Floats
-from calib.inference.predict.forecast import check_survivors, curves_over
+from calib.inference.predict.paths import check_survivors, curves_over, timeline_to
+from calib.inference.predict.records import NO_CHANGE, ScenarioResult
+from calib.inference.problem.changes import substituted, with_parameters
 from calib.inference.problem.observation import Observation, Timeline
 from calib.inference.problem.problem import Problem
 from calib.inference.problem.quantities import span_of, time_of
+from calib.inference.record import Bands, Summary
 from calib.models.expressions import TIME, Step
 from calib.models.model import Model
 
@@ -41,16 +44,20 @@ def scenario_timeline(problem: Problem, settings: StudySettings) -> Timeline:
         if ahead > MAX_POINTS:
             raise InputError(place, f"{target.by} is too far ahead", "Choose an earlier date.")
         extra = max(extra, int(np.ceil(ahead)) + (first.series.period != "year"))
-    timeline = first.timeline(extra)
+    timeline = timeline_to(first, extra)
     if target:
         _within(target.below, first, timeline, f"{problem.place}.target")
-    parameters = [*problem.dynamics.model.parameters, *problem.dynamics.model.curves]
+    model = problem.without_factors().dynamics.model
+    parameters, changing = [*model.parameters, *model.curves], [f.target for f in problem.factors]
     for name, scenario in settings.scenarios.items():
         place = f"{problem.place}.scenarios.{name}"
         for parameter in scenario.change:
             if parameter not in parameters:
                 cause = f"the model has no parameter '{parameter}'"
                 raise InputError(f"{place}.change", cause, suggest(parameter, parameters))
+            if scenario.change[parameter].times is None and parameter in changing:
+                cause = f"'{parameter}' changes in time, so it has no one new value"
+                raise InputError(f"{place}.change", cause, "Write {times: FACTOR}.")
         if not 0 <= time_of(scenario.start, first, f"{place}.from") < timeline.periods.ends[-1]:
             cause = f"{scenario.start} is outside {timeline.labels[0]} to {timeline.labels[-1]}"
             raise InputError(f"{place}.from", cause, "Change it, or lengthen `forecast`.")
@@ -79,31 +86,23 @@ def _switched(problem: Problem, scenario: Scenario, names: list[str]) -> Problem
         if (curve := model.curves.get(name)) is not None:
             after[curve] = change.value if change.times is None else change.times * curve
     swap = {before: before * (1 - on) + new * on for before, new in after.items()}
-    changed = replace(
-        model.substituted(swap),
-        parameters=model.parameters | {f"{name} (new)": 0.0 for name in names},
-        never_raised=model.never_raised | {f"{name} (new)" for name in model.never_raised},
-    )
-    if first.expression is not None:
-        first = replace(first, expression=first.expression.xreplace(swap))
-    dynamics = replace(problem.dynamics, model=changed)
-    values = dict.fromkeys(dynamics.inputs, 0.0) | problem.values
-    return replace(problem, dynamics=dynamics, observations=(first,), values=values)
+    for name in names:
+        problem = with_parameters(problem, {f"{name} (new)": 0.0}, name not in model.never_raised)
+    return substituted(replace(problem, observations=(first,)), swap)
 
 
 def scenario_curves(
     problem: Problem, scenario: Scenario | None, timeline: Timeline, rows: Floats
 ) -> Floats:
     """The first series' curve for each row, (draws, periods); no scenario is no change."""
-    columns = dict(zip(problem.values, rows.T, strict=True))
+    columns = problem.columns(rows)
     if scenario is None:
         changed = replace(problem, observations=problem.observations[:1])
     else:
         new = _new_values(problem.dynamics.model, scenario, columns)
         changed = _switched(problem, scenario, list(new))
         columns |= {f"{name} (new)": values for name, values in new.items()}
-    table = np.column_stack([columns[name] for name in changed.values])
-    (curves,) = curves_over(changed, [timeline], table)
+    (curves,) = curves_over(changed, [timeline], changed.rows_from(columns))
     check_survivors(curves, problem.place)
     return curves
 
@@ -115,3 +114,37 @@ def reductions(problem: Problem, target: Target, timeline: Timeline, curves: Flo
         for date in (target.below, target.by)
     )
     return 1 - after / before
+
+
+def run_scenarios(
+    problem: Problem, rows: Floats, settings: StudySettings, timeline: Timeline
+) -> tuple[ScenarioResult, ...]:
+    """No change first, then each scenario in the same draws; nothing if the study asks for none."""
+    if not settings.scenarios and not settings.target:
+        return ()
+    unchanged, found = scenario_curves(problem, None, timeline, rows), []
+    for name, scenario in {NO_CHANGE: None, **settings.scenarios}.items():
+        curves = scenario_curves(problem, scenario, timeline, rows) if scenario else unchanged
+        result = ScenarioResult(
+            name=name,
+            until=timeline.labels[-1],
+            time=tuple(timeline.labels),
+            position=problem.observations[0].clock.position(timeline.moments),
+            curve=Bands.of(curves),
+        )
+        if scenario:
+            first = problem.observations[0]
+            averted = (first.per_period(unchanged) - first.per_period(curves)).sum(axis=1)
+            result = result.changed(
+                about=scenario.about,
+                start=scenario.start,
+                change=scenario.change,
+                averted=Summary.of(averted[np.isfinite(averted)]),
+            )
+        if settings.target:
+            fall = reductions(problem, settings.target, timeline, curves)
+            fall = fall[np.isfinite(fall)]
+            chance = float((fall >= settings.target.reduction).mean())
+            result = result.changed(reduction=Summary.of(fall), probability=chance)
+        found.append(result)
+    return tuple(found)

@@ -21,9 +21,10 @@ from calib.inference.problem.observing import as_running_total, counterpart, is_
 from calib.inference.problem.problem import Problem
 from calib.inference.problem.quantities import resolve_quantities, roles_of, with_study_formulas
 from calib.models.dynamics import Dynamics, checked_groups
-from calib.models.load import load_model, model_path
+from calib.models.load import load_model
 from calib.models.model import Model
 from calib.models.normalisation import normalised
+from calib.models.paths import model_path
 from calib.solvers.operators import OPERATORS
 
 MIN_POINTS = 3

@@ -103,7 +103,7 @@ def factor_from(target: str, settings: ChangeSettings, problem: Problem, place: 
         raise InputError(place, cause, "Lower `season`, or remove it.")
     return Factor(
         target,
-        observation.name if observation else None,
+        problem.observations.index(observation) if observation else None,
         even_knots(problem, settings.knots) if settings.smooth else (),
         tuple(_step(step, problem, f"{place}.steps") for step in settings.steps),
         settings.season,
@@ -204,11 +204,9 @@ def _with_factor(problem: Problem, factor: Factor) -> Problem:
     entries = _entries(factor)
     values = {name: value for name, (_, value, _) in entries.items()}
     if factor.series is not None:
-        observations = tuple(
-            replace(o, factor=factor) if o.name == factor.series else o
-            for o in problem.observations
-        )
-        problem = replace(problem, observations=observations)
+        observations = list(problem.observations)
+        observations[factor.series] = replace(observations[factor.series], factor=factor)
+        problem = replace(problem, observations=tuple(observations))
     else:
         expression = factor.expression()
         used = {symbol.name for symbol in expression.free_symbols}

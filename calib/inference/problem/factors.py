@@ -6,7 +6,7 @@ part's coefficients are quantities of the problem, under the names given here.
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -42,7 +42,7 @@ class Factor:
     """The form of one factor. It is 1 at the first knot, and before every step."""
 
     target: str  #: a parameter, TRANSMISSION, or a series' reporting
-    series: str | None = None  #: the series whose reporting it is; None for a rate
+    series: int | None = None  #: the place of the series whose reporting it is; None for a rate
     knots: tuple[float, ...] = ()  #: model times
     steps: tuple[StepChange, ...] = ()
     harmonics: int = 0
@@ -86,6 +86,10 @@ class Factor:
     def drifts(self) -> bool:
         """Whether it changes in ways that do not repeat."""
         return bool(self.knots or self.steps)
+
+    def cycles_alone(self) -> "Factor":
+        """Only its seasons and weekdays."""
+        return replace(self, knots=(), steps=())
 
     def _curves(self) -> list[tuple[tuple[float, ...], list[str]]]:
         both = ((self.knots, self.knot_names), (self.ahead, self.ahead_names))

@@ -77,7 +77,7 @@ class Increments(Noise):
         """The log density of each rise, given all the others."""
         spread = self._spread(gaps)
         rises, expected = self._rises(data) / spread, self._expected(curve) / spread
-        return self.inner.pointwise(rises, gaps, expected, *p) - np.log(spread)  # type: ignore
+        return self.inner.pointwise(rises, gaps, expected, *p) - np.log(spread)
 
     def residuals(self, data: Floats, gaps: Floats, curve: Floats, *p: Floats) -> Floats:
         spread = self._spread(gaps)

@@ -41,6 +41,10 @@ class Noise(ABC):
         """The log density of the data, (...), with all constants; NaN for an impossible curve."""
 
     @abstractmethod
+    def pointwise(self, data: Floats, gaps: Floats, curve: Floats, *p: Floats) -> Floats:
+        """The log density of each value given all the others, as leave-one-out needs it."""
+
+    @abstractmethod
     def residuals(self, data: Floats, gaps: Floats, curve: Floats, *p: Floats) -> Floats:
         """Residuals whose sum of squares is -2·log-likelihood plus terms free of the curve."""
 
@@ -99,6 +103,18 @@ class Gaussian(Noise):
         constant = 0.5 * len(data) * np.log(2 * np.pi) + (np.log(data).sum() if self.log else 0)
         return -0.5 * np.square(residuals).sum(axis=-1) - spreads - constant
 
+    def pointwise(self, data: Floats, gaps: Floats, curve: Floats, *p: Floats) -> Floats:
+        """From the errors' precision matrix Q, which is tridiagonal (Bürkner et al. 2021)."""
+        rho = p[1] if self.correlated else np.zeros_like(p[0])
+        carried = rho**gaps
+        spread = p[0] * np.sqrt((1 - carried**2) / (1 - rho**2))
+        pull = self.residuals(data, gaps, curve, *p) / spread  # becomes Q times the errors
+        precision = spread**-2.0  # becomes Q's diagonal
+        pull[..., :-1] -= (carried * pull)[..., 1:]
+        precision[..., :-1] += (carried**2 * precision)[..., 1:]
+        density = 0.5 * (np.log(precision / (2 * np.pi)) - pull**2 / precision)
+        return density - np.log(data) if self.log else density
+
     def residuals(self, data: Floats, gaps: Floats, curve: Floats, *p: Floats) -> Floats:
         return self.whitened(data, gaps, curve, *p)[0]
 
@@ -150,6 +166,12 @@ class Counts(Noise):
             counts, times = np.unique(data, return_counts=True)
             total += ((gammaln(counts + p[0] ** -2) - gammaln(p[0] ** -2)) * times).sum(axis=-1)
         return total
+
+    def pointwise(self, data: Floats, gaps: Floats, curve: Floats, *p: Floats) -> Floats:
+        density = self._varying(data, curve, *p) - gammaln(data + 1)
+        if self.dispersed:
+            density += gammaln(data + p[0] ** -2) - gammaln(p[0] ** -2)
+        return density
 
     def residuals(self, data: Floats, gaps: Floats, curve: Floats, *p: Floats) -> Floats:
         deviance = 2 * (self._varying(data, data, *p) - self._varying(data, curve, *p))

@@ -65,6 +65,17 @@ class Observation:
         """Whether the data are running totals, so that the likelihood is that of their rises."""
         return isinstance(self.noise, Increments)
 
+    def per_period(self, values: Floats) -> Floats:
+        """Data or curves, (..., periods), with a running total turned into its rises."""
+        if isinstance(self.noise, Increments):
+            return np.diff(values, axis=-1, prepend=self.noise.start)
+        return values
+
+    @property
+    def point_noise(self) -> Noise:
+        """The noise of what `per_period` gives."""
+        return self.noise.inner if isinstance(self.noise, Increments) else self.noise
+
     @property
     def integrands(self) -> tuple[str | sympy.Expr, ...]:
         """The flows, or the rate, that the solver has to integrate."""

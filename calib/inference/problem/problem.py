@@ -121,8 +121,7 @@ class Problem:
 
     def derived(self, rows: Floats) -> dict[str, Floats]:
         """Each value that a formula gives, (batch,), from the other values in the rows."""
-        columns = dict(zip(self.values, rows.T, strict=True))
-        return self.dynamics.model.derive(columns)
+        return self.dynamics.model.derive(self.columns(rows))
 
     def completed(self, rows: Floats) -> Floats:
         """The rows, changed in place so that each formula's column follows the others."""
@@ -146,6 +145,16 @@ class Problem:
         """
         row = [values.get(name, own) for name, own in self.values.items()]
         return self.completed(np.array([row], dtype=float))
+
+    def rows_from(self, columns: Mapping[str, Floats]) -> Floats:
+        """Rows from named arrays of equal length; the other values are the problem's own."""
+        count = len(next(iter(columns.values())))
+        table = [columns.get(name, np.full(count, own)) for name, own in self.values.items()]
+        return self.completed(np.column_stack(table))
+
+    def columns(self, rows: Floats) -> dict[str, Floats]:
+        """Each value of `rows` by name, (batch,)."""
+        return dict(zip(self.values, rows.T, strict=True))
 
     def named(self, point: Floats) -> dict[str, float]:
         """All values at one point, by name."""

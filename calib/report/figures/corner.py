@@ -1,44 +1,79 @@
-"""The posterior of every pair of quantities."""
+"""The posterior of every pair of quantities, drawn by corner."""
 
-import sys
-from collections.abc import Callable
+import warnings
+from collections.abc import Sequence
+from types import ModuleType
 
 import numpy as np
-from matplotlib.axes import Axes
-from matplotlib.collections import LineCollection
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
-from matplotlib.transforms import Bbox, TransformedBbox
 
-from calib.report.current import Floats, Results
-from calib.report.scales import quantity_scale
-from calib.report.sheet import WIDTH, Sheet, frame_of
-from calib.report.style import BLUE, DARK, GREY, symbol
+from calib.inference.mcmc.records import Posterior
+from calib.models.roles import Role
+from calib.report.scales import is_logarithmic, quantity_axis
+from calib.report.style import BLUE, COLUMN, DARK, PAGE, ShownFigure, symbol
+from calib.report.view import View
 
-BINS = 26
-#: Beyond this many the panels are too small to read, and their number grows as the square.
-MAX_QUANTITIES = 24
-_SIDE = 0.93  #: of a panel, in a cell of side 1
-_CELL, _MARGIN = 0.8, 1.05  # inches
+#: Beyond this many, a page's width leaves the panels too small to read.
+MAX_QUANTITIES = 12
+_MARGIN = 0.75  # inches, for the labels
 
 
-def _hist2d() -> Callable[..., None]:
-    """corner's contour plot, without its optional ArviZ bridge, which takes seconds to import."""
-    if "corner" not in sys.modules:
-        sys.modules["corner.arviz_corner"] = None  # type: ignore[assignment]
-    from corner import hist2d
+def corner_library() -> ModuleType:
+    """corner imports ArviZ, which announces its next version."""
+    with warnings.catch_warnings(action="ignore", category=FutureWarning):
+        import corner
 
-    return hist2d
+    return corner
 
 
-def _draw_pair(axes: Axes, x: Floats, y: Floats, left: int, foot: int, colour: str) -> None:
-    before = len(axes.collections)
-    _hist2d()(
-        left + x,
-        foot + y,
-        ax=axes,
-        bins=BINS,
-        range=[(left, left + _SIDE), (foot, foot + _SIDE)],
+def varying(posterior: Posterior) -> list[str]:
+    """The sampled quantities that mean something alone."""
+    roles = posterior.fit.roles
+    return [
+        k for k, v in posterior.marginals.items() if v.sd > 0 and not roles[k].role.is_coefficient
+    ]
+
+
+def most_informed(posterior: Posterior) -> list[str]:
+    """Up to MAX_QUANTITIES: the orders, then those that the data narrow most, then the noise."""
+
+    def rank(name: str) -> tuple[bool, bool, float]:
+        prior, found = posterior.fit.free[name], posterior.marginals[name]
+        ends = np.array([found.q025, found.q975, prior.low, prior.high])
+        low, high, first, last = np.log(ends) if prior.log else ends
+        role = posterior.fit.roles[name].role
+        return role != Role.ORDER, role.is_noise, (high - low) / (last - first)
+
+    kept = sorted(varying(posterior), key=rank)[:MAX_QUANTITIES]
+    return [name for name in posterior.marginals if name in kept]
+
+
+def _label(name: str) -> str:
+    return symbol(name) if len(name) < 12 else symbol(name).replace("(", "\n(", 1)
+
+
+def draw_corner(posterior: Posterior, names: Sequence[str]) -> Figure:
+    """Contours hold 50% and 95% of the draws."""
+    fit, count = posterior.fit, len(names)
+    width = COLUMN if count <= 3 else max(PAGE, 0.53 * count + _MARGIN)
+    figure = ShownFigure(figsize=(width, width))
+    if not names:
+        return figure
+    draws = np.column_stack([posterior.draws[name].ravel() for name in names])
+    ranges = np.quantile(draws, [0.001, 0.999], axis=0).T
+    ranges = np.where(np.diff(ranges) > 0, ranges, np.array([draws.min(0), draws.max(0)]).T)
+    colour = BLUE if posterior.trusted else DARK
+    corner_library().corner(
+        draws,
+        fig=figure,
+        bins=26,
+        range=ranges,
+        axes_scale=[
+            "log" if is_logarithmic(fit, n, r) else "linear"
+            for n, r in zip(names, ranges, strict=True)
+        ],
+        color=colour,
         levels=(0.5, 0.95),
         smooth=0.9,
         quiet=True,
@@ -46,59 +81,34 @@ def _draw_pair(axes: Axes, x: Floats, y: Floats, left: int, foot: int, colour: s
         plot_density=False,
         fill_contours=True,
         no_fill_contours=True,
-        contour_kwargs={"colors": colour, "linewidths": 0.5},
+        contour_kwargs={"linewidths": 0.5},
         contourf_kwargs={"colors": [to_rgba(colour, alpha) for alpha in (0, 0.25, 0.7)]},
+        hist_kwargs={"histtype": "stepfilled", "alpha": 0.6},
     )
-    panel = TransformedBbox(Bbox.from_bounds(left, foot, _SIDE, _SIDE), axes.transData)
-    for contours in axes.collections[before:]:
-        contours.set_clip_box(panel)
+    grid = np.reshape(np.array(figure.axes, dtype=object), (count, count))
+    cell, size = (width - _MARGIN - 0.15) / count, 6 if count > 8 else 7
+    for (row, column), axes in np.ndenumerate(grid):
+        axes.set_visible(column <= row)
+        # Ticks are most of the drawing time, so only the outer panels have any.
+        for axis, name, outer in (
+            (axes.xaxis, names[column], row == count - 1),
+            (axes.yaxis, names[row], column == 0 and row > 0),
+        ):
+            axis.set_visible(outer)
+            if outer:
+                quantity_axis(axis, fit, name, 3 if cell < 1 else 4)
+                axis.set_label_text(_label(name), fontsize=size + 1)
+        if row == count - 1 or column == 0:
+            axes.tick_params(labelsize=size, length=2, pad=1.5)
+            axes.tick_params(axis="x", labelrotation=90)
+            axes.tick_params(axis="y", labelrotation=0)
+    edge, end = (_MARGIN + 0.1) / width, 1 - 0.2 / width
+    figure.subplots_adjust(edge, edge, end, end, wspace=0.08, hspace=0.08)
+    figure.align_labels([*grid[-1], *grid[1:, 0]])
+    return figure
 
 
-def corner_figure(results: Results) -> Figure:
-    """All panels are cells of one Axes: an Axes each would take several times as long."""
-    varying = [name for name, draws in results.draws.items() if np.ptp(draws) > 0]
-    names = varying[:MAX_QUANTITIES]
-    key = "Contours hold 50% and 95% of the draws. A quantity with a log prior has a log axis."
-    if rest := [name for name in results.draws if name not in names]:
-        key += f" Not shown: {', '.join(rest)}."
-    count = max(len(names), 1)
-    width = max(WIDTH * (0.75 if count < 4 else 1), _CELL * count + _MARGIN)
-    frame = frame_of(results, "joint posterior", posterior=True, key=key)
-    sheet = Sheet(frame, width=width, height=width, margins=(_MARGIN, _MARGIN, 0.2))
-    (axes,) = sheet.panels
-    colour, cell = DARK if results.unconverged else BLUE, (width - _MARGIN - 0.2) / count
-    columns: list[Floats] = []
-    borders, across, down = [], {}, {}
-    for k, name in enumerate(names):
-        scale, foot = quantity_scale(results, name), count - 1 - k
-        places = scale.place(results.draws[name].ravel())
-        low, high = np.quantile(places, [0.001, 0.999])
-        low, high = (low, high) if low < high else (places.min(), places.max())
-        here = (places - low) / (high - low) * _SIDE
-        counts, edges = np.histogram(here, BINS, (0, _SIDE))
-        tops = foot + 0.9 * _SIDE * counts / counts.max()
-        axes.stairs(tops, k + edges, baseline=foot, fill=True, color=colour, alpha=0.6, lw=0)
-        for left, other in enumerate(columns):
-            _draw_pair(axes, other, here, left, foot, colour)
-        columns.append(here)
-        square = _SIDE * np.array([(0, 0), (1, 0), (1, 1), (0, 1), (0, 0)])
-        borders += [square + np.array([left, foot]) for left in range(k + 1)]
-        for place, label in zip(*scale.ticks(low, high, 3 if cell < 1 else 4), strict=True):
-            at = (place - low) / (high - low) * _SIDE
-            across[k + at] = label
-            if k:
-                down[foot + at] = label
-        label, outside = symbol(name), (0.15 - _MARGIN) / cell
-        size = 10 if len(name) < 10 or label.startswith("$") else 7
-        axes.text(k + _SIDE / 2, outside, label, ha="center", va="bottom", size=size)
-        axes.text(
-            k + _SIDE / 2, foot + _SIDE + 0.03 / cell, label, ha="center", va="bottom", size=size
-        )
-        if k:
-            axes.text(outside, foot + _SIDE / 2, label, rotation=90, va="center", size=size)
-    axes.add_collection(LineCollection(borders, colors=GREY, linewidths=0.6, clip_on=False))
-    axes.tick_params(labelsize=7, length=2.5, pad=2)
-    axes.set_xticks(list(across), across.values(), rotation=90)
-    axes.set_yticks(list(down), down.values())
-    axes.set(xlim=(0, count), ylim=(0, count), frame_on=False)
-    return sheet.figure
+def corner_figure(view: View) -> Figure:
+    """The quantities that fit on a page."""
+    assert view.stored.posterior
+    return draw_corner(view.stored.posterior, most_informed(view.stored.posterior))

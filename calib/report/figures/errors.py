@@ -5,11 +5,14 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from calib.report.current import Floats, Record, Results, column, read_rows
-from calib.report.figures.series import label_time
+from calib.inference.arrays import Floats
+from calib.inference.assess.records import Residuals
+from calib.inference.optimise.metrics import relative_errors
+from calib.inference.optimise.records import SeriesFit
 from calib.report.numbers import percent
-from calib.report.sheet import Sheet, frame_of, name_panel, short
-from calib.report.style import BLUE, GREY, RED
+from calib.report.scales import time_axis, times
+from calib.report.style import BLUE, GREY, PAGE, RED, legend_below, panels
+from calib.report.view import View, present
 
 MAX_LAGS = 10
 MIN_PAIRS = 4
@@ -30,62 +33,52 @@ def autocorrelation(positions: Floats, residuals: Floats) -> tuple[Floats, Float
     return values, pairs
 
 
-def _draw_errors(axes: Axes, x: Floats, rows: list[Record], series: Record) -> None:
-    errors, mean = column(rows, "relative_error"), series["metrics"]["mean_relative_error"]
-    above = column(rows, "observed") >= column(rows, "fitted")
-    width = float(np.clip(280 * np.diff(x).min() / np.ptp(x), 0.5, 8))
+def _draw_errors(axes: Axes, series: SeriesFit) -> None:
+    x, errors = times(series, series.position), relative_errors(series.observed, series.fitted)
+    above = series.observed >= series.fitted
+    width = float(np.clip(90 * np.diff(x).min() / np.ptp(x), 0.4, 5))
     for side, sign, colour, label in ((above, 1, BLUE, "above"), (~above, -1, RED, "below")):
         axes.vlines(
             x[side], 0, sign * errors[side], colour, lw=width, label=f"data {label} the fit"
         )
     if (zeros := np.isnan(errors)).any():
-        axes.plot(x[zeros], 0 * x[zeros], "kx", ms=4, label="zero count: no relative error")
-    if mean is not None:
-        for level, name in ((mean, "mean size"), (-mean, None)):
-            axes.axhline(level, color="black", lw=0.7, linestyle="--", label=name)
+        axes.plot(x[zeros], 0 * x[zeros], "kx", ms=3, label="zero count")
     axes.axhline(0, color="black", lw=0.6)
     axes.locator_params(axis="y", nbins=5)
     axes.yaxis.set_major_formatter(lambda share, _: percent(share, 3))
     axes.set_ylabel("relative error")
-    name_panel(axes, f"{short(series['name'], 30)}: least squares, mean error {percent(mean)}")
 
 
-def _draw_residuals(over_time: Axes, by_lag: Axes, entry: Record, noise: str) -> None:
-    x, kinds = np.array(entry["position"]), {"standard": ("residuals", "o", "black")}
-    if "AR(1)" in noise:
-        kinds = {"raw": ("before the AR(1) correction", "+", GREY), **kinds}
-    for key, (label, marker, colour) in kinds.items():
-        residuals = np.array(entry[key], dtype=float)
-        over_time.plot(x, residuals, marker, color=colour, ms=3.5, label=label)
-        values, pairs = autocorrelation(x, residuals)
+def _draw_residuals(over_time: Axes, by_lag: Axes, series: SeriesFit, found: Residuals) -> None:
+    kinds = [(found.standard, "residuals", "o", "black")]
+    if series.correlated:
+        kinds.insert(0, (found.raw, "before the AR(1) correction", "+", GREY))
+    for residuals, label, marker, colour in kinds:
+        over_time.plot(
+            times(series, found.position), residuals, marker, color=colour, ms=2, label=label
+        )
+        values, pairs = autocorrelation(found.position, residuals)
         lags = np.arange(1, len(values) + 1)
-        by_lag.plot(lags, values, marker + "-", color=colour, ms=3.5, lw=0.6)
+        by_lag.plot(lags, values, marker + "-", color=colour, ms=2.5, lw=0.6)
     limits = 1.96 / np.sqrt(np.maximum(pairs, 1))
-    edges, label = np.arange(len(lags) + 1) + 0.5, "95% under independent noise"
+    edges, label = np.arange(len(lags) + 1) + 0.5, "95% by chance"
     by_lag.stairs(limits, edges, baseline=-limits, fill=True, color=(BLUE, 0.12), lw=0, label=label)
     over_time.axhspan(-1.96, 1.96, color=(BLUE, 0.12), lw=0, zorder=0)
     over_time.locator_params(axis="y", nbins=4)
     over_time.set_ylabel("standard residual")
-    by_lag.set(ylim=(-1, 1), yticks=[-1, 0, 1], xlabel="lag (periods)")
+    by_lag.set(ylim=(-1, 1), yticks=[-1, 0, 1], xlabel="lag (periods)", ylabel="autocorrelation")
     by_lag.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
-    name_panel(over_time, f"Residuals of the likeliest fit, {noise} noise")
-    name_panel(by_lag, "Autocorrelation")
 
 
-def error_figure(results: Results) -> Figure:
-    """Three panels for each series."""
-    everything = results["fit"]["series"]
-    frame = frame_of(results, "errors and residuals", posterior=False)
-    sheet = Sheet(frame, [[1], [0.66, 0.34]] * len(everything), height=2.1, legend_rows=2)
-    table = read_rows(results.study.folder / "errors.csv")
-    for k, (series, entry) in enumerate(
-        zip(everything, results["evidence"]["residuals"], strict=True)
-    ):
-        errors, over_time, by_lag = sheet.panels[3 * k : 3 * k + 3]
-        rows = [row for row in table if row.get("series", series["name"]) == series["name"]]
-        _draw_errors(errors, np.array(entry["position"]), rows, series)
-        _draw_residuals(over_time, by_lag, entry, series["noise"])
-        label_time(errors, results, series)
-        label_time(over_time, results, series, 5)
-    sheet.legend(4 if any(series["metrics"]["zeros"] for series in everything) else 3)
-    return sheet.figure
+def error_figure(view: View) -> Figure:
+    """A row of three panels for each series."""
+    evidence = present(view.stored.evidence)
+    figure, grid = panels(3 * len(view.fit.series), 3, PAGE, 2.0, width_ratios=[3, 3, 1.6])
+    for k, (series, residuals) in enumerate(zip(view.fit.series, evidence.residuals, strict=True)):
+        errors, over_time, by_lag = grid[3 * k : 3 * k + 3]
+        _draw_errors(errors, series)
+        _draw_residuals(over_time, by_lag, series, residuals)
+        for axes in (errors, over_time):
+            time_axis(axes, view.fit, series)
+    legend_below(figure, 6)
+    return figure

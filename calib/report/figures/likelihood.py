@@ -1,134 +1,131 @@
-"""What the likelihood says: profiles, the order's bootstrap, and the ranking of studies."""
+"""What the likelihood says: profiles, the order's contest and bootstrap, and rankings."""
 
 from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from calib.report.current import Record, Results, column
-from calib.report.numbers import shown
-from calib.report.scales import quantity_scale
-from calib.report.sheet import Frame, Sheet, frame_of, grid, name_panel, short
-from calib.report.style import BLUE, GREY, RED, symbol
-from calib.stages.words import probability
+from calib.inference.assess.records import ProfileCurve, Ranking
+from calib.inference.optimise.records import STRONG
+from calib.report.figures.series import draw_data
+from calib.report.scales import is_logarithmic, quantity_axis, time_axis, times, value_axis
+from calib.report.style import (
+    BLUE,
+    COLUMN,
+    GREY,
+    PAGE,
+    RED,
+    legend_below,
+    panels,
+    symbol,
+    wrapped,
+)
+from calib.report.view import View, present
 
 MAX_RANKED = 30
 
 
-def _profiles(results: Results, title: str, record: Record, peak: float) -> Figure:
-    profiles, cutoff = record["profiles"], record["cutoff"]
-    key = (
-        "Height is the fall in log-likelihood from its maximum, with all other fitted quantities "
-        "refitted. An interval that reaches a bound is unbounded on that side."
-    )
-    if cutoff is None:
-        key += " There are too few observations for any 95% limit."
-    columns = min(len(profiles), 3)
-    sheet = Sheet(
-        frame_of(results, title, posterior=False, key=key),
-        grid(len(profiles), columns),
-        height=2.8 if len(profiles) == 1 else 1.7,
-        margins=(0.6, 0.3, 0.28),
-        legend_rows=1,
-    )
-    top = 2.5 * (cutoff or 2)
-    for k, (axes, (name, entry)) in enumerate(zip(sheet.panels, profiles.items(), strict=True)):
-        scale, free = quantity_scale(results, name), results["fit"]["free"][name]
-        x = scale.place(entry["values"])
-        falls = peak - np.array(entry["log_likelihood"], dtype=float)
-        axes.plot(x, falls, "o-", color=BLUE, ms=3, lw=1.2, label="profile")
-        if (failed := np.isnan(falls)).any():
+def _profiles(
+    view: View, profiles: Mapping[str, ProfileCurve], peak: float, cutoff: float
+) -> Figure:
+    alone = len(profiles) == 1
+    figure, grid = panels(len(profiles), 3, COLUMN if alone else PAGE, 2.3 if alone else 1.6)
+    top = 2.5 * (cutoff if np.isfinite(cutoff) else 2)
+    for k, (axes, (name, curve)) in enumerate(zip(grid, profiles.items(), strict=True)):
+        prior, x, falls = view.fit.free[name], curve.values, peak - curve.log_likelihood
+        axes.plot(x, falls, "o-", color=BLUE, ms=2.5, label="profile")
+        if (failed := ~np.isfinite(falls)).any():
             axes.plot(x[failed], [0.95 * top] * failed.sum(), "x", color=RED, label="no solution")
-        opened = [end for end in ("low", "high") if entry[end] is None]
-        low, high = scale.place(
-            [(free if end in opened else entry)[end] for end in ("low", "high")]
-        )
+        low = prior.low if curve.low is None else curve.low
+        high = prior.high if curve.high is None else curve.high
         axes.axvspan(low, high, color=(BLUE, 0.12), lw=0, label="95% interval")
-        if cutoff is not None:
+        if np.isfinite(cutoff):
             axes.axhline(cutoff, color="black", lw=0.7, linestyle="--", label="95% limit")
-        axes.set_ylim(-0.04 * top, top)
+        if is_logarithmic(view.fit, name, [*x, low, high]):
+            axes.set_xscale("log")
+        axes.set(ylim=(-0.04 * top, top), xlabel=symbol(name))
         axes.locator_params(axis="y", nbins=4, integer=True)
-        scale.label(axes.xaxis, 8 if columns == 1 else 3)
-        name_panel(axes, symbol(name))
-        if "high" in opened and results.ends_at_one(name):
-            opened.remove("high")
-        if opened:
-            side = {"low": " below", "high": " above"}[opened[0]] * (len(opened) == 1)
-            axes.text(1, 1.04, f"unbounded{side}", transform=axes.transAxes, ha="right", size=7)
-        if k % columns == 0:
-            axes.set_ylabel("fall in log-likelihood", size=8)
-    sheet.legend(4)
-    return sheet.figure
+        quantity_axis(axes.xaxis, view.fit, name, 6 if alone else 4)
+        if k % 3 == 0:
+            axes.set_ylabel("fall in log-likelihood")
+    legend_below(figure, 3 if alone else 4)
+    return figure
 
 
-def order_figure(results: Results) -> Figure:
-    """Each free order's profile, under the verdict."""
-    evidence = results["evidence"]
-    order = evidence["order"]
-    title = f"is the order below 1? {order['verdict'].capitalize()}"
-    return _profiles(results, title, order, evidence["maximum"]["log_likelihood"])
+def order_figure(view: View) -> Figure:
+    """Each free order's profile."""
+    test = present(view.stored.order_test)
+    return _profiles(view, test.profiles, test.maximum.log_likelihood, test.cutoff)
 
 
-def profile_figure(results: Results) -> Figure:
+def profile_figure(view: View) -> Figure:
     """Every fitted quantity's profile."""
-    record = results["profiles"]
-    return _profiles(results, "profile likelihoods", record, record["maximum"]["log_likelihood"])
+    found = present(view.stored.profiles)
+    return _profiles(view, found.profiles, found.maximum.log_likelihood, found.cutoff)
 
 
-def bootstrap_figure(results: Results) -> Figure:
+def contest_figure(view: View) -> Figure:
+    """The fractional model's curve beside its best rival's, and its lead over each rival."""
+    test = present(view.stored.order_test)
+    best = present(test.best_rival)
+    figure, (curves, leads) = panels(2, 2, PAGE, 2.4, width_ratios=[3, 2])
+    series = view.fit.series[0]
+    x = times(series, series.position)
+    draw_data(curves, x, series.observed)
+    curves.plot(x, test.contest[0].curve, color=BLUE, label=str(test.contest[0].form))
+    curves.plot(x, best.curve, "--", color=RED, label=f"order 1 with {best.form}")
+    time_axis(curves, view.fit, series)
+    value_axis(curves, series.observed, series.observed.min(), series.observed.max())
+    curves.set_ylabel(wrapped(view.unit(0), 34))
+    rivals = [rival for rival in test.contest[1:] if np.isfinite(test.lead(rival))]
+    values = [test.lead(rival) for rival in rivals]
+    names = [wrapped(str(rival.form), 18) for rival in rivals]
+    bars = leads.barh(names, values, 0.6, color=[BLUE if v >= STRONG else RED for v in values])
+    leads.bar_label(bars, [f"{value:.1f}".replace("-", "−") for value in values], padding=2, size=7)
+    leads.axvline(STRONG, color="black", lw=0.7, linestyle=":")
+    leads.axvline(0, color="black", lw=0.6)
+    leads.use_sticky_edges = False
+    leads.margins(x=0.25)
+    leads.invert_yaxis()
+    leads.locator_params(axis="x", nbins=5)
+    leads.set_xlabel("log Bayes factor for the free order")
+    legend_below(figure, 3)
+    return figure
+
+
+def bootstrap_figure(view: View) -> Figure:
     """The observed statistic among those of series simulated at order 1."""
-    record = results["bootstrap"]
-    statistics = np.array(record["statistics"], dtype=float)
-    solved = np.sort(statistics[np.isfinite(statistics)])
-    key = "The p-value is about the curve's height where the upright line meets it."
-    if failed := len(statistics) - len(solved):
-        key += f" {failed} series could not be fitted, and count as larger than any other."
-    frame = frame_of(results, "the order's test by bootstrap", posterior=False, key=key)
-    sheet = Sheet(frame, height=2.8, legend_rows=1)
-    (axes,) = sheet.panels
-    shares = 1 - np.arange(len(solved) + 1) / len(statistics)
-    label = f"{len(statistics)} series simulated at order 1"
-    axes.step([0, *solved], shares, where="post", color=BLUE, label=label)
-    if record["statistic"] is not None:
-        axes.axvline(
-            record["statistic"], color=RED, label=f"observed: {shown(record['statistic'])}"
-        )
-    axes.axhline(0.05, color="black", lw=0.7, linestyle="--", label="5% level")
+    found = present(view.stored.bootstrap)
+    solved = np.sort(found.statistics[np.isfinite(found.statistics)])
+    figure, (axes,) = panels()
+    shares = 1 - np.arange(len(solved) + 1) / len(found.statistics)
+    axes.step([0, *solved], shares, where="post", color=BLUE, label="simulated at order 1")
+    if np.isfinite(found.statistic):
+        axes.axvline(found.statistic, color=RED, label="observed")
+    axes.axhline(0.05, color="black", lw=0.7, linestyle="--", label="5%")
     axes.set(
-        ylim=(0, 1),
-        xlabel="twice the gain in log-likelihood over order 1",
-        ylabel="share with a larger gain",
+        ylim=(0, 1), xlabel="twice the gain in log-likelihood", ylabel="share with a larger gain"
     )
-    name_panel(axes, f"{record['verdict'].capitalize()} ({probability(record['p_value'])})")
-    sheet.legend(3)
-    return sheet.figure
+    legend_below(figure, 3)
+    return figure
 
 
-def comparison_figure(rankings: Sequence[Record], studies: Mapping[str, Results]) -> Figure:
+def comparison_figure(rankings: Sequence[Ranking]) -> Figure:
     """A panel for each set of observations: how far each study is behind the best."""
-    ranked = [studies[row["study"]] for ranking in rankings for row in ranking["studies"]]
-    marks = list(dict.fromkeys(mark for each in ranked for mark in each.marks(posterior=False)))
-    key = "Lower is better, and under 2 is too close to choose."
-    key += " Panels cannot be compared." * (len(rankings) > 1)
-    notes = dict.fromkeys([key, *(caveat for each in ranked for caveat in each.caveats)])
-    longest = min(max(len(ranking["studies"]) for ranking in rankings), MAX_RANKED)
-    sheet = Sheet(
-        Frame("Which model?", marks, list(notes)),
-        grid(len(rankings), 1),
-        height=0.9 + 0.3 * longest,
-        margins=(2.1, 0.5, 0.3),
-        legend_rows=1,
-    )
-    for axes, ranking in zip(sheet.panels, rankings, strict=True):
-        rows = ranking["studies"][:MAX_RANKED]
+    heights = [0.7 + 0.22 * min(len(ranking.studies), MAX_RANKED) for ranking in rankings]
+    figure, grid = panels(len(rankings), height=float(np.mean(heights)), height_ratios=heights)
+    for axes, ranking in zip(grid, rankings, strict=True):
+        rows = ranking.studies[:MAX_RANKED]
         y = np.arange(len(rows))
         axes.axvspan(0, 2, color=(GREY, 0.25), lw=0)
-        axes.plot(column(rows, "delta_aicc"), y - 0.1, "o", color=BLUE, label="AICc")
-        axes.plot(column(rows, "delta_bic"), y + 0.1, "s", color=RED, mfc="none", label="BIC")
-        axes.set_yticks(y, [short(row["study"], 30) for row in rows])
+        axes.plot([row.delta_aicc for row in rows], y - 0.1, "o", color=BLUE, ms=4, label="AICc")
+        axes.plot(
+            [row.delta_bic for row in rows], y + 0.1, "s", color=RED, ms=4, mfc="none", label="BIC"
+        )
+        axes.set_yticks(y, [wrapped(row.study, 22, 1) for row in rows])
         axes.grid(axis="y", color="#e5e5e5")
-        axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel="difference from the best")
-        best = f", best {len(rows)}" * (len(ranking["studies"]) > len(rows))
-        name_panel(axes, short(f"{ranking['data']}, {rows[0]['noise']} noise{best}", 70))
-    sheet.legend(2)
-    return sheet.figure
+        axes.set(
+            ylim=(len(rows) - 0.5, -0.5), xlabel=wrapped(f"behind the best on {ranking.data}", 36)
+        )
+    legend_below(figure, 2)
+    return figure

@@ -3,85 +3,80 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from calib.report.current import Floats, Record, Results
-from calib.report.scales import quantity_scale
-from calib.report.sheet import Sheet, frame_of, grid, name_panel
-from calib.report.style import BLUE, DARK, GREY, PALETTE, RED, symbol
+from calib.inference.arrays import Floats
+from calib.inference.mcmc.records import Posterior
+from calib.inference.optimise.records import Prior
+from calib.report.scales import is_logarithmic, quantity_axis
+from calib.report.style import BLUE, DARK, GREY, PAGE, PALETTE, RED, legend_below, panels, symbol
+from calib.report.view import View, present
 
 WALKERS_SHOWN = 3
 
 
-def trace_figure(results: Results) -> Figure:
+def _named(posterior: Posterior) -> list[str]:
+    return [k for k in posterior.marginals if not posterior.fit.roles[k].role.is_coefficient]
+
+
+def trace_figure(view: View) -> Figure:
     """Each ensemble's spread over the kept steps, and a few of its walkers."""
-    posterior = results["sample"]
-    key = (
-        f"Each colour is an independent ensemble: its band holds 90% of its {posterior['walkers']} "
-        f"walkers, and its lines follow {WALKERS_SHOWN} of them. Bands that are level and overlap "
-        "show convergence. Steps run along the foot; the warm-up is left out."
-    )
-    frame = frame_of(results, "chains", posterior=True, key=key)
-    count = len(results.draws)
-    sheet = Sheet(frame, grid(count, 2), height=1.15, margins=(0.7, 0.22, 0.25))
-    steps = np.linspace(posterior["warm_up"], posterior["steps"], posterior["kept"] + 1)[1:]
-    for k, (axes, (name, draws)) in enumerate(
-        zip(sheet.panels, results.draws.items(), strict=True)
-    ):
-        scale, entry = quantity_scale(results, name), posterior["parameters"][name]
-        for number, walkers in enumerate(scale.place(draws)):
+    posterior = present(view.stored.posterior)
+    names, marginals = _named(posterior), posterior.marginals
+    if coefficients := [name for name in marginals if name not in names]:
+        names.append(min(coefficients, key=lambda name: marginals[name].ess_bulk))
+    figure, grid = panels(len(names), 3, PAGE, 1.15)
+    steps = np.linspace(posterior.warm_up, posterior.steps, posterior.kept + 1)[1:]
+    for place, (axes, name) in enumerate(zip(grid, names, strict=True)):
+        draws = posterior.walks(name)
+        for number, walkers in enumerate(draws):
             colour = PALETTE[number % len(PALETTE)]
             low, high = np.quantile(walkers, [0.05, 0.95], axis=0)
             axes.fill_between(steps, low, high, color=colour, alpha=0.2, lw=0)
-            axes.plot(steps, walkers[:WALKERS_SHOWN].T, color=colour, lw=0.4)
+            axes.plot(steps, walkers[:WALKERS_SHOWN].T, color=colour, lw=0.35)
+        if is_logarithmic(view.fit, name, draws):
+            axes.set_yscale("log")
+        quantity_axis(axes.yaxis, view.fit, name, 3)
         axes.set_xmargin(0)
-        scale.label(axes.yaxis, 3)
-        if k < count - 2:
+        axes.set_title(symbol(name), pad=2)
+        if place < len(names) - 3:
             axes.set_xticks([])
         else:
-            axes.locator_params(axis="x", nbins=4)
-        name_panel(axes, symbol(name))
-        if None not in (entry["rhat"], entry["ess_bulk"], entry["ess_tail"]):
-            least = min(entry["ess_bulk"], entry["ess_tail"])
-            text = f"R-hat {entry['rhat']:.3f}, ESS {least:,.0f}"
-            axes.text(1, 1.05, text, transform=axes.transAxes, ha="right", size=7)
-    return sheet.figure
+            axes.locator_params(axis="x", nbins=3)
+            axes.set_xlabel("step")
+    return figure
 
 
-def _prior(free: Record, values: Floats) -> Floats:
+def _density(prior: Prior, values: Floats) -> Floats:
     """The prior's density on its own scale, up to a constant."""
-    if free["sd"] is None:
+    if prior.sd is None or prior.median is None:
         return np.ones(len(values))
-    away = np.log(values / free["median"]) if free["log"] else values - free["median"]
-    return np.exp(-0.5 * (away / free["sd"]) ** 2)
+    away = np.log(values / prior.median) if prior.log else values - prior.median
+    return np.exp(-0.5 * (away / prior.sd) ** 2)
 
 
-def prior_figure(results: Results) -> Figure:
+def prior_figure(view: View) -> Figure:
     """Each sampled quantity over the whole of its bounds."""
-    key = "Each panel spans the bounds. Prior and posterior are each drawn to their own height."
-    frame = frame_of(results, "prior and posterior", posterior=True, key=key)
-    verdicts = results["evidence"]["determined"]["quantities"]
-    sheet = Sheet(
-        frame, grid(len(results.draws), 3), height=1.2, margins=(0.45, 0.27, 0.27), legend_rows=1
-    )
-    for axes, (name, draws) in zip(sheet.panels, results.draws.items(), strict=True):
-        free, scale = results["fit"]["free"][name], quantity_scale(results, name)
-        values = (np.geomspace if free["log"] else np.linspace)(free["low"], free["high"], 120)
-        x, prior, places = scale.place(values), _prior(free, values), scale.place(draws.ravel())
-        axes.fill_between(x, 0.4 * prior / prior.max(), color=GREY, alpha=0.4, lw=0, label="prior")
-        axes.plot(x, 0.4 * prior / prior.max(), color=DARK, lw=0.5)
-        counts, edges = np.histogram(places, 30, (None if np.ptp(places) else (x[0], x[-1])))
-        colour = DARK if results.unconverged else BLUE
+    posterior = present(view.stored.posterior)
+    names, colour = _named(posterior), BLUE if posterior.trusted else DARK
+    figure, grid = panels(len(names), 4, PAGE, 1.1)
+    for axes, name in zip(grid, names, strict=True):
+        prior, draws = view.fit.free[name], posterior.draws[name].ravel()
+        spaced = np.geomspace if prior.log else np.linspace
+        x = spaced(prior.low, prior.high, 120)
+        density = _density(prior, x)
+        axes.fill_between(x, 0.4 * density / density.max(), fc=(GREY, 0.4), lw=0, label="prior")
+        low, high = (draws.min(), draws.max()) if np.ptp(draws) else (prior.low, prior.high)
+        counts, edges = np.histogram(draws, spaced(low, high, 31))
         # The outline keeps a very narrow posterior visible.
         tops = counts / counts.max()
-        axes.stairs(tops, edges, fill=True, fc=(colour, 0.6), ec=colour, lw=0.7, label="posterior")
-        if (value := results.values.get(name)) is not None:
-            at = scale.place(value)
-            axes.plot(at, 0, "^", color=RED, ms=5, clip_on=False, zorder=5, label="least squares")
-        axes.set(xlim=(x[0], x[-1]), ylim=(0, 1.05), yticks=[])
+        axes.stairs(tops, edges, fill=True, fc=(colour, 0.6), ec=colour, lw=0.6, label="posterior")
+        if (value := view.fit.values.get(name)) is not None:
+            axes.plot(
+                value, 0, "^", color=RED, ms=4, clip_on=False, zorder=5, label="least squares"
+            )
+        if is_logarithmic(view.fit, name, x):
+            axes.set_xscale("log")
+        axes.set(xlim=(prior.low, prior.high), ylim=(0, 1.05), yticks=[], xlabel=symbol(name))
         axes.spines["left"].set_visible(False)
-        scale.label(axes.xaxis, 4)
-        name_panel(axes, symbol(name))
-        if not results.unconverged:
-            verdict = verdicts[name]["verdict"]
-            axes.text(1, 1.08, verdict, transform=axes.transAxes, ha="right", size=7)
-    sheet.legend(3)
-    return sheet.figure
+        quantity_axis(axes.xaxis, view.fit, name, 3)
+    legend_below(figure, 3)
+    return figure

@@ -1,158 +1,158 @@
-"""Series over time: the fit with its forecast, and the scenarios."""
+"""Series over time: the posterior's curve with its forecast, least squares, scenarios and Rt."""
 
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.colors import to_rgb
 from matplotlib.figure import Figure
+from scipy.ndimage import gaussian_filter1d
 
-from calib.report.current import Record, Results, column, read_rows
-from calib.report.scales import Scale, time_scale
-from calib.report.sheet import Sheet, frame_of, name_panel, short
-from calib.report.style import BLUE, DARK, GREY, PALETTE, RED
+from calib.inference.arrays import Floats
+from calib.inference.optimise.records import Fit
+from calib.inference.predict.records import Forecast
+from calib.report.scales import time_axis, times, value_axis
+from calib.report.style import BLUE, DARK, GREY, PALETTE, RED, legend_below, panels, wrapped
+from calib.report.view import View, present
 
 _DASHES = ("-", "--", "-.", ":")
 
 
-def label_time(axes: Axes, results: Results, series: Record, most: int = 7) -> None:
-    """The calendar, or the file's own numbers, along the foot of a panel."""
-    time_scale(series).label(axes.xaxis, most)
-    if series["period"] == "number":
-        axes.set_xlabel(f"time ({results['fit']['time_unit']}s)")
-
-
-def label_series(axes: Axes, results: Results, series: Record, most: int = 7) -> None:
-    """Both axes of a panel that shows a series."""
-    label_time(axes, results, series, most)
-    Scale().label(axes.yaxis, 6)
-    axes.set_ylabel(short(results.unit(series), 36))
-
-
-def forecast_rows(results: Results, series: Record) -> list[Record]:
-    """A series' part of forecast.csv."""
-    rows = read_rows(results.study.folder / "forecast.csv")
-    return [row for row in rows if row["series"] == series["name"]]
-
-
-def draw_data(axes: Axes, rows: list[Record]) -> None:
+def draw_data(axes: Axes, x: Floats, observed: Floats, used: np.ndarray | None = None) -> None:
     """The observations, hollow where they were not fitted."""
-    x, observed = column(rows, "position"), column(rows, "observed")
-    used = np.array([row["used"] == "true" for row in rows])
-    size = 3.8 if len(rows) < 150 else 2
-    style: dict[str, Any] = {"markersize": size, "markeredgewidth": 0.8, "zorder": 5}
+    used = np.isfinite(observed) if used is None else used
+    size = float(np.clip(22 / np.sqrt(len(x)), 1.2, 3))
+    style: dict[str, Any] = {"markersize": size, "markeredgewidth": 0.5, "zorder": 5}
     axes.plot(x[used], observed[used], "ko", label="data", **style)
     if (rest := ~used & np.isfinite(observed)).any():
-        axes.plot(x[rest], observed[rest], "ko", mfc="white", label="data, not fitted", **style)
+        axes.plot(x[rest], observed[rest], "ko", mfc="white", label="not fitted", **style)
 
 
-def _tint(colour: str, strength: float) -> tuple[float, ...]:
-    """An opaque tint: bands that blended would match no entry of the legend."""
-    return tuple(1 - strength * (1 - part) for part in to_rgb(colour))
+def note_cut_off(axes: Axes) -> None:
+    """Say that a band runs out of the panel."""
+    axes.text(0.98, 0.98, "cut off", transform=axes.transAxes, va="top", ha="right", size=6)
 
 
-def _draw_bands(axes: Axes, rows: list[Record], trusted: bool) -> None:
-    x = column(rows, "position")
-    curve, new = (BLUE, PALETTE[4]) if trusted else (DARK, GREY)
-    draw_data(axes, rows)
-    axes.plot(x, column(rows, "fitted"), "k--", lw=1, zorder=4, label="least squares")
-    axes.plot(x, column(rows, "curve_median"), color=curve, zorder=3, label="posterior median")
-    for keys, label, style in (
-        ("curve_q25 curve_q75", "curve, 50%", {"fc": _tint(curve, 0.5), "zorder": 1.2}),
-        ("curve_q025 curve_q975", "curve, 95%", {"fc": _tint(curve, 0.24), "zorder": 1.1}),
-        ("new_q025 new_q975", "new observations, 95%", {"fc": _tint(new, 0.25), "zorder": 1}),
-    ):
-        low, high = (column(rows, key) for key in keys.split())
-        axes.fill_between(x, low, high, lw=0, label=label, **style)  # type: ignore[arg-type]
-    colour = RED if trusted else DARK
-    for key, label in (("new_q25", "new observations, 50%"), ("new_q75", "")):
-        axes.plot(x, column(rows, key), ":", color=colour, lw=0.9, label=label)
-    # Correlated noise runs on from the last value, so its band may lie within the curve's.
-    for key in ("new_q025", "new_q975"):
-        axes.plot(x, column(rows, key), color=new, lw=0.6)
-    last = _last_fitted(rows)
-    if last + 1 < len(rows):
-        axes.axvline(x[last : last + 2].mean(), color=GREY, lw=0.8)
-    axes.set_xmargin(0.02)
+def _even_edge(edge: Floats, curve: Floats) -> Floats:
+    """Quantiles of counts are whole numbers, and flicker between neighbours. Their distance from
+    the curve changes slowly in square roots, so that is what is averaged."""
+    if len(edge) < 3 or (edge < 0).any() or np.mean(edge == np.round(edge)) < 0.7:
+        return edge
+    distance = np.sqrt(edge) - np.sqrt(curve)
+    even = np.maximum(np.sqrt(curve) + gaussian_filter1d(distance, 2.0, mode="nearest"), 0) ** 2
+    return np.clip(even, edge - 1 - 0.03 * edge, edge + 1 + 0.03 * edge).clip(0)
 
 
-def _last_fitted(rows: list[Record]) -> int:
-    return max(k for k, row in enumerate(rows) if row["used"] == "true")
+def draw_forecast(axes: Axes, forecast: Forecast, place: int, unit: str) -> None:
+    """One series: its data, the median curve, the band for new observations, and the forecast."""
+    posterior, table = forecast.posterior, forecast.series[place]
+    series, last = posterior.fit.series[place], table.last_fitted
+    shown = slice(None if posterior.fits else last + 1)
+    x, curve = times(series, table.position[shown]), table.curve.median[shown].copy()
+    low, high = (_even_edge(edge[shown], curve) for edge in (table.new.q025, table.new.q975))
+    past, ahead = slice(last + 1), slice(last, None)
+    colour, later = (BLUE, RED) if posterior.trusted else (DARK, DARK)
+    draw_data(axes, x, table.observed[shown], table.used[shown])
+    axes.plot(x[past], curve[past], color=colour, zorder=3, label="curve")
+    axes.fill_between(x[past], low[past], high[past], fc=(colour, 0.2), lw=0, label="95% band")
+    if len(x) > last + 1:
+        if series.correlated:  # new observations then start from the last one, not from the curve
+            curve[last + 1 :] = table.new.median[last + 1 :]
+        axes.plot(x[ahead], curve[ahead], "--", color=later, zorder=3, label="forecast")
+        axes.fill_between(x[ahead], low[ahead], high[ahead], fc=(later, 0.18), lw=0)
+    time_axis(axes, posterior.fit, series)
+    observed = np.where(table.used | (table.observed >= 0), table.observed, np.nan)[shown]
+    if value_axis(axes, observed, low.min(), high.max()):
+        note_cut_off(axes)
+    axes.set_ylabel(wrapped(unit, 34))
 
 
-def keep_in_view(axes: Axes, rows: list[Record], lower: str = "new_q025") -> None:
-    """A band that runs away would flatten the data. `lower` names the band's lower end."""
-    observed = column(rows, "observed")
-    (low, high), size = axes.get_ylim(), 2.5 * np.nanmax(np.abs(observed))
-    if size and high > size:
-        axes.text(0.02, 1, "cut off at the top", transform=axes.transAxes, va="top", size=7)
-        high = size
-    lowest = np.nanmin([observed, column(rows, lower)])
-    axes.set_ylim(0 if 0 <= lowest < high / 3 else max(low, -size), high)
+def draw_least_squares(axes: Axes, fit: Fit, place: int, unit: str) -> None:
+    """One series and its least-squares curve, on a linear axis, as papers draw them."""
+    series = fit.series[place]
+    x = times(series, series.position)
+    draw_data(axes, x, series.observed)
+    several = isinstance(fit.order, dict)
+    label = "least squares" if several else f"least squares, order {fit.order:.3g}"
+    axes.plot(x, series.fitted, color=BLUE, label=label)
+    at_one = fit.order_one
+    if at_one and fit.order != at_one.order and np.isfinite(at_one.fitted[place]).all():
+        axes.plot(x, at_one.fitted[place], "--", color=RED, lw=1, label="order 1")
+    time_axis(axes, fit, series)
+    axes.ticklabel_format(axis="y", scilimits=(-3, 6), useOffset=False, useMathText=True)
+    axes.set_ylabel(wrapped(unit, 34))
 
 
-def fit_figure(results: Results) -> Figure:
-    """Each series with the least-squares fit and the posterior's bands, and its forecast apart."""
-    tables = [(series, forecast_rows(results, series)) for series in results["fit"]["series"]]
-    ahead = [len(rows) - 1 - _last_fitted(rows) for _, rows in tables]
-    key = "The forecast lies to the right of the upright line." * any(ahead)
-    if key and any("AR(1)" in series["noise"] for series, _ in tables):
-        key += " Errors persist, so new observations there start from the last one, not the curve."
-    frame = frame_of(results, "fit and forecast", posterior=True, key=key)
-    layout = [[0.66, 0.34] if periods else [1] for periods in ahead]
-    sheet = Sheet(frame, layout, height=3.3, legend_rows=2, margins=(0.85, 0.42, 0.28))
-    panels = iter(sheet.panels)
-    for (series, rows), periods in zip(tables, ahead, strict=True):
-        axes = next(panels)
-        _draw_bands(axes, rows, not results.unconverged)
-        keep_in_view(axes, rows)
-        label_series(axes, results, series, 7 if series["period"] in ("year", "number") else 5)
-        name_panel(axes, short(results.title(series), 66))
-        if periods:
-            axes = next(panels)
-            _draw_bands(axes, rows[-periods - max(periods // 2, 2) :], not results.unconverged)
-            label_time(axes, results, series, 4 if series["period"] == "year" else 2)
-            Scale().label(axes.yaxis, 6)
-            name_panel(axes, "Forecast")
-    sheet.legend(4)
-    return sheet.figure
+def fit_figure(view: View) -> Figure:
+    """A panel for each series."""
+    assert view.stored.forecast
+    figure, grid = panels(len(view.fit.series))
+    for place, axes in enumerate(grid):
+        draw_forecast(axes, view.stored.forecast, place, view.unit(place))
+    hollow = any("not fitted" in axes.get_legend_handles_labels()[1] for axes in grid)
+    legend_below(figure, 3 if hollow else 4)
+    return figure
 
 
-def scenario_figure(results: Results) -> Figure:
+def least_squares_figure(view: View) -> Figure:
+    """A panel for each series."""
+    figure, grid = panels(len(view.fit.series))
+    for place, axes in enumerate(grid):
+        draw_least_squares(axes, view.fit, place, view.unit(place))
+    legend_below(figure, 3)
+    return figure
+
+
+def rt_figure(view: View) -> Figure:
+    """Rt if the model gives one, and the growth rate."""
+    found = present(present(view.stored.forecast).reproduction)
+    series, shown = view.fit.series[0], [(found.growth, 0, f"growth rate (a {view.fit.time_unit})")]
+    if found.rt:
+        shown.insert(0, (found.rt, 1, "$R_t$"))
+    figure, grid = panels(len(shown), height=1.5 if found.rt else 2.3, sharex=True)
+    x = times(series, found.position)
+    for axes, (bands, threshold, label) in zip(grid, shown, strict=True):
+        axes.plot(x, bands.median, color=BLUE)
+        axes.fill_between(x, bands.q025, bands.q975, fc=(BLUE, 0.2), lw=0)
+        axes.axhline(threshold, color="black", lw=0.6, linestyle=":")
+        axes.set_ylabel(label)
+        axes.locator_params(axis="y", nbins=5)
+    time_axis(grid[-1], view.fit, series)
+    figure.align_ylabels()
+    return figure
+
+
+def scenario_figure(view: View) -> Figure:
     """The first series under each scenario, from a little before the earliest one begins."""
-    series, forecast = results["fit"]["series"][0], results["forecast"]
-    table, entries = read_rows(results.study.folder / "scenarios.csv"), forecast["scenarios"]
-    curves = [[row for row in table if row["scenario"] == each["name"]] for each in entries]
-    medians = np.array([column(rows, "median") for rows in curves])
-    times = [row["time"] for row in curves[0]]
+    forecast = present(view.stored.forecast)
+    series, table, unchanged = view.fit.series[0], forecast.series[0], forecast.scenarios[0]
+    medians = np.array([scenario.curve.median for scenario in forecast.scenarios])
+    labels, x = unchanged.time, times(series, unchanged.position)
     parted = np.flatnonzero(~np.isclose(medians, medians[0], rtol=1e-2).all(axis=0))
-    begin = min([times.index(series["last"]), *parted[:1]])
-    first = max(begin - max((len(times) - begin) // 2, 4), 0)
-    key = "Lines are the posterior medians of the curve, and bands its 95% intervals."
-    frame = frame_of(results, "scenarios", posterior=True, key=key)
-    sheet = Sheet(frame, legend_rows=(len(entries) + 5) // 3)
-    (axes,) = sheet.panels
-    target = forecast["target"]
-    if target and target["below"] in times and target["by"] in times:
-        below, by = times.index(target["below"]), times.index(target["by"])
-        level, first = medians[0, below] * (1 - target["reduction"]), min(first, below)
-        label = f"target: {target['reduction']:.0%} below {target['below']}"
-        axes.plot(column(curves[0], "position")[by], level, "k*", ms=9, zorder=6, label=label)
-    data = [row for row in forecast_rows(results, series) if row["time"] in times[first:]]
-    draw_data(axes, data)
-    for k, (entry, rows) in enumerate(zip(entries, curves, strict=True)):
+    begin = min([labels.index(series.last), *parted[:1]])
+    first = max(begin - max((len(labels) - begin) // 2, 4), 0)
+    figure, (axes,) = panels(height=2.7)
+    target = forecast.target
+    if target and target.below in labels and target.by in labels:
+        below, by = labels.index(target.below), labels.index(target.by)
+        level, first = medians[0, below] * (1 - target.reduction), min(first, below)
+        axes.plot(x[by], level, "k*", ms=7, zorder=6, label="target")
+    draw_data(
+        axes, times(series, table.position[first:]), table.observed[first:], table.used[first:]
+    )
+    for k, scenario in enumerate(forecast.scenarios):
         apart = np.flatnonzero(~np.isclose(medians[k], medians[0], rtol=1e-3))
-        start = max(first, apart[0] - 1) if len(apart) else first
-        x, low, median, high = (
-            column(rows[start:], key) for key in ("position", "q025", "median", "q975")
-        )
-        colour = (BLUE, RED, *PALETTE[2:6])[(k - 1) % 6] if k else DARK
-        # A legend leaves out any label that starts with an underscore.
-        label = "\u200b" * entry["name"].startswith("_") + short(entry["name"], 32)
-        axes.plot(x, median, _DASHES[k % 4], color=colour, label=label)
-        axes.fill_between(x, low, high, fc=(colour, 0.12), ec=(colour, 0.5), lw=0.5)
-    axes.set_ylim(bottom=min(axes.get_ylim()[0], 0))
-    label_series(axes, results, series)
-    name_panel(axes, short(results.title(series), 80))
-    sheet.legend(3)
-    return sheet.figure
+        shown = slice(max(first, apart[0] - 1) if len(apart) else first, None)
+        colour = (BLUE, RED, *PALETTE[2:6])[(k - 1) % 6] if k else GREY
+        label = wrapped(scenario.name, 24, 1)
+        if label.startswith("_"):  # a legend would leave it out
+            label = "\u200b" + label
+        curve = scenario.curve
+        axes.plot(x[shown], curve.median[shown], _DASHES[k % 4], color=colour, label=label)
+        axes.fill_between(x[shown], curve.q025[shown], curve.q975[shown], fc=(colour, 0.15), lw=0)
+    time_axis(axes, view.fit, series)
+    highest = max(scenario.curve.q975[first:].max() for scenario in forecast.scenarios)
+    if value_axis(axes, np.append(table.observed[first:], medians[0, first:].max()), 0, highest):
+        note_cut_off(axes)
+    axes.set_ylabel(wrapped(view.unit(0), 34))
+    legend_below(figure, 2)
+    return figure

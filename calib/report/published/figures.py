@@ -1,27 +1,27 @@
 """Each paper's simulation figures."""
 
 import shutil
-from pathlib import Path
 
+from calib.config.studies import Project
 from calib.inference.predict.sweeps import run_sweep
-from calib.published.papers import Paper
-from calib.report.style import save
-from calib.report.sweeps import sweep_figure
-from calib.results.formats import write_json
+from calib.published.papers import Paper, references_of
+from calib.published.stamps import PUBLISHED_FIGURES, figures_stamp
+from calib.report.style import figure_files, write_figure
+from calib.report.sweeps import sweep_caption, sweep_figure
+from calib.results.freshness import write_stamped
 
-INDEX = "index.json"
 
-
-def draw_papers(papers: list[Paper], folder: Path) -> None:
-    """Write a figure for each paper that has any, and an index with their notes."""
-    shutil.rmtree(folder, ignore_errors=True)  # a paper may have left the project
-    notes = {}
+def draw_papers(papers: list[Paper], project: Project) -> None:
+    """Write a figure for each paper that has any."""
+    index = project.folder / PUBLISHED_FIGURES
+    shutil.rmtree(index.parent, ignore_errors=True)  # a paper may have left the project
+    notes, files = {}, []
     for paper in papers:
         if results := [run_sweep(setup, sweep) for setup, sweep in paper.figures]:
-            save(sweep_figure(results, f"After {paper.title}"), folder / f"{paper.name}.png")
-            notes[paper.name] = [
-                f"{result.sweep.title}. {note}".removeprefix(". ")
-                for result in results
-                for note in result.notes
-            ]
-    write_json(folder / INDEX, {"notes": notes})
+            path = index.with_name(f"{paper.name}.png")
+            notes[paper.name] = [f"After {paper.title}. {sweep_caption(results)}"]
+            write_figure(sweep_figure(results), path, notes[paper.name][0])
+            files += figure_files(path)
+    references = references_of(papers)
+    content = {"notes": notes, **references._asdict()}
+    write_stamped(index, figures_stamp(project, references), content, files)

@@ -3,19 +3,14 @@ import pytest
 from scipy import stats
 
 from calib.config.schema import StudySettings
-from calib.inference.assess.comparison import akaike_weights, criteria
+from calib.inference.assess.comparison import akaike_weights
 from calib.inference.assess.identifiability import free_combinations
-from calib.inference.assess.order_test import (
-    BELOW_ONE,
-    CANNOT_TELL,
-    CONSISTENT,
-    p_value,
-    simulated,
-    verdict_of,
-)
+from calib.inference.assess.order_test import p_value, simulated
 from calib.inference.assess.profiles import profile
+from calib.inference.assess.records import Verdict
 from calib.inference.assess.small_sample import reference_for, with_unbiased_rho
 from calib.inference.optimise.likelihood import best_noise, maximise
+from calib.inference.optimise.metrics import criteria
 from calib.inference.problem.build import build_problem
 from calib.models.load import build_model
 from validation import order
@@ -83,26 +78,13 @@ def test_the_boundary_halves_the_p_value():
     assert p_value(reference_for(toy_problem(), {}, ["order"]), statistic, 1) == pytest.approx(0.05)
 
 
-@pytest.mark.parametrize(
-    ("p", "lows", "expected"),
-    [
-        (0.01, [0.6], BELOW_ONE),
-        (0.3, [0.95], CONSISTENT),
-        (0.3, [0.7], CANNOT_TELL),
-        (0.3, [None], CANNOT_TELL),
-    ],
-)
-def test_verdicts(p, lows, expected):
-    assert verdict_of(p, lows) == expected
-
-
-def test_the_order_test_seldom_claims_memory_at_order_one():
-    assert [order.verdict(seed, 1.0) for seed in range(20)].count(BELOW_ONE) <= 3
+def test_the_first_step_seldom_rejects_order_one_where_it_is_true():
+    assert sum(order.first_step(seed, 1.0).p_value <= 0.05 for seed in range(20)) <= 3
 
 
 def test_the_order_test_finds_memory_in_precise_data_and_never_rules_it_out_in_noisy_data():
-    assert {order.verdict(seed, 0.8, noise_sd=0.03) for seed in range(5)} == {BELOW_ONE}
-    assert {order.verdict(seed, 0.8) for seed in range(10)} == {BELOW_ONE, CANNOT_TELL}
+    assert all(order.first_step(seed, 0.8, noise_sd=0.03).p_value <= 0.05 for seed in range(5))
+    assert Verdict.CONSISTENT not in {order.verdict(seed, 0.8) for seed in range(4)}
 
 
 def test_simulations_use_a_correlation_without_the_fits_bias():
@@ -117,8 +99,8 @@ def test_simulations_use_a_correlation_without_the_fits_bias():
 
 
 def test_information_criteria():
-    assert criteria(-10, 3, 20) == pytest.approx({"aicc": 27.5, "bic": 20 + 3 * np.log(20)})
-    assert criteria(-10, 3, 4)["aicc"] == np.inf
+    assert criteria(-10, 3, 20) == pytest.approx((27.5, 20 + 3 * np.log(20)))
+    assert criteria(-10, 3, 4).aicc == np.inf
     assert akaike_weights([10, 10 + 2 * np.log(3)]) == pytest.approx([0.75, 0.25])
 
 

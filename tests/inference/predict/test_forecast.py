@@ -8,14 +8,21 @@ from scipy.special import erfcx
 import calib
 from calib.config.schema import StudySettings
 from calib.inference.predict.backtest import backtest_from
-from calib.inference.predict.forecast import bands, forecast
+from calib.inference.predict.paths import simulate_paths, timeline_to
 from calib.inference.predict.scenarios import reductions, scenario_curves, scenario_timeline
 from calib.inference.predict.scores import LEVELS, last_value, log_linear, weighted_interval_score
 from calib.inference.problem.build import build_problem
+from calib.inference.record import Bands
+from calib.inference.specification import Specification
 from calib.models.load import build_model
 from validation.toy import FREE, SIR, series_at
 
 DECAY = {"states": {"y": 100}, "parameters": {"k": 0.2}, "equations": {"y": "-k*y"}}
+
+
+def forecast(problem, rows, periods, random):
+    timelines = [timeline_to(observation, periods) for observation in problem.observations]
+    return simulate_paths(problem, rows, timelines, random)
 
 
 def study(model=DECAY, **keys):
@@ -37,7 +44,7 @@ def test_a_forecast_keeps_the_memory_and_adds_the_noise():
     (made,) = forecast(problem, rows, 4, np.random.default_rng(1))
     exact = 100 * erfcx(0.2 * np.sqrt(np.arange(10)))
     assert made.curves[0] == pytest.approx(exact, rel=1e-5)
-    assert bands(made.observations)["q975"] == pytest.approx(exact * np.exp(0.196), rel=0.01)
+    assert Bands.of(made.observations).q975 == pytest.approx(exact * np.exp(0.196), rel=0.01)
     assert made.timeline.used.tolist() == [True] * 3 + [False] * 2 + [True] + [False] * 4
 
 
@@ -104,16 +111,17 @@ def test_a_backtest_sees_no_later_data():
     series = series_at(range(30), values)
     changed = replace(series, values=np.where(series.starts > 24, 1e6, values))
     (first, _), (second, _) = (
-        backtest_from(24, settings, model, {"d": s}, 1) for s in (series, changed)
+        backtest_from(24, Specification(settings, lambda s=s: (model, {"d": s})))
+        for s in (series, changed)
     )
-    assert [(row["time"], row["method"]) for row in first][:4] == [
+    assert [(row.time, row.method) for row in first][:4] == [
         ("25", "model"),
         ("25", "last value"),
         ("25", "log-linear"),
         ("26", "model"),
     ]
-    assert [row["q975"] for row in first] == [row["q975"] for row in second]
-    assert first[0]["within_95"] and not second[0]["within_95"]
+    assert [row.q975 for row in first] == [row.q975 for row in second]
+    assert first[0].within_95 and not second[0].within_95
 
 
 def test_an_extinct_epidemic_forecasts_zero_counts():

@@ -63,7 +63,7 @@ def test_r0_contours_match_the_formula():
 def test_a_failed_solve_is_named_and_draws_no_line():
     result = run(operators="caputo-fabrizio", set={"order": 0.5}, vary={"k": [1, -3]}, show="A")
     assert "No solution for Caputo-Fabrizio, k = -3" in result.notes[0]
-    solved, failed = sweep_figure([result], "costs $5 and $_").axes[0].lines
+    solved, failed = sweep_figure([result]).axes[0].lines
     assert (len(solved.get_xdata()) > 0, len(failed.get_xdata())) == (True, 0)
     assert failed.get_label().endswith("no solution")
 

@@ -1,0 +1,132 @@
+"""An order below 1 must beat its rivals: the same model at order 1, with something changing."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from calib.inference.assess.adequacy import misses_grossly, unreachable
+from calib.inference.assess.order_test import (
+    NEAR_ONE,
+    LikelihoodRatio,
+    compare_with_one,
+    with_profiles,
+)
+from calib.inference.assess.records import LEVEL, OrderTest, Verdict
+from calib.inference.optimise import forms
+from calib.inference.optimise.pilot import pilots
+from calib.inference.optimise.records import STRONG, Entrant, Fit, Form
+from calib.inference.parallel import generator
+from calib.inference.problem.changes import with_factors
+from calib.inference.problem.problem import SEARCH_RTOL, Problem
+
+
+def tested_problem(fit: Fit, rtol: float) -> Problem:
+    """The fit's problem without what calib chose to change, and without smooth changes.
+
+    With a rate free in time the order is not identified, so it is never read off such a fit.
+    """
+    kept = [f.cycles_alone() if fit.choice else replace(f, knots=()) for f in fit.factors]
+    kept = [factor for factor in kept if factor.steps or factor.harmonics or factor.weekday]
+    return replace(with_factors(fit.source.problem, kept), rtol=rtol)
+
+
+def tests_the_fit_itself(fit: Fit) -> bool:
+    """Whether `tested_problem` is the problem that was fitted."""
+    changed = fit.choice is not None and fit.choice.form not in (Form.CONSTANT, Form.FRACTIONAL)
+    return not changed and not any(factor.knots for factor in fit.factors)
+
+
+def contest_of(ratio: LikelihoodRatio, seed: int) -> tuple[Entrant, ...]:
+    """The fractional model, then each rival that can be built."""
+    problem, random = ratio.problem, generator(seed, "contest")
+    starts = [ratio.free.values, ratio.at_one.values]
+    fractional = forms.fitted(Form.FRACTIONAL, problem, starts[:1])
+    constant = forms.fitted(Form.CONSTANT, forms.at_order_one(problem), starts[1:])
+    candidates = [fractional, constant]
+    if forms.can_change_transmission(problem):
+        candidates.append(forms.transmission_step(constant, random))
+        candidates.append(forms.smooth_transmission(problem, random, starts))
+    candidates.append(forms.with_reporting_step(constant, Form.REPORTING_STEP))
+    candidates.append(forms.smooth_reporting(constant, random))
+    return tuple(candidate.entrant(problem) for candidate in candidates)
+
+
+def verdict_of(test: OrderTest, p: float) -> Verdict:
+    """From a p-value, the order's intervals and the contest."""
+    by_form = {entrant.form: entrant for entrant in test.contest}
+    rival = test.best_rival
+    if rival is None:
+        return Verdict.CANNOT_TELL
+    if p > LEVEL:
+        # Where constant rates are refuted, the test of their order says nothing.
+        unchanging = max(by_form[form].log_evidence for form in (Form.FRACTIONAL, Form.CONSTANT))
+        if rival.log_evidence > unchanging + STRONG:
+            return Verdict[rival.form.name]
+        lows = [profile.low for profile in test.profiles.values()]
+        near = bool(lows) and all(low is not None and low >= NEAR_ONE for low in lows)
+        return Verdict.CONSISTENT if near else Verdict.CANNOT_TELL
+    if not test.lead(rival) >= STRONG:
+        return Verdict[rival.form.name]
+    smooth = by_form.get(Form.SMOOTH_TRANSMISSION)
+    return Verdict.BELOW_ONE if smooth and np.isfinite(smooth.log_evidence) else Verdict.NO_RIVAL
+
+
+def _obstacle(ratio: LikelihoodRatio, computed: bool) -> Verdict | None:
+    """A verdict that holds whatever the test and the contest would say."""
+    problem = ratio.problem
+    if computed:
+        return Verdict.COMPUTED
+    flat = all(np.ptp(o.data) <= 1e-9 * np.abs(o.data).max() for o in problem.observations)
+    if flat or not np.isfinite(ratio.at_one.log_likelihood):
+        return Verdict.CANNOT_TELL
+    excluded = any(problem.space[name].high < 1 for name in problem.free_orders)
+    if excluded and ratio.at_one.log_likelihood > ratio.free.log_likelihood:
+        return Verdict.OUT_OF_BOUNDS
+    return None
+
+
+def _misses(ratio: LikelihoodRatio) -> bool:
+    problem = ratio.problem
+    curves = problem.curves(problem.row(ratio.free.values), problem.rtol)
+    return any(
+        misses_grossly(o, curve[0]) or unreachable(o, curve[0])
+        for o, curve in zip(problem.observations, curves, strict=True)
+    )
+
+
+def order_test(
+    fit: Fit, also: Sequence[Mapping[str, float]] = (), rtol: float = SEARCH_RTOL
+) -> OrderTest:
+    """Test order 1, then hold the contest. `also` are further values to maximise from."""
+    problem, seed = tested_problem(fit, rtol), fit.source.seed
+    if tests_the_fit_itself(fit):
+        starts = [fit.values, *also]
+        if fit.order_one and fit.order_one.values not in starts:
+            starts.append(fit.order_one.values)
+        ratio = with_profiles(compare_with_one(problem, starts))
+    else:
+        random = generator(seed, "order test")
+        found = [
+            pilots(p, forms.SCREENED_STARTS, random) for p in (problem, forms.at_order_one(problem))
+        ]
+        starts = [pilot.values for each in found for pilot in each[:1]]
+        ratio = compare_with_one(problem, starts or [problem.values])
+    obstacle = _obstacle(ratio, fit.source.computed)
+    test = OrderTest(
+        verdict=obstacle or Verdict.CANNOT_TELL,
+        statistic=ratio.statistic,
+        p_value=1.0 if obstacle == Verdict.CANNOT_TELL else ratio.p_value,
+        maximum=ratio.free,
+        at_one=ratio.at_one,
+        cutoff=ratio.profiles[0].cutoff if ratio.profiles else ratio.reference.cutoff,
+        inflation=ratio.reference.inflation,
+        profiles={profile.name: profile.record(ratio.free) for profile in ratio.profiles},
+        contest=() if obstacle else contest_of(ratio, seed),
+    )
+    if obstacle:
+        return test
+    verdict = verdict_of(test, test.p_value)
+    if verdict.names_a_change or not _misses(ratio):
+        return test.changed(verdict=verdict)
+    return test.changed(verdict=Verdict.MISFIT)

@@ -1,0 +1,116 @@
+"""The reproduction numbers R0 and Rt, the growth rate, and whether the data determine them."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from calib.errors import InputError
+from calib.inference.arrays import Floats
+from calib.inference.mcmc.records import Posterior
+from calib.inference.predict.records import Duration, Reproduction
+from calib.inference.problem.observation import Measure, Periods
+from calib.inference.problem.problem import Problem
+from calib.inference.record import Bands
+from calib.models.analysis.effective import effective_reproduction
+from calib.models.analysis.r0 import reproduction_number
+
+MAX_DRAWS, MAX_VALUES = 1000, 500_000
+#: A number is determined if its 95% interval spans at most this factor, or for Rt this distance.
+NARROW_RATIO, NARROW_WIDTH = 2.0, 0.5
+#: R0 describes the data only if Rt starts within this factor of it.
+NEAR_R0 = 1.25
+#: Above this, or falling this much faster than people can recover, the durations are doubtful.
+IMPLAUSIBLE_RT, TOO_STEEP = 20.0, 1.5
+
+
+def r0_of(problem: Problem, values: Mapping[str, Any]) -> tuple[Floats, str]:
+    """R0 at values or arrays of them; or NaN, and why the model gives none."""
+    dynamics = problem.dynamics
+    try:
+        r0 = reproduction_number(
+            dynamics.model, dynamics.parameters_of(values), dynamics.order_of(values)
+        )
+    except InputError as error:
+        return np.array(np.nan), f"{error.cause}. {error.remedy}"
+    if np.isfinite(r0).all():
+        return r0, ""
+    return r0, "there is no valid disease-free state at some values"
+
+
+def rt_draws(problem: Problem, rows: Floats, times: Floats) -> tuple[Floats, dict[str, Floats]]:
+    """Rt, (draws, times), and the rate at which each infected state is left, likewise."""
+    model = problem.dynamics.model
+    first = replace(problem, observations=problem.observations[:1])
+    curves = first.curves_at([Periods(times, times)])
+    solved = curves.solve(rows, problem.rtol).values[:, np.searchsorted(curves.times, times)]
+    values = problem.columns(rows)
+    parameters, order = problem.dynamics.parameters_of(values), problem.dynamics.order_of(values)
+    states = solved[..., : len(model.states)]
+    return effective_reproduction(model, parameters, order, times, states)
+
+
+def _growth(problem: Problem, rows: Floats, times: Floats) -> Floats:
+    """Of the first series' curve, without its changes in reporting."""
+    first = problem.observations[0]
+    (curves,) = replace(problem, observations=(replace(first, factor=None),)).curves(
+        rows, problem.rtol
+    )
+    curves, (starts, ends) = first.per_period(curves), first.periods
+    if first.cumulative:
+        curves = curves / np.diff(ends, prepend=starts[0])
+    elif first.measure != Measure.LEVEL:
+        curves = curves / (ends - starts)
+    return np.gradient(np.log(np.maximum(curves, 1e-300)), times, axis=1)
+
+
+def _r0_determined(posterior: Posterior, first_rt: float, random: np.random.Generator) -> bool:
+    r0, problem = posterior.r0, posterior.problem
+    if not r0 or not 0 < r0.q975 <= NARROW_RATIO * r0.q025:
+        return False
+    if not 1 / NEAR_R0 <= first_rt / r0.median <= NEAR_R0:
+        return False
+    # It may also be narrow because the priors are, or because nothing that it depends on is free.
+    rows = problem.rows(problem.from_uniform(random.random((400, len(problem.space)))))
+    prior = r0_of(problem, problem.columns(rows))[0]
+    prior = prior[prior > 0]
+    if not len(prior):
+        return False
+    low, high = np.quantile(prior, [0.025, 0.975])
+    return bool(np.log(r0.q975 / r0.q025) < np.log(high / low) / 2 - 1e-9)
+
+
+def reproduction_over_time(posterior: Posterior, random: np.random.Generator) -> Reproduction:
+    """Rt and the growth rate in the middle of each of the first series' fitted periods."""
+    problem, series = posterior.problem, posterior.fit.series[0]
+    times = np.mean(problem.observations[0].periods, axis=0)
+    count = int(np.clip(MAX_VALUES // len(times), 200, MAX_DRAWS))
+    rows = random.permutation(posterior.rows)[:count]
+    growth = Bands.of(_growth(problem, rows, times))
+    found = Reproduction(time=series.time, position=series.position, growth=growth, rt=None)
+    try:
+        draws, exits = rt_draws(problem, rows, times)
+    except InputError as error:
+        return found.changed(note=f"{error.cause}. {error.remedy}")
+    whole = np.isfinite(draws).all(axis=1)
+    if whole.mean() < 0.975:
+        return found.changed(note="infection would never end at some of the posterior's values")
+    rt, last = Bands.of(draws), {state: rates[whole, -1] for state, rates in exits.items()}
+    fastest = max(float(np.median(rates)) for rates in last.values())
+    steep = np.mean(growth.median < -TOO_STEEP * fastest) > 0.1
+    too_fast = bool(steep or rt.q025.max() > IMPLAUSIBLE_RT)
+    shown = not too_fast and not posterior.held
+    low, high = rt.q025[-1], rt.q975[-1]
+    return found.changed(
+        rt=rt,
+        durations=tuple(
+            Duration(
+                state=state, median=1 / np.median(rates), fitted=np.ptp(rates) > 0.01 * rates.max()
+            )
+            for state, rates in last.items()
+        ),
+        too_fast=too_fast,
+        rt_determined=bool(shown and high <= max(NARROW_RATIO * low, low + NARROW_WIDTH)),
+        r0_determined=shown and _r0_determined(posterior, rt.median[0], random),
+    )

@@ -1,0 +1,53 @@
+"""What has changed in the past will go on changing: carry each factor on, draw by draw."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from calib.inference.arrays import Floats
+from calib.inference.problem.changes import span_of_data, with_factors
+from calib.inference.problem.factors import Factor
+from calib.inference.problem.problem import Problem
+
+MAX_KNOTS_AHEAD = 16
+
+
+def _knots_ahead(problem: Problem, until: float) -> tuple[float, ...]:
+    """One a period at first, and further apart towards the end of a long forecast."""
+    end, period = span_of_data(problem)[1], problem.observations[0].period_length
+    count = max(round((until - end) / period), 1)
+    periods = np.unique(np.round(np.geomspace(1, count, MAX_KNOTS_AHEAD)))
+    return (end, *(end + periods * (until - end) / count).tolist())
+
+
+def _random_changes(
+    factor: Factor, values: dict[str, Floats], span: float, random: np.random.Generator
+) -> Floats:
+    """The log's change in each interval ahead: a walk as rough as the past one, and steps as
+    frequent and as large as the past ones. (draws, intervals)."""
+    lengths = np.diff(factor.ahead)
+    shape = len(next(iter(values.values()))), len(lengths)
+    variance = np.zeros(shape)
+    if factor.knots:
+        spacing = factor.knots[1] - factor.knots[0]
+        variance += values[factor.roughness_name][:, None] ** 2 * lengths / spacing
+    for size, _ in factor.step_names:
+        variance += random.poisson(lengths / span, shape) * np.log(values[size])[:, None] ** 2
+    return np.sqrt(variance) * random.standard_normal(shape)
+
+
+def with_future(
+    problem: Problem, rows: Floats, until: float, random: np.random.Generator
+) -> tuple[Problem, Floats]:
+    """The problem and its rows, with a random further course of each factor up to `until`."""
+    start, end = span_of_data(problem)
+    if until <= end or not any(factor.drifts for factor in problem.factors):
+        return problem, rows
+    ahead, values = _knots_ahead(problem, until), problem.columns(rows)
+    factors = [replace(f, ahead=ahead) if f.drifts else f for f in problem.factors]
+    longer = with_factors(problem, factors)
+    for factor in factors:
+        if factor.drifts:
+            path = _random_changes(factor, values, end - start, random).cumsum(axis=1)
+            values |= dict(zip(factor.ahead_names, path.T, strict=True))
+    return longer, longer.rows_from(values)

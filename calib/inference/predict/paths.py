@@ -1,0 +1,99 @@
+"""Run posterior draws on past the data. The memory always starts at t = 0."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from calib.errors import SolveError
+from calib.inference.arrays import Floats
+from calib.inference.problem.observation import Observation, Periods, Timeline
+from calib.inference.problem.problem import Problem
+
+DRAWS = 2000
+FORECAST_RTOL = 1e-5
+#: With more failed draws than this share, the bands would describe only the survivors.
+MAX_FAILED = 0.025
+
+
+class Paths(NamedTuple):
+    """One series; arrays are (draws, periods), and NaN for a draw that could not be solved."""
+
+    timeline: Timeline
+    curves: Floats
+    observations: Floats
+
+    @property
+    def failed(self) -> int:
+        """How many draws give no forecast."""
+        return int(np.isnan(self.curves).any(axis=1).sum())
+
+
+def some_rows(rows: Floats, random: np.random.Generator) -> Floats:
+    """As many posterior draws as bands need."""
+    return rows[random.choice(len(rows), min(DRAWS, len(rows)), replace=False)]
+
+
+def timeline_to(observation: Observation, periods: int) -> Timeline:
+    """From t = 0 to `periods` past the last fitted one, even where the file goes on."""
+    whole = observation.timeline(periods)
+    shown = slice(int(np.flatnonzero(whole.used)[-1]) + 1 + periods)
+    return Timeline(
+        whole.labels[shown],
+        whole.moments[shown],
+        Periods(whole.periods.starts[shown], whole.periods.ends[shown]),
+        whole.observed[shown],
+        whole.used[shown],
+    )
+
+
+def counts_people(observation: Observation) -> bool:
+    """Whether its values cannot be negative. Among counts, a negative one is only a correction."""
+    data = observation.data
+    return bool(data.min() >= 0 or ((data == np.round(data)).all() and np.mean(data < 0) <= 0.1))
+
+
+def curves_over(problem: Problem, timelines: Sequence[Timeline], rows: Floats) -> list[Floats]:
+    """Each series' curve over its timeline, for each row."""
+    curves = problem.curves_at([timeline.periods for timeline in timelines])
+    rtol = min(problem.rtol, FORECAST_RTOL)
+    parts = [curves(chunk, rtol) for chunk in np.array_split(rows, len(rows) // 256 + 1)]
+    return [np.concatenate(each) for each in zip(*parts, strict=True)]
+
+
+def check_survivors(draws: Floats, place: str) -> None:
+    """Refuse to summarise draws of which too many failed."""
+    failed = int(np.isnan(draws).any(axis=1).sum())
+    if failed > MAX_FAILED * len(draws):
+        cause = f"{failed} of {len(draws)} posterior draws blow up or turn negative in the forecast"
+        raise SolveError(place, cause, "Shorten `forecast`, or narrow the priors.")
+
+
+def simulate_paths(
+    problem: Problem,
+    rows: Floats,
+    timelines: Sequence[Timeline],
+    random: np.random.Generator,
+    repeats: int = 1,
+) -> list[Paths]:
+    """Each series over its timeline, with the noise drawn `repeats` times for each row.
+
+    Up to the last fitted period, new observations are those of a series collected afresh. Beyond
+    it, correlated errors run on from the last residual.
+    """
+    found = []
+    for o, timeline, curves in zip(
+        problem.observations, timelines, curves_over(problem, timelines, rows), strict=True
+    ):
+        known = np.full(len(timeline.labels), np.nan)
+        known[np.flatnonzero(timeline.used)[-1]] = o.data[-1]
+        gaps, noise = o.gaps_of(timeline.periods), problem.noise_of(o, rows)
+        with np.errstate(all="ignore"):
+            draws = [o.noise.draw(random, known, gaps, curves, *noise) for _ in range(repeats)]
+        check_survivors(draws[0], problem.place)
+        new = np.concatenate(draws)
+        curves = np.where(np.isnan(draws[0]).any(axis=1, keepdims=True), np.nan, curves)
+        if counts_people(o):
+            curves, new = np.maximum(curves, 0), np.maximum(new, 0)
+        found.append(Paths(timeline, curves, new))
+    return found

@@ -1,0 +1,201 @@
+"""Forecasts, scenarios, the reproduction number over time, and backtests."""
+
+from typing import TYPE_CHECKING, Annotated, ClassVar
+
+import numpy as np
+from pydantic import Field, PlainSerializer, SkipValidation
+
+from calib.config.schema import Change, Target
+from calib.inference.mcmc.records import Posterior
+from calib.inference.record import Array, Bands, Flags, Real, Record, Result, Summary, frame
+from calib.inference.specification import Specification
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+NO_CHANGE = "no change"
+MODEL = "model"
+_Change = Annotated[Change, PlainSerializer(lambda change: change.model_dump(exclude_none=True))]
+
+
+class SeriesForecast(Record):
+    """One series, over every period from t = 0 to the end of the forecast."""
+
+    name: str
+    time: tuple[str, ...]
+    position: Array
+    observed: Array  #: NaN where there is no value
+    used: Flags
+    fitted: Array  #: the least-squares curve
+    curve: Bands
+    new: Bands  #: of new observations
+    failed: int = 0  #: the draws that are left out of the bands
+
+    @property
+    def last_fitted(self) -> int:
+        """The place of the last fitted period."""
+        return int(np.flatnonzero(self.used)[-1])
+
+    @property
+    def ahead(self) -> int:
+        """How many periods are forecast."""
+        return len(self.time) - 1 - self.last_fitted
+
+
+class ScenarioResult(Record):
+    """The first series' curve under one scenario."""
+
+    name: str
+    about: str = ""
+    start: str = Field(default="", validation_alias="from", serialization_alias="from")
+    until: str
+    change: dict[str, _Change] = Field(default_factory=dict)
+    averted: Summary | None = None
+    reduction: Summary | None = None  #: between the target's two dates
+    probability: float | None = None  #: of meeting the target
+    time: tuple[str, ...]
+    position: Array
+    curve: Bands
+
+
+class Duration(Record):
+    """The mean time spent in an infected state."""
+
+    state: str
+    median: Real  #: in the model's time unit
+    fitted: bool  #: False if it is assumed
+
+
+class Reproduction(Record):
+    """The first series' fitted periods."""
+
+    time: tuple[str, ...]
+    position: Array
+    growth: Bands  #: of the curve's logarithm, per unit of model time
+    rt: Bands | None  #: the effective reproduction number
+    note: str = ""  #: why there is none
+    durations: tuple[Duration, ...] = ()
+    too_fast: bool = False  #: whether the series changes faster than these durations suggest
+    rt_determined: bool = False  #: in the last period
+    r0_determined: bool = False
+
+
+class Forecast(Result):
+    """The curve and new observations, from t = 0 to some periods past the data."""
+
+    SOURCE: ClassVar[str] = "posterior"
+
+    converged: bool
+    held: dict[str, float]
+    draws: int
+    periods: int
+    target: Target | None
+    scenarios: tuple[ScenarioResult, ...]
+    series: tuple[SeriesForecast, ...]
+    reproduction: Reproduction | None = None  #: None unless the posterior can be trusted
+    posterior: SkipValidation[Posterior] = Field(exclude=True)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """The columns of forecast.csv."""
+        import pandas as pd
+
+        parts = [
+            frame(
+                {"time": s.time, "observed": s.observed, "used": s.used, "fitted": s.fitted}
+                | s.curve.columns("curve_")
+                | s.new.columns("new_")
+                | {"position": s.position, "series": s.name}
+            )
+            for s in self.series
+        ]
+        return pd.concat(parts, ignore_index=True).assign(**self.posterior.marks)
+
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        import pandas as pd
+
+        tables = {"forecast.csv": self.to_frame()}
+        if self.scenarios:
+            parts = [
+                frame(
+                    {
+                        "time": s.time,
+                        **s.curve.columns(),
+                        "position": s.position,
+                        "scenario": s.name,
+                    }
+                )
+                for s in self.scenarios
+            ]
+            tables["scenarios.csv"] = pd.concat(parts).assign(**self.posterior.marks)
+        if over_time := self.reproduction:
+            for file, bands in (("rt.csv", over_time.rt), ("growth.csv", over_time.growth)):
+                if bands:
+                    table = frame({"time": over_time.time, **bands.columns()})
+                    tables[file] = table[["time", "q025", "median", "q975"]]
+        return tables
+
+    def heading(self) -> str:
+        text = f"Forecast of new observations, {self.periods} periods ahead"
+        if not self.converged:
+            text += ": NOT CONVERGED, so not a result"
+        if not self.posterior.fits:
+            text += ": the model DOES NOT FIT the data, so this is not a result"
+        return text + ("; synthetic data" if self.posterior.fit.synthetic else "")
+
+    def overview(self) -> "pd.DataFrame":
+        table = self.to_frame()
+        ahead = np.concatenate([np.arange(len(s.time)) > s.last_fitted for s in self.series])
+        index = ["series", "time"] if len(self.series) > 1 else ["time"]
+        return table[ahead].set_index(index)[["new_median", "new_q025", "new_q975"]]
+
+
+class Scored(Record):
+    """One method's forecast of one period, beside what happened."""
+
+    origin: str
+    time: str
+    position: float
+    ahead: int
+    method: str
+    observed: float
+    q025: Real
+    q25: Real
+    median: Real
+    q75: Real
+    q975: Real
+    wis: Real
+    relative_error: Real
+    within_50: bool
+    within_95: bool
+
+
+class Score(Record):
+    """One method's means."""
+
+    wis: Real
+    relative_error: Real
+    within_50: Real
+    within_95: Real
+
+
+class Backtest(Result):
+    """Forecasts of the first series from earlier ends of the data."""
+
+    SOURCE: ClassVar[str] = "specification"
+
+    series: str
+    horizon: int
+    scores: dict[str, Score]
+    forecasts: tuple[Scored, ...]
+    unscored: tuple[str, ...] = ()  #: why an origin gave no forecast
+    specification: SkipValidation[Specification | None] = Field(default=None, exclude=True)
+
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        rows = [each.model_dump() for each in self.forecasts]
+        return {"backtest.csv": frame(rows, columns=list(Scored.model_fields))}
+
+    def overview(self) -> "pd.DataFrame":
+        return frame([each.model_dump() for each in self.scores.values()], index=list(self.scores))
+
+    def heading(self) -> str:
+        return f"Backtests of {self.series}, up to {self.horizon} periods ahead"

@@ -1,0 +1,1 @@
+"""The words for every result, written here and nowhere else."""

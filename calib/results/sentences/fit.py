@@ -1,0 +1,100 @@
+"""The words for a fit, and for how it changes in time."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from calib.inference.optimise.records import Fit, Form
+from calib.inference.problem.factors import Factor
+from calib.models.roles import Role
+from calib.results.dates import period_at
+from calib.results.sentences.numbers import listed, number
+
+
+def _smooth(fit: Fit, factor: Factor) -> str:
+    logs = np.array([0, *(fit.values[name] for name in factor.knot_names)])
+    highest, lowest = (period_at(fit, factor.knots[k]) for k in (logs.argmax(), logs.argmin()))
+    changes = np.diff(logs)
+    k = int(np.abs(changes).argmax())
+    way = "rises" if changes[k] > 0 else "falls"
+    start, end = (period_at(fit, time) for time in factor.knots[k : k + 2])
+    return (
+        f"changes smoothly (it is highest around {highest} and lowest around {lowest}, and {way} "
+        f"fastest from {start} to {end})"
+    )
+
+
+def _parts(fit: Fit, factor: Factor) -> Iterator[str]:
+    if factor.knots:
+        yield _smooth(fit, factor)
+    values = fit.values
+    for size, date in sorted(factor.step_names, key=lambda names: values[names[1]]):
+        yield f"steps by a factor of {number(values[size])} in {period_at(fit, values[date])}"
+    if factor.harmonics:
+        yield "follows the seasons"
+    if factor.weekday:
+        yield "depends on the day of the week"
+
+
+def changes(fit: Fit) -> str:
+    """What changes in time and where, as a clause; "" if nothing does."""
+    rates_first = sorted(fit.factors, key=lambda factor: factor.series is not None)
+    return "; ".join(f"{f.target} {listed(list(_parts(fit, f)))}" for f in rates_first)
+
+
+def form(fit: Fit) -> str:
+    """One sentence on the form, or "" for a model with constant rates as it was written."""
+    what = changes(fit)
+    if not fit.choice:
+        return f"In this study {what}." if what else ""
+    if fit.choice.form in (Form.CONSTANT, Form.FRACTIONAL):
+        what = "; ".join(filter(None, ["the rates are constant", what]))
+    return f"The simplest form that the data support was chosen: {what}."
+
+
+def sentences(fit: Fit) -> Iterator[str]:
+    """The form, and the errors."""
+    if form(fit):
+        yield form(fit)
+    if fit.choice and fit.choice.unfitted:
+        values = [f"{name} is {number(value)}" for name, value in fit.choice.unfitted.items()]
+        yield f"In that form {listed(values)}, as the data could not tell them from the change."
+    metrics, search = fit.metrics, fit.optimiser
+    zeros = f" (zeros left out: {metrics.zeros})" if metrics.zeros else ""
+    orders = ", ".join(f"{fit.values[name]:.3g}" for name in fit.names_of(Role.ORDER))
+    yield (
+        f"Least squares gives a mean relative error of {metrics.mean_relative_error:.3g}{zeros} "
+        f"and an RMSE of {metrics.rmse:.4g} on {metrics.n} values, at order {orders}; "
+        f"{search.starts_at_optimum} of {search.starts} starts found this optimum."
+    )
+
+
+def resting(fit: Fit) -> list[str]:
+    """The quantities that rest on a bound, other than order 1, each with its side."""
+    return [
+        f"{name} ({side})"
+        for name, side in fit.at_bounds.items()
+        if (fit.roles[name].role, side, fit.free[name].high) != (Role.ORDER, "upper", 1)
+    ]
+
+
+def warnings(fit: Fit) -> Iterator[str]:
+    """What is doubtful in the data or in the search."""
+    for series in fit.series:
+        yield from (f"{series.name}: {text}" for text in series.warnings)
+    if not fit.optimiser.converged:
+        yield f"The optimiser was still improving when {fit.stop}."
+    if fit.starts_at_optimum <= 1:
+        yield "Only one start found this optimum, so a better one may exist: raise `starts`."
+    if resting(fit):
+        yield f"The fit rests on the bounds of {', '.join(resting(fit))}."
+    count = sum(fit.roles[name].role != Role.KNOT for name in fit.free)
+    if count >= fit.metrics.n:
+        yield f"{count} quantities are fitted to only {fit.metrics.n} values."
+    if fit.negative_states:
+        yield f"{', '.join(fit.negative_states)} goes negative in the fit; nothing is clipped."
+    if fit.names_of(Role.KNOT) and set(fit.names_of(Role.ORDER)) & set(fit.free):
+        yield (
+            "Beside a smooth change the order is not identified, so its estimate means little. "
+            "The verdict on the order comes from the model without that change."
+        )

@@ -1,0 +1,140 @@
+"""The words for forecasts, scenarios, reproduction numbers and backtests."""
+
+import math
+from collections.abc import Iterator
+
+from calib.config.schema import Target
+from calib.inference.predict.records import MODEL, NO_CHANGE, Backtest, Forecast, ScenarioResult
+from calib.inference.problem.clock import DAYS_IN
+from calib.inference.record import Bands
+from calib.results.sentences.numbers import chance, interval, listed, number, summarised
+
+
+def at_end(bands: Bands) -> str:
+    """The last period's median and interval."""
+    return interval(bands.median[-1], bands.q025[-1], bands.q975[-1])
+
+
+def length(duration: float, unit: str) -> str:
+    """A time in the unit that reads best."""
+    days = duration * DAYS_IN[unit]
+    shown = "day" if days < 60 else "month" if days < 700 else "year"
+    return f"{float(f'{days / DAYS_IN[shown]:.2g}'):g} {shown}s"
+
+
+def durations(forecast: Forecast) -> str:
+    """What a reproduction number rests on, as a clause."""
+    assert forecast.reproduction
+    unit = forecast.posterior.fit.time_unit
+    each = [
+        f"{length(d.median, unit)} in {d.state} ({'fitted' if d.fitted else 'assumed'})"
+        for d in forecast.reproduction.durations
+        if 0 < d.median < math.inf
+    ]
+    return f"with a mean of {listed(each)}" if each else ""
+
+
+def reproduction_numbers(forecast: Forecast) -> str:
+    """R0 and the latest Rt, as far as the data determine them; "" if neither."""
+    found, r0, parts = forecast.reproduction, forecast.posterior.r0, []
+    if found and found.r0_determined and r0:
+        parts.append(f"R0 is {summarised(r0)}")
+    if found and found.rt_determined and found.rt:
+        parts.append(f"Rt in {found.time[-1]} is {at_end(found.rt)}")
+    return ", ".join(filter(None, [listed(parts), durations(forecast)])) + "." if parts else ""
+
+
+def growth(forecast: Forecast) -> str:
+    """The curve's latest growth rate."""
+    found, fit = forecast.reproduction, forecast.posterior.fit
+    assert found
+    period = fit.series[0].period
+    per, scale = fit.time_unit, 1.0
+    if period in DAYS_IN:
+        per, scale = period, DAYS_IN[period] / DAYS_IN[fit.time_unit]
+    bands = found.growth
+    median, low, high = (scale * each[-1] for each in (bands.median, bands.q025, bands.q975))
+    text = f"The growth rate in {found.time[-1]} is {interval(median, low, high)} a {per}"
+    if low * high > 0:
+        way = "doubles" if median > 0 else "halves"
+        text += f": the curve {way} in {length(math.log(2) / abs(median), per)}"
+    return text + "."
+
+
+def outlook(forecast: Forecast) -> Iterator[str]:
+    """Each series' last forecast period."""
+    for series in forecast.series:
+        if series.ahead:
+            yield f"The forecast of {series.name} for {series.time[-1]} is {at_end(series.new)}."
+
+
+def scenario_sentence(scenario: ScenarioResult, target: Target | None) -> str:
+    """What a scenario averts, and its chance of meeting the target."""
+    parts = []
+    if scenario.averted:
+        parts.append(
+            f"Scenario {scenario.name} averts {summarised(scenario.averted)} of the series' cases "
+            f"from {scenario.start} to {scenario.until}"
+        )
+    if target and scenario.probability is not None:
+        lead = "With no change " if scenario.name == NO_CHANGE else ""
+        parts.append(
+            f"{lead}the curve falls {target.reduction:.0%} below {target.below} by {target.by} "
+            f"with probability {chance(scenario.probability)}"
+        )
+    return ", and ".join(parts) + "." if parts else ""
+
+
+def sentences(forecast: Forecast) -> Iterator[str]:
+    """None at all from a posterior that is not a result."""
+    if not forecast.posterior.trusted:
+        return
+    yield from outlook(forecast)
+    if found := forecast.reproduction:
+        if reproduction_numbers(forecast):
+            yield reproduction_numbers(forecast)
+        elif found.rt and not found.too_fast:
+            yield "The data determine neither R0 nor the latest Rt, so neither is a finding."
+        yield growth(forecast)
+    yield from filter(
+        None, (scenario_sentence(each, forecast.target) for each in forecast.scenarios)
+    )
+
+
+def warnings(forecast: Forecast) -> Iterator[str]:
+    """What the bands leave out, and durations that do not suit the series."""
+    for series in forecast.series:
+        if series.failed:
+            yield f"{series.failed} of {forecast.draws} draws fail and are left out of the bands."
+        if any(map(math.isnan, series.fitted)):
+            yield "The least-squares fit cannot be solved to the end of the forecast."
+    if forecast.reproduction and forecast.reproduction.too_fast:
+        yield (
+            f"The series changes too fast for an infection {durations(forecast)}, so R0 and Rt are "
+            "not findings. For another disease, give `calib add` its `--latent` and `--infectious` "
+            "periods."
+        )
+
+
+def backtest_sentences(backtest: Backtest) -> Iterator[str]:
+    """The model against the baselines."""
+    scores = backtest.scores
+    if not backtest.forecasts:
+        yield "No backtest could be scored."
+        return
+    winners = [name for name, score in scores.items() if score.wis < scores[MODEL].wis]
+    lead = "The model forecasts better than both baselines"
+    if winners:
+        verb = "baselines forecast" if len(winners) > 1 else "baseline forecasts"
+        lead = f"The {listed(winners)} {verb} better than the model"
+    each = ", ".join(f"{name} {number(score.wis)}" for name, score in scores.items())
+    yield (
+        f"{lead} (mean weighted interval score over {len(backtest.forecasts) // len(scores)} "
+        f"forecasts: {each}); the model's 95% intervals held {scores[MODEL].within_95:.0%} of the "
+        "outcomes."
+    )
+
+
+def backtest_warnings(backtest: Backtest) -> Iterator[str]:
+    """The origins that gave no forecast."""
+    return (f"Not scored, for any method: {reason}" for reason in backtest.unscored)

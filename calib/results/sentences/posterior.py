@@ -1,0 +1,100 @@
+"""The words for a posterior, and for a model that does not fit."""
+
+from collections.abc import Iterator
+
+from calib.inference.mcmc.records import Adequacy, Cause, Posterior
+from calib.inference.optimise.records import Fit, SeriesFit
+from calib.results.sentences.fit import resting
+from calib.results.sentences.numbers import listed
+
+
+def figures(max_rhat: float, min_ess: float) -> str:
+    """The two diagnostics."""
+    return f"R-hat {max_rhat:.3f}, ESS {min_ess:.0f}"
+
+
+def _advice(fit: Fit, series: SeriesFit, found: Adequacy) -> str:
+    reporting = "reporting" if len(fit.series) == 1 else f"reporting({series.name})"
+    # `transmission` needs the model's new infections to be marked, and so does R0.
+    changing = "auto" if fit.r0_note else "{transmission: smooth}"
+    let_change = f"Try `changes: {changing}`" + ("." if fit.r0_note else " or `changes: auto`.")
+    match found.cause:
+        case Cause.ZERO_CURVE:
+            seen = series.observed[series.time.index(found.time)]
+            start = f"{series.observe}(0)" if f"{series.observe}(0)" in fit.roles else "I(0)"
+            return (
+                f"At {found.time} the model's curve is 0, where {seen:g} was seen. Free the "
+                f"initial value, as in `free: {{{start}: [{seen / 10:g}, {10 * seen:g}]}}`, or "
+                "give an earlier `origin`."
+            )
+        case Cause.JUMP:
+            return (
+                f"The series jumps at {found.time}, which suggests a change of reporting. Try "
+                f"`changes: {{{reporting}: {{steps: [{found.time}]}}}}` or `changes: auto`."
+            )
+        case Cause.CORRELATION:
+            return (
+                f"Correlated noise stands in for a course that the curve cannot take. {let_change}"
+            )
+        case Cause.BOUNDS:
+            return (
+                f"Either the bounds of {listed(resting(fit))} are too narrow, or constant rates "
+                f"cannot take this course. {let_change}"
+            )
+        case Cause.FEW_KNOTS:
+            factor = next(factor for factor in fit.factors if factor.knots)
+            knots = min(2 * len(factor.knots), 100)
+            return (
+                "The series turns faster than the smooth change can. Try "
+                f"`changes: {{{factor.target}: {{smooth: true, knots: {knots}}}}}`."
+            )
+        case Cause.NARROW_NOISE:
+            remedy = "`noise: negative-binomial`" if series.noise == "Poisson" else "wider noise"
+            return f"The data scatter far more than {series.noise} noise allows. Try {remedy}."
+    return f"Constant rates probably cannot take this course. {let_change}"
+
+
+def misses(posterior: Posterior) -> Iterator[str]:
+    """For each series that the model grossly misses: how badly, why, and what to try."""
+    fit = posterior.fit
+    for series, found in zip(fit.series, posterior.adequacy, strict=False):
+        if found.cause:
+            yield (
+                f"The model does not fit {series.name}: its curve is {found.misfit:.1f} times as "
+                "far "
+                f"from the data as a plain smoother, and its 95% band holds {found.within_95:.0%} "
+                f"of them. {_advice(fit, series, found)}"
+            )
+
+
+def advice(posterior: Posterior) -> str:
+    """What to do about chains that have not converged."""
+    return "Raise `sampling.max_steps`, narrow the priors, or fix known rates in `set`."
+
+
+def sentences(posterior: Posterior) -> Iterator[str]:
+    """How the sampling went."""
+    if posterior.converged:
+        diagnostics = figures(posterior.max_rhat, posterior.min_ess)
+        yield f"The chains converged in {posterior.steps:,} steps ({diagnostics})."
+    if posterior.held:
+        yield (
+            f"The posterior holds {', '.join(posterior.held)} at the least-squares fit, "
+            "so its intervals leave out their uncertainty."
+        )
+
+
+def warnings(posterior: Posterior) -> Iterator[str]:
+    """Why it may not be a result."""
+    if not posterior.converged:
+        diagnostics = figures(posterior.max_rhat, posterior.min_ess)
+        yield (
+            f"NOT CONVERGED after {posterior.steps:,} steps ({diagnostics}): do not report these "
+            f"intervals. {advice(posterior)}"
+        )
+    yield from misses(posterior)
+    for name, bound in posterior.cut_off.items() if posterior.trusted else ():
+        yield (
+            f"The posterior of {name} is cut off by its bound of {bound:g}, so its interval "
+            "depends on that bound. Widen it in `free`."
+        )

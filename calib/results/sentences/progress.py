@@ -1,0 +1,25 @@
+"""The words for work that is under way."""
+
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from calib.inference.optimise.records import Fit
+from calib.results.sentences.posterior import figures
+
+if TYPE_CHECKING:
+    from calib.inference.mcmc.diagnostics import Diagnostics
+
+
+class SamplingProgress:
+    """The sampler's callback."""
+
+    def __init__(
+        self, fit: Fit, max_steps: int, status: Callable[[str], None], alert: Callable[[str], None]
+    ) -> None:
+        self.fit, self.max_steps, self.status, self.alert = fit, max_steps, status, alert
+        self.latest = "warming up"
+
+    def __call__(self, steps: int, diagnostics: "Diagnostics | None") -> None:
+        if diagnostics:
+            self.latest = figures(diagnostics.max_rhat, diagnostics.min_ess)
+        self.status(f"step {steps:,} of at most {self.max_steps:,}: {self.latest}")

@@ -1,0 +1,88 @@
+"""All studies side by side: the rows of summary.csv and comparison.csv."""
+
+from collections.abc import Sequence
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from calib.inference.assess.records import Ranking, Verdict
+from calib.inference.record import Record
+from calib.results.formats import table_of, write_csv
+from calib.results.sentences.evidence import ranking_sentence
+
+RANKING_COLUMNS = (
+    "study", "model", "operator", "noise", "n", "quantities", "log_likelihood", "aicc",
+    "delta_aicc", "weight", "bic", "delta_bic"
+)  # fmt: skip
+
+
+class Status(StrEnum):
+    """How far a study has come."""
+
+    DONE = "done"
+    DOES_NOT_FIT = "does not fit"
+    NOT_CONVERGED = "not converged"
+    FAILED = "failed"
+    WAITING = "waiting for data"
+    OPTIONAL = "optional"
+    NOT_FINISHED = "not finished"
+
+
+class StudyRow(Record):
+    """One study. What it does not have, or must not show, is None."""
+
+    study: str
+    status: Status
+    dataset: str
+    model: str
+    operator: str
+    n: int | None = None
+    mean_relative_error: float | None = None
+    rmse: float | None = None
+    order: float | str | None = None
+    order_q025: float | None = None
+    order_median: float | None = None
+    order_q975: float | None = None
+    order_verdict: Verdict | None = None
+    order_p_value: float | None = None
+    r0: float | None = None
+    r0_q025: float | None = None
+    r0_median: float | None = None
+    r0_q975: float | None = None
+    aicc: float | None = None
+    bic: float | None = None
+    converged: bool | None = None
+    max_rhat: float | None = None
+    min_ess: float | None = None
+    held: str | None = None
+    synthetic: bool
+    caveat: str
+    note: str
+    form: str | None = None
+    misfit: float | None = None
+    r0_determined: bool | None = None
+    rt_q025: float | None = None
+    rt_median: float | None = None
+    rt_q975: float | None = None
+
+
+class ProjectSummary(Record):
+    """Every study, and a ranking for each set of observations that several of them fit."""
+
+    studies: tuple[StudyRow, ...]
+    comparisons: tuple[Ranking, ...]
+
+    def content(self) -> dict[str, Any]:
+        """What summary.json holds."""
+        rankings = [r.model_dump() | {"sentence": ranking_sentence(r)} for r in self.comparisons]
+        return {"studies": [row.model_dump() for row in self.studies], "comparisons": rankings}
+
+    def write_tables(self, folder: Path) -> Sequence[Path]:
+        """Write summary.csv and comparison.csv."""
+        rows = table_of((row.model_dump() for row in self.studies), list(StudyRow.model_fields))
+        ranked = [
+            row.model_dump() | {"data": r.data} for r in self.comparisons for row in r.studies
+        ]
+        write_csv(folder / "summary.csv", rows)
+        write_csv(folder / "comparison.csv", table_of(ranked, ("data", *RANKING_COLUMNS)))
+        return folder / "summary.csv", folder / "comparison.csv"

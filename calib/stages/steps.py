@@ -1,0 +1,72 @@
+"""Each stage's function: from the result before it, or the study itself, to its own result."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+from calib.config.studies import Study
+from calib.inference.assess.all_profiles import profile_all
+from calib.inference.assess.bootstrap import bootstrap as bootstrap_order
+from calib.inference.assess.evidence import assess
+from calib.inference.assess.records import Bootstrap, Evidence, Profiles
+from calib.inference.mcmc.checkpoint import Checkpoint
+from calib.inference.mcmc.posterior import sample_posterior
+from calib.inference.mcmc.records import Posterior
+from calib.inference.optimise.records import Fit
+from calib.inference.optimise.study import fit_study
+from calib.inference.predict.backtest import backtest as backtest_study
+from calib.inference.predict.forecast import forecast as forecast_posterior
+from calib.inference.predict.records import Backtest, Forecast
+from calib.inference.specification import Specification
+from calib.results.sentences.progress import SamplingProgress
+
+
+@dataclass(frozen=True)
+class Job:
+    """What a stage works with."""
+
+    study: Study
+    threads: int
+    checkpoint: Path  #: a file in which long work may keep its place
+    key: str  #: the same only for the same work
+    status: Callable[[str], None]  #: says what is going on
+    alert: Callable[[str], None]  #: says what the user should know at once
+
+
+def fit(specification: Specification, job: Job) -> Fit:
+    """Least squares."""
+    return fit_study(specification, job.threads)
+
+
+def sample(fit: Fit, job: Job) -> Posterior:
+    """MCMC, going on from a checkpoint if there is one."""
+    sampling, checkpoint = job.study.settings.sampling, Checkpoint(job.checkpoint, job.key)
+    if checkpoint.load():
+        job.alert("resuming from the checkpoint")
+    progress = SamplingProgress(fit, sampling.max_steps, job.status, job.alert)
+    return sample_posterior(fit, sampling, job.study.seed, job.threads, checkpoint, progress)
+
+
+def evidence(posterior: Posterior, job: Job) -> Evidence:
+    """The order's test, the residuals, and what the data determine."""
+    return assess(posterior)
+
+
+def forecast(posterior: Posterior, job: Job) -> Forecast:
+    """Forecasts, scenarios and Rt."""
+    return forecast_posterior(posterior, job.study.settings, job.study.seed)
+
+
+def profiles(evidence: Evidence, job: Job) -> Profiles:
+    """Every quantity's profile likelihood."""
+    return profile_all(evidence, job.threads, job.status)
+
+
+def bootstrap(evidence: Evidence, job: Job) -> Bootstrap:
+    """The order's test by simulation."""
+    return bootstrap_order(evidence, job.study.settings.bootstrap, job.study.seed, job.threads)
+
+
+def backtest(specification: Specification, job: Job) -> Backtest:
+    """Forecasts from earlier ends of the data."""
+    return backtest_study(specification, job.threads, job.status)

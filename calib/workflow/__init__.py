@@ -1,0 +1,1 @@
+"""What the Snakemake rules stand on: the plan of a run, its jobs, and what the terminal shows."""

@@ -1,0 +1,64 @@
+"""The Snakemake command that `calib run` stands for."""
+
+import os
+import re
+import sys
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from calib.errors import InputError
+from calib.template import TEMPLATE
+
+SLURM_PROFILE = TEMPLATE / "workflow" / "profiles" / "slurm"
+CONFIG, _PROFILE = Path("config/config.yaml"), Path("profiles/default")
+_SNAKEFILES = ("Snakefile", "snakefile", "workflow/Snakefile", "workflow/snakefile")
+
+
+def _has(flags: Sequence[str], letters: str, *names: str) -> bool:
+    """Whether a flag is there in any spelling: -c4, -nc 4, --cores=4."""
+    short = letters and any(re.match(rf"-[npkfFt]*[{letters}]", flag) for flag in flags)
+    return bool(short) or any(flag.partition("=")[0] in names for flag in flags)
+
+
+def _slurm_profile() -> str:
+    """A user's own profile of that name comes first, as it would without calib."""
+    from platformdirs import site_config_path, user_config_path
+
+    if find_spec("snakemake_executor_plugin_slurm") is None:
+        raise InputError(
+            "--profile slurm",
+            "Snakemake's Slurm executor is not installed",
+            "Run `pip install snakemake-executor-plugin-slurm`.",
+        )
+    if Path("profiles/slurm").is_dir():
+        return "profiles/slurm"
+    homes = (Path(), user_config_path("snakemake"), site_config_path("snakemake"))
+    own = any(any(home.glob("slurm/*.yaml")) for home in homes)
+    return "slurm" if own else str(SLURM_PROFILE)
+
+
+def snakemake_command(arguments: Sequence[str]) -> list[str]:
+    """This environment's Snakemake with `arguments`, on all cores unless they say otherwise."""
+    flags = list(arguments)
+    elsewhere = _has(flags, "shv", "--snakefile", "--help", "--version")
+    if not elsewhere and not any(Path(name).is_file() for name in _SNAKEFILES):
+        if not CONFIG.is_file():
+            remedy = "Go to the project's folder, or make one with `calib init DIR`."
+            raise InputError(str(CONFIG), "there is no such file", remedy)
+        flags.insert(0, f"--snakefile={TEMPLATE / 'Snakefile'}")
+    # Without a profile of its own, a project gets the one that comes with calib.
+    if not elsewhere and not _has(flags, "", "--workflow-profile") and not _PROFILE.is_dir():
+        flags.insert(0, f"--workflow-profile={TEMPLATE / _PROFILE}")
+    for k, flag in enumerate(flags):
+        if flag == "--profile=slurm":
+            flags[k] = f"--profile={_slurm_profile()}"
+        elif flag == "slurm" and flags[k - 1 : k] == ["--profile"]:
+            flags[k] = _slurm_profile()
+    # A profile may set the cores itself, and on a cluster this machine's count means nothing.
+    settled = _has(flags, "cje", "--cores", "--jobs", "--executor", "--profile")
+    if not settled and not os.environ.get("SNAKEMAKE_PROFILE"):
+        flags.insert(0, "--cores=all")
+    # -P keeps the project's files from shadowing modules, as the `snakemake` script does. The flag
+    # on threads is for projects whose own profile is older than that line of the default one.
+    return [sys.executable, "-P", "-m", "snakemake", "--force-use-threads", *flags]

@@ -1,0 +1,43 @@
+"""Small seeded results, pinned to the revisions that gave them.
+
+If this fails, a change of the code has changed a stage's numbers. Raise that stage's `revision` in
+calib/stages/catalogue.py, so that users' stored results are remade, and enter the new values here.
+Other processors round differently and so give other draws: hence the wider limits after the fit.
+"""
+
+import pytest
+
+from calib.config.studies import load_project
+from calib.stages.catalogue import DEFAULT_STAGES, STAGES
+from calib.stages.stored import stored_results
+
+#: stage -> (revision, relative tolerance, values)
+PINNED = {
+    "fit": (1, 1e-4, [0]),
+    "sample": (1, 0.05, [0]),
+    "evidence": (1, 2e-3, [0]),
+    "forecast": (1, 0.05, [0]),
+}
+
+
+def values_of(stored):
+    order, contest = stored.posterior.marginals["order"], stored.order_test.contest
+    ahead = stored.forecast.series[0]
+    return {
+        "fit": [stored.fit.order, stored.fit.parameters["beta"], stored.fit.metrics.rmse],
+        "sample": [order.q025, order.median, order.q975, stored.posterior.r0.median],
+        "evidence": [stored.evidence.aicc, *(entrant.log_evidence for entrant in contest)],
+        "forecast": [
+            ahead.new.q025[-1],
+            ahead.new.q975[-1],
+            stored.forecast.reproduction.rt.median[-1],
+        ],
+    }
+
+
+@pytest.mark.parametrize("stage", DEFAULT_STAGES)
+def test_numbers_change_only_with_the_revision(finished, stage):
+    revision, tolerance, values = PINNED[stage]
+    found = values_of(stored_results(load_project().study("toy")))[stage]
+    assert STAGES[stage].revision == revision
+    assert found == pytest.approx(values, rel=tolerance)
