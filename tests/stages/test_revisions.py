@@ -13,10 +13,10 @@ from calib.stages.stored import stored_results
 
 #: stage -> (revision, relative tolerance, values)
 PINNED = {
-    "fit": (1, 1e-4, [0]),
-    "sample": (1, 0.05, [0]),
-    "evidence": (1, 2e-3, [0]),
-    "forecast": (1, 0.05, [0]),
+    "fit": (1, 1e-4, [0.743575, 0.524637, 10.2862]),
+    "sample": (1, 0.05, [0.660371, 0.7829, 0.893251, 3.42879]),
+    "evidence": (1, 2e-3, [178.039, -93.6725, -99.958, -96.5866, -95.9374, -97.8109, -97.0806]),
+    "forecast": (1, 0.05, [176.0, 316.0, 1.16987]),
 }
 
 
