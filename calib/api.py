@@ -148,7 +148,7 @@ def sample(
         progress = SamplingProgress(start, budget.max_steps, status, _warn)
         posterior = sample_posterior(start, budget, _seed(seed, own.seed), threads, None, progress)
     if not posterior.converged:
-        _warn(f"the chains have not converged. {posterior_words.advice(posterior)}")
+        _warn(f"the chains have not converged. {posterior_words.advice(start, posterior.slowest)}")
     for text in posterior_words.misses(posterior):
         _warn(text)
     return posterior

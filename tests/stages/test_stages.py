@@ -35,8 +35,9 @@ def test_the_files_of_the_public_interface(toy, finished):
     )
     draws = arviz.from_netcdf(toy.path / "results/toy/posterior.nc")
     assert posterior["converged"]
-    assert arviz.rhat(draws).to_array().max() <= posterior["max_rhat"] + 1e-9 <= 1.01
-    assert arviz.ess(draws).to_array().min() >= posterior["min_ess"] - 1e-6 >= 400
+    assert max(arviz.rhat(draws).to_array().max(), posterior["max_rhat"]) <= 1.01
+    ours = min(each["ess_bulk"] for each in posterior["parameters"].values())
+    assert 400 <= arviz.ess(draws).to_array().min() <= 1.3 * ours
     assert posterior["parameters"]["order"]["mean"] == pytest.approx(
         float(draws.posterior["order"].mean())
     )

@@ -11,7 +11,15 @@ from calib.inference.assess.adequacy import adequacy_of
 from calib.inference.assess.reproduction import r0_of
 from calib.inference.mcmc.checkpoint import Checkpoint
 from calib.inference.mcmc.diagnostics import MAX_RHAT, MIN_ESS, MIN_ESS_PER_WALKER, Diagnostics
-from calib.inference.mcmc.records import Adequacy, Marginal, Pointwise, Posterior, R0Summary, Rule
+from calib.inference.mcmc.records import (
+    Adequacy,
+    Marginal,
+    Pointwise,
+    Posterior,
+    PosteriorMode,
+    R0Summary,
+    Rule,
+)
 from calib.inference.mcmc.sampler import run_chains
 from calib.inference.optimise.records import Fit
 from calib.inference.parallel import generator, in_parallel
@@ -93,9 +101,9 @@ def sample_posterior(
         fit.problem.holding(held), guesses, sampling, seed, threads, checkpoint, progress
     )
     problem, diagnostics = chains.problem, chains.diagnostics
-    ensembles, walkers, kept, size = chains.points.shape
-    rows = problem.rows(chains.points.reshape(-1, size))
-    by_chain = rows.reshape(ensembles, walkers * kept, -1)
+    points, (ensembles, walkers, *_) = chains.by_chain(), chains.points.shape
+    rows = problem.rows(points.reshape(-1, points.shape[-1]))
+    by_chain = rows.reshape(ensembles, points.shape[1], -1)
     draws = {name: by_chain[..., problem.column[name]].copy() for name in problem.space.names}
     r0, no_r0 = _r0(problem, rows)
     pointwise, adequacy = _checked(fit, problem, by_chain, seed, threads)
@@ -118,10 +126,13 @@ def sample_posterior(
         r0_note=no_r0,
         adequacy=adequacy,
         cut_off=_cut_off(problem, draws),
+        modes=tuple(PosteriorMode(**vars(mode)) for mode in chains.modes if mode.differs_in),
+        slowest=tuple(problem.space.names[k] for k in diagnostics.worst),
+        stuck_walkers=len(diagnostics.stuck),
         rule=Rule(rhat=MAX_RHAT, ess=MIN_ESS, bulk_ess_a_walker=MIN_ESS_PER_WALKER),
         ensembles=ensembles,
         walkers=walkers,
-        kept=kept,
+        kept=points.shape[1] // walkers,
         steps=chains.steps,
         warm_up=chains.warm_up,
         rtol=problem.rtol,

@@ -51,6 +51,14 @@ class Worst(Record):
     min_ess: float
 
 
+class PosteriorMode(Record):
+    """A group of draws with few others between it and the rest."""
+
+    weight: float  #: its share of the posterior
+    centre: dict[str, float]  #: each quantity's median within it
+    differs_in: str  #: the quantity in which it differs most from the other draws
+
+
 class Cause(StrEnum):
     """The likeliest reason why a model misses a series."""
 
@@ -110,6 +118,9 @@ class Posterior(Result):
     r0_note: str
     adequacy: tuple[Adequacy, ...] = ()  #: for each series
     cut_off: dict[str, float] = Field(default_factory=dict)  #: an order -> the bound that cuts it
+    modes: tuple[PosteriorMode, ...] = ()  #: the heaviest first; empty if there is only one
+    slowest: tuple[str, ...] = ()  #: the quantities that fail the rule, the worst first
+    stuck_walkers: int = 0
     rule: Rule
     ensembles: int
     walkers: int

@@ -67,7 +67,7 @@ def draw_corner(posterior: Posterior, names: Sequence[str]) -> Figure:
     corner_library().corner(
         draws,
         fig=figure,
-        bins=26,
+        bins=26 if len(draws) > 4000 else 18,
         range=ranges,
         axes_scale=[
             "log" if is_logarithmic(fit, n, r) else "linear"

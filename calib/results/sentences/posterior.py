@@ -1,11 +1,13 @@
 """The words for a posterior, and for a model that does not fit."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from calib.inference.mcmc.records import Adequacy, Cause, Posterior
 from calib.inference.optimise.records import Fit, SeriesFit
 from calib.results.sentences.fit import resting
-from calib.results.sentences.numbers import listed
+from calib.results.sentences.numbers import listed, number
+
+MAX_BLAMED = 4
 
 
 def figures(max_rhat: float, min_ess: float) -> str:
@@ -67,9 +69,31 @@ def misses(posterior: Posterior) -> Iterator[str]:
             )
 
 
-def advice(posterior: Posterior) -> str:
-    """What to do about chains that have not converged."""
-    return "Raise `sampling.max_steps`, narrow the priors, or fix known rates in `set`."
+def advice(fit: Fit, slowest: Sequence[str]) -> str:
+    """What to do about chains in which these quantities mix too slowly."""
+    more = "raise `sampling.max_steps`"
+    named = [name for name in slowest if not fit.roles[name].role.is_coefficient][:MAX_BLAMED]
+    if not named:
+        fewer = "Use fewer `knots`, or " if slowest else "Narrow the widest priors, or "
+        return fewer + more + "."
+    verb = "mixes" if len(named) == 1 else "mix"
+    return (
+        f"{listed(named)} {verb} most slowly, probably because the data hardly determine "
+        f"{'it' if len(named) == 1 else 'them'}. Fix what is known from elsewhere in `set`, narrow "
+        f"the bounds in `free`, or {more}."
+    )
+
+
+def _modes(posterior: Posterior) -> str:
+    name = posterior.modes[-1].differs_in
+    each = [
+        f"{mode.weight:.0%} with {name} near {number(mode.centre[name])}"
+        for mode in posterior.modes
+    ]
+    return (
+        f"The posterior has {len(each)} separate modes: {listed(each)}. A median and an interval "
+        "hide that, so look at the corner plot."
+    )
 
 
 def sentences(posterior: Posterior) -> Iterator[str]:
@@ -88,11 +112,15 @@ def warnings(posterior: Posterior) -> Iterator[str]:
     """Why it may not be a result."""
     if not posterior.converged:
         diagnostics = figures(posterior.max_rhat, posterior.min_ess)
+        if posterior.stuck_walkers:
+            diagnostics += f", stuck walkers: {posterior.stuck_walkers}"
         yield (
             f"NOT CONVERGED after {posterior.steps:,} steps ({diagnostics}): do not report these "
-            f"intervals. {advice(posterior)}"
+            f"intervals. {advice(posterior.fit, posterior.slowest)}"
         )
     yield from misses(posterior)
+    if posterior.modes and posterior.trusted:
+        yield _modes(posterior)
     for name, bound in posterior.cut_off.items() if posterior.trusted else ():
         yield (
             f"The posterior of {name} is cut off by its bound of {bound:g}, so its interval "
