@@ -45,6 +45,7 @@ _WORKFLOW_ONLY = {
     "sweeps": "Use calib.simulate with the fit's parameters, or a study in the config.",
     "backtest": "Put the study in the config, and run `calib run backtests`.",
     "bootstrap": "Put the study in the config, and run `calib run bootstraps`.",
+    "sensitivity": "Put the study in the config, and run `calib run sensitivities`.",
     "optional": "Remove it.",
     "dataset": "Remove it: the second argument is the data.",
 }

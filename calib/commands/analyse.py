@@ -1,29 +1,105 @@
-"""`calib analyse`: print what follows from a model's equations alone."""
+"""`calib analyse`: print what follows from a model's equations, as typed or as fitted."""
 
 import json
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
-from calib.commands.simulate import normalisation_flag, set_flag, values_from
+from calib.commands.simulate import set_flag, values_from
+from calib.errors import InputError, suggest
+
+if TYPE_CHECKING:
+    from calib.config.studies import Study
+    from calib.inference.optimise.records import Fit
+    from calib.models.setup import Setup
+
+
+def _note(text: str) -> None:
+    click.echo(f"note: {text}", err=True)
+
+
+def _study_called(name: str) -> "Study | None":
+    """A model file or a built-in model goes first; results/NAME is always a study."""
+    from calib.config.studies import CONFIG, load_project
+    from calib.models.paths import builtin_models
+
+    path = Path(name)
+    if path.is_file() or path.suffix or not CONFIG.is_file():
+        return None
+    if name in builtin_models():
+        if (Path("results") / name).is_dir():
+            _note(f"this is the built-in model. For the study, write results/{name}.")
+        return None
+    studies = load_project().studies
+    name = path.name if path.parent == Path("results") else name
+    if name not in studies:
+        remedy = suggest(name, [*studies, *builtin_models()]) + " Or give a model file's path."
+        raise InputError(f"'{name}'", "no study and no built-in model has this name", remedy)
+    return studies[name]
+
+
+def _fit_of(study: "Study") -> "Fit":
+    from calib.inference.optimise.study import fit_study
+    from calib.inference.specification import specification_of
+    from calib.stages.stored import stored_results
+
+    stored = stored_results(study, arrays=False)
+    if not stored.fit:
+        _note(f"{study.name} has no current fit, so it is fitted now. `calib fit` would keep that.")
+    if stored.posterior and not stored.posterior.fits:
+        _note(f"the model of {study.name} DOES NOT FIT its data, so these are no estimates.")
+    return stored.fit or fit_study(specification_of(study))
+
+
+def _with_flags(
+    setup: "Setup", operator: str | None, order: float | None, normalisation: str | None
+) -> "Setup":
+    from calib.models.normalisation import normalised
+    from calib.solvers.operators import find_operator
+
+    if operator is not None:
+        setup = setup.under(find_operator(operator))
+    if normalisation is not None:
+        chosen = normalised(find_operator(setup.dynamics.operator.name), normalisation)
+        setup = replace(setup, dynamics=replace(setup.dynamics, operator=chosen))
+    return setup if order is None else setup.changed({"order": order})
 
 
 @click.command()
-@click.argument("name", metavar="MODEL")
-@click.option("--operator", metavar="OP", default="caputo", help="Whose stability (caputo).")
-@click.option("--order", metavar="A", type=float, default=1.0, help="The order (1).")
-@normalisation_flag
+@click.argument("name", metavar="MODEL|STUDY")
+@click.option("--operator", metavar="OP", help="Whose stability (caputo, or the study's).")
+@click.option("--order", metavar="A", type=float, help="The order (1, or the fitted one).")
+@click.option("--normalisation", metavar="B", help="The normalising function (1, or the study's).")
 @set_flag
 def analyse(
-    name: str, operator: str, order: float, normalisation: str, settings: tuple[str, ...]
+    name: str,
+    operator: str | None,
+    order: float | None,
+    normalisation: str | None,
+    settings: tuple[str, ...],
 ) -> None:
-    """Print R0, equilibria, their stability and a check of the flows of MODEL as JSON."""
-    from calib.models.analysis.summary import analyse as analyse_model
+    """Print R0, its elasticities, the equilibria and a check of the flows as JSON.
+
+    A STUDY of the config is analysed at its fitted values.
+    """
+    from calib.models.analysis.summary import analyse as analyse_setup
     from calib.models.load import load_model
+    from calib.models.roles import Role
     from calib.models.setup import Setup
 
-    model, values = load_model(name), values_from(settings)
-    model.check_names(values, "--set")
-    summary = analyse_model(Setup.of(model, operator, order, values, normalisation=normalisation))
+    values, about, names = values_from(settings), {}, None
+    if study := _study_called(name):
+        fit = _fit_of(study)
+        setup = Setup.at(fit.problem.dynamics, fit.problem.values | fit.values, study.place)
+        about = {"study": study.name, "synthetic": fit.synthetic}
+        names = fit.names_of(Role.INITIAL, Role.PARAMETER)
+    else:
+        setup = Setup.of(load_model(name))
+    setup.model.check_names(values, "--set")
+    setup = _with_flags(setup, operator, order, normalisation).changed(values)
+    summary = analyse_setup(setup, names)
     for note in summary["notes"]:
-        click.echo(f"note: {note}", err=True)
-    click.echo(json.dumps(summary, indent=2, ensure_ascii=False, allow_nan=False))
+        _note(note)
+    click.echo(json.dumps(about | summary, indent=2, ensure_ascii=False, allow_nan=False))

@@ -18,13 +18,6 @@ set_flag = click.option(
     multiple=True,
     help="A parameter or an initial value, such as beta=0.5, gamma=1/7 or 'S(0)=990'.",
 )
-normalisation_flag = click.option(
-    "--normalisation",
-    metavar="B",
-    default="1",
-    help="The normalising function of caputo-fabrizio or atangana-baleanu, such as "
-    "'1 - order + order/Gamma(order)' (1).",
-)
 
 
 def _number(text: str, place: str) -> float:
@@ -107,7 +100,13 @@ def _print(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     default="jump",
     help="Whether Caputo-Fabrizio and Atangana-Baleanu solutions jump at t = 0 (they do).",
 )
-@normalisation_flag
+@click.option(
+    "--normalisation",
+    metavar="B",
+    default="1",
+    help="The normalising function of caputo-fabrizio or atangana-baleanu, such as "
+    "'1 - order + order/Gamma(order)' (1).",
+)
 @click.option(
     "--method",
     type=click.Choice(["main", "abm", "cf-euler", "ladm", "iltm"]),

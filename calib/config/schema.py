@@ -168,6 +168,14 @@ class Backtest(Section):
     horizon: int = Field(default=2, ge=1, le=1000)
 
 
+class SensitivitySettings(Section):
+    """The Latin hypercube of the partial rank correlations."""
+
+    samples: int = Field(default=1000, ge=50, le=100_000)
+    spread: Annotated[Number, Field(gt=0, lt=1)] = 0.25
+    ranges: dict[str, Annotated[tuple[Number, Number], BeforeValidator(_pair)]] = {}
+
+
 class ForEach(Section):
     """Make one study of this entry for each combination."""
 
@@ -241,6 +249,7 @@ class StudySettings(Section):
     sweeps: dict[Text, Sweep] = {}
     backtest: Backtest = Backtest()
     bootstrap: int = Field(199, ge=19, le=100_000)
+    sensitivity: SensitivitySettings = SensitivitySettings()
     for_each: ForEach | None = None
     optional: bool = False
 

@@ -118,6 +118,8 @@ def _fan_out(study: Study) -> Iterator[Study]:
             for key in ("free", "fixed"):
                 entries = getattr(settings, key).items()
                 changes[key] = {k: v for k, v in entries if not is_order_key(k)}
+            ranges = {k: v for k, v in settings.sensitivity.ranges.items() if not is_order_key(k)}
+            changes["sensitivity"] = settings.sensitivity.model_copy(update={"ranges": ranges})
         datasets = study.datasets
         if value is not None:
             datasets = datasets | {

@@ -5,6 +5,7 @@ import numpy as np
 from calib.inference.optimise.records import STRONG
 from calib.report.figures.corner import most_informed
 from calib.report.figures.posterior import WALKERS_SHOWN
+from calib.report.figures.sensitivity import MAX_BARS
 from calib.report.numbers import percent, shown
 from calib.report.view import View, present
 from calib.results.sentences.evidence import verdict
@@ -148,6 +149,33 @@ def bootstrap(view: View) -> str:
     if failed := int((~np.isfinite(found.statistics)).sum()):
         text += f" {failed} series could not be fitted, and count as larger than any other."
     return text
+
+
+def _largest_only(count: int) -> str:
+    return f" Only the {MAX_BARS} largest of {count} are shown." if count > MAX_BARS else ""
+
+
+def elasticities(view: View) -> str:
+    """R0's elasticities."""
+    found = present(view.stored.sensitivity).elasticities
+    text = (
+        "The elasticities of R0 at the least-squares fit: the percentage by which R0 changes when "
+        "one quantity rises by 1%."
+    )
+    if any(each.posterior for each in found):
+        text += " Lines are 95% posterior intervals; a tick alone is an elasticity that is fixed."
+    return text + _largest_only(len(found))
+
+
+def correlations(view: View) -> str:
+    """The partial rank correlations."""
+    found = present(view.stored.sensitivity)
+    return (
+        f"Partial rank correlations over a Latin hypercube of {found.samples:,} points, whose "
+        "ranges are in prcc.csv. A bar near 1 or −1 means that the outcome rises or falls steadily "
+        "with that quantity. The peak and the total are those of the model's curve up to "
+        f"{view.fit.series[0].last}.{_largest_only(len(found.ranges))}"
+    )
 
 
 def backtest(view: View) -> str:

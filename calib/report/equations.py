@@ -40,7 +40,9 @@ class _Printer(MathMLPresentationPrinter):
         symbol = symbol_of(name)
         letter = self._element("mi", symbol.letter if symbol else name)
         if symbol and symbol.below:
-            return self._element("msub", letter, self._element("mtext", symbol.below))
+            letter = self._element("msub", letter, self._element("mtext", symbol.below))
+        if symbol and symbol.after:
+            return self._element("mrow", letter, self._element("mtext", symbol.after))
         return letter
 
     def _print_Function(self, e: sympy.Function) -> Any:
@@ -108,3 +110,8 @@ def equations_of(
         Equation(_mathml(sympy.Symbol(name)), _terms(definition, model.states))
         for name, definition in model.definitions.items()
     ]
+
+
+def formulas_as_equations(formulas: Mapping[str, sympy.Expr]) -> list[Equation]:
+    """The values that follow others, such as S(0) = N − I(0)."""
+    return [Equation(_mathml(sympy.Symbol(k)), _terms(each, ())) for k, each in formulas.items()]

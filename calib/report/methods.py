@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 
+from calib.config.schema import Observe, input_key
 from calib.inference.assess.records import OrderTest
 from calib.inference.mcmc.records import Posterior
 from calib.inference.optimise.records import STRONG
@@ -18,18 +19,63 @@ _DERIVATIVES = {
 }
 
 
-def _data(view: View, place: int) -> str:
+def _observed(observe: Observe) -> str:
+    span = "from the start to the end of each period" if observe.cumulative else "over each period"
+    if observe.flow:
+        return f"the flow {' + '.join(observe.flow)}, summed {span}"
+    if observe.rate is not None:
+        return f"the rate {observe.rate}, integrated {span}"
+    if observe.change is not None:
+        return f"the rise of {observe.change} {span}"
+    return f"{observe.expression} at the start of each period"
+
+
+def _data(view: View, place: int) -> Iterator[str]:
     fit, series = view.fit, view.fit.series[place]
-    observed = f"{series.observe} at the start of each period"
-    if series.flow:
-        observed = f"the flow {series.observe}, summed over each period"
+    settings = list(view.study.settings.observed.values())[place]
+    observed = _observed(settings.observe)
     if Meaning(Role.REPORTING, series.name) in fit.roles.values():
         observed += ", times a reporting factor"
     kind = "synthetic values" if view.dataset(place).synthetic else "values"
-    return (
+    yield (
         f"The {series.metrics.n} {kind} of “{view.title(place)}” from {series.first} to "
         f"{series.last} were matched to {observed}."
     )
+    if series.cumulative:
+        yield (
+            "They are running totals: least squares used the totals, and the likelihood their "
+            "rises from one value to the next."
+        )
+    if settings.weight != 1:
+        yield f"In least squares their squared residuals had the weight {shown(settings.weight)}."
+
+
+def _meaning_below_one(view: View) -> Iterator[str]:
+    """Below order 1 a flow's integral and the change that it causes differ."""
+    fit, orders = view.fit, view.fit.names_of(Role.ORDER)
+    if not any(name in fit.free or fit.values[name] < 1 for name in orders):
+        return
+    observed = [each.observe for each in view.study.settings.observed.values()]
+    if any(each.flow or each.rate is not None for each in observed):
+        yield (
+            "A flow was integrated over ordinary time. Below order 1 that is not the change which "
+            "it causes in a state, and it depends on the time unit."
+        )
+    if any(each.change is not None for each in observed):
+        yield (
+            "Below order 1 the rise of a state is not the integral of its inflow over ordinary "
+            "time, and it can turn negative once that inflow drops."
+        )
+
+
+def _inputs(view: View) -> Iterator[str]:
+    for name, source in view.study.settings.inputs.items():
+        dataset = view.study.datasets[input_key(name)]
+        kind = "synthetic values" if dataset.synthetic else "values"
+        yield (
+            f"The input {name} followed the {kind} of “{dataset.about or source.dataset}”, "
+            "linearly between their times and level beyond them, and was taken as exact."
+        )
 
 
 def _changes(view: View) -> Iterator[str]:
@@ -62,7 +108,11 @@ def _fit(view: View) -> Iterator[str]:
     optimiser, versions = fit.optimiser, fit.provenance.versions
     derivatives = _DERIVATIVES.get(fit.operator, f"{fit.operator} derivatives")
     if isinstance(fit.order, dict):
-        derivatives += f" with an order each for {listed(list(fit.groups or fit.order))}"
+        owners = [
+            group if states == (group,) else f"{group} ({', '.join(states)})"
+            for group, states in fit.groups.items()
+        ]
+        derivatives += f" with an order each for {listed(owners or list(fit.order))}"
     elif fit.operator != "integer" and "order" not in fit.free:
         derivatives += f" of order {shown(fit.order)}"
     yield (
@@ -72,10 +122,14 @@ def _fit(view: View) -> Iterator[str]:
     )
     if fit.operator in ("caputo-fabrizio", "atangana-baleanu"):
         jump = "was allowed to jump" if fit.initial == "jump" else "was made continuous"
-        yield f"The normalising function was 1, and the solution {jump} at the start."
+        function = view.study.settings.normalisation
+        yield f"The normalising function was {function}, and the solution {jump} at the start."
     if fit.raise_to_order:
         yield "Rates were raised to the power of the order."
-    yield from (_data(view, place) for place in range(len(fit.series)))
+    yield from _inputs(view)
+    for place in range(len(fit.series)):
+        yield from _data(view, place)
+    yield from _meaning_below_one(view)
     yield from _changes(view)
     roles = {name: fit.roles[name].role for name in fit.free}
     names = [name for name, role in roles.items() if not role.is_noise and not role.is_coefficient]
@@ -158,6 +212,17 @@ def _later(view: View) -> Iterator[str]:
         yield f"The likelihood ratio was also compared with {count} series simulated at order 1."
     if stored.profiles:
         yield "The likelihood was profiled along each quantity of the model's fit."
+    if found := stored.sensitivity:
+        if found.elasticities:
+            yield "The elasticities of R0 are central differences of its logarithm."
+        if found.found:
+            settings = view.study.settings.sensitivity
+            ranges = f"within {settings.spread:.0%} of their values and within any bounds"
+            yield (
+                f"Partial rank correlations used a Latin hypercube of {found.samples:,} points, in "
+                f"which {listed(list(found.ranges))} were uniform "
+                f"{'over given ranges' if settings.ranges else ranges}."
+            )
     if stored.backtest and stored.backtest.forecasts:
         origins = list(dict.fromkeys(each.origin for each in stored.backtest.forecasts))
         yield (

@@ -6,7 +6,15 @@ from dataclasses import dataclass
 from matplotlib.figure import Figure
 
 from calib.report import captions
-from calib.report.figures import backtest, corner, errors, likelihood, posterior, series
+from calib.report.figures import (
+    backtest,
+    corner,
+    errors,
+    likelihood,
+    posterior,
+    sensitivity,
+    series,
+)
 from calib.report.style import mark
 from calib.report.view import View
 from calib.results.sentences import status
@@ -65,6 +73,14 @@ def _has_forecasts(view: View) -> object:
     return view.stored.backtest and view.stored.backtest.forecasts
 
 
+def _has_elasticities(view: View) -> object:
+    return view.fits and view.stored.sensitivity and view.stored.sensitivity.elasticities
+
+
+def _has_correlations(view: View) -> object:
+    return view.fits and view.stored.sensitivity and view.stored.sensitivity.found
+
+
 PICTURES = (
     Picture("fit", "forecast", series.fit_figure, captions.fit),
     Picture("least_squares", "fit", series.least_squares_figure, captions.least_squares, False),
@@ -84,6 +100,21 @@ PICTURES = (
     ),
     Picture("profiles", "profiles", likelihood.profile_figure, captions.profiles, False),
     Picture("bootstrap", "bootstrap", likelihood.bootstrap_figure, captions.bootstrap, False),
+    Picture(
+        "elasticities",
+        "sensitivity",
+        sensitivity.elasticities_figure,
+        captions.elasticities,
+        needs=_has_elasticities,
+    ),
+    Picture(
+        "prcc",
+        "sensitivity",
+        sensitivity.correlations_figure,
+        captions.correlations,
+        False,
+        _has_correlations,
+    ),
     Picture(
         "backtest", "backtest", backtest.backtest_figure, captions.backtest, False, _has_forecasts
     ),

@@ -8,7 +8,7 @@ from calib.inference.assess.records import Bootstrap, OrderTest
 from calib.models.paths import model_path
 from calib.models.roles import Role
 from calib.report.embedded import THUMBNAIL, WIDEST, Embedded, embedded
-from calib.report.equations import Equation, equations_of
+from calib.report.equations import Equation, equations_of, formulas_as_equations
 from calib.report.methods import methods_of
 from calib.report.numbers import typeset
 from calib.report.parameters import Row, is_date, parameter_rows, value_text
@@ -102,7 +102,11 @@ class Section:
         """Its model's."""
         study, fit = self.view.study, self.view.fit
         path = model_path(study.settings.model, study.project)
-        return equations_of(path, fit.operator, isinstance(fit.order, dict), fit.groups)
+        equations = equations_of(path, fit.operator, isinstance(fit.order, dict), fit.groups)
+        typed = any(isinstance(entry.value, str) for entry in study.settings.fixed.values())
+        if typed or self.view.model.formulas:  # the study decides which of them hold
+            equations += formulas_as_equations(fit.source.problem.dynamics.model.formulas)
+        return equations
 
     @property
     def methods(self) -> str:

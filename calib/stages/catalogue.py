@@ -75,6 +75,14 @@ STAGES = {
         threads=4,
         minutes=240,
     ),
+    "sensitivity": Stage(
+        "assess.Sensitivity",
+        ("sensitivity.json", "elasticities.csv", "prcc.csv"),
+        after="sample",
+        keys=("sensitivity",),
+        target="sensitivities",
+        title="Sensitivity",
+    ),
     "backtest": Stage(
         "predict.Backtest",
         ("backtest.json", "backtest.csv"),

@@ -2,6 +2,7 @@
 
 from calib.config.studies import Project, Study
 from calib.errors import InputError, NoDataError
+from calib.inference.assess.ranges import check_ranges
 from calib.inference.predict.fitted_sweeps import check_sweeps
 from calib.inference.predict.origins import origins_of
 from calib.inference.predict.scenarios import scenario_timeline
@@ -20,6 +21,7 @@ def check_study(study: Study) -> Problem | None:
     scenario_timeline(problem, study.settings)
     origins_of(problem, study.settings)
     check_sweeps(problem, study.settings.sweeps)
+    check_ranges(problem, study.settings.sensitivity)
     return problem
 
 

@@ -8,7 +8,8 @@ from calib.config.studies import Study
 from calib.inference.assess.all_profiles import profile_all
 from calib.inference.assess.bootstrap import bootstrap as bootstrap_order
 from calib.inference.assess.evidence import assess
-from calib.inference.assess.records import Bootstrap, Evidence, Profiles
+from calib.inference.assess.records import Bootstrap, Evidence, Profiles, Sensitivity
+from calib.inference.assess.sensitivity import sensitivity as sensitivity_of
 from calib.inference.mcmc.checkpoint import Checkpoint
 from calib.inference.mcmc.posterior import sample_posterior
 from calib.inference.mcmc.records import Posterior
@@ -65,6 +66,11 @@ def profiles(evidence: Evidence, job: Job) -> Profiles:
 def bootstrap(evidence: Evidence, job: Job) -> Bootstrap:
     """The order's test by simulation."""
     return bootstrap_order(evidence, job.study.settings.bootstrap, job.study.seed, job.threads)
+
+
+def sensitivity(posterior: Posterior, job: Job) -> Sensitivity:
+    """R0's elasticities, and partial rank correlations."""
+    return sensitivity_of(posterior, job.study.settings.sensitivity, job.study.seed)
 
 
 def backtest(specification: Specification, job: Job) -> Backtest:

@@ -6,7 +6,7 @@ from typing import Any
 
 from calib.config.studies import Study
 from calib.errors import InputError
-from calib.inference.assess.records import Bootstrap, Evidence, OrderTest, Profiles
+from calib.inference.assess.records import Bootstrap, Evidence, OrderTest, Profiles, Sensitivity
 from calib.inference.mcmc.records import Posterior
 from calib.inference.optimise.records import Fit
 from calib.inference.predict.records import Backtest, Forecast
@@ -62,6 +62,11 @@ class Stored:
     def bootstrap(self) -> Bootstrap | None:
         """The order's bootstrap."""
         return self.results.get("bootstrap")
+
+    @property
+    def sensitivity(self) -> Sensitivity | None:
+        """R0's elasticities, and the partial rank correlations."""
+        return self.results.get("sensitivity")
 
     @property
     def backtest(self) -> Backtest | None:

@@ -15,6 +15,7 @@ from calib.inference.record import (
     Real,
     Record,
     Result,
+    Summary,
     frame,
 )
 
@@ -254,3 +255,79 @@ class Ranking(Record):
     data: str
     studies: tuple[Ranked, ...] = ()
     error: str = ""  #: why there are none
+
+
+class Elasticity(Record):
+    """(p / R0)·∂R0/∂p for one parameter or initial value."""
+
+    name: str
+    fitted: Real  #: at the least-squares fit
+    posterior: Summary | None  #: None unless the posterior can be trusted
+
+
+class Outcome(StrEnum):
+    """What partial rank correlations are taken with."""
+
+    R0 = "R0"
+    PEAK = "peak"
+    TOTAL = "total"
+
+
+class Correlations(Record):
+    """One outcome. The arrays follow `Sensitivity.ranges`, and are empty if there are none."""
+
+    outcome: Outcome
+    prcc: Array
+    p_value: Array
+    missing: int  #: the points at which it has no value
+    constant: bool  #: whether it is the same at every point
+
+
+class Sensitivity(Result):
+    """Which quantities matter most to R0, and to the first series' peak and total."""
+
+    SOURCE: ClassVar[str] = "posterior"
+
+    elasticities: tuple[Elasticity, ...]  #: empty if there is no R0
+    samples: int
+    ranges: dict[str, tuple[float, float]]  #: of the Latin hypercube
+    correlations: tuple[Correlations, ...]
+    posterior: SkipValidation[Posterior] = Field(exclude=True)
+
+    @property
+    def found(self) -> list[Correlations]:
+        """The outcomes that have correlations."""
+        return [each for each in self.correlations if len(each.prcc)]
+
+    def tables(self) -> dict[str, "pd.DataFrame"]:
+        elasticities = [
+            {"quantity": each.name, "fitted": each.fitted}
+            | (each.posterior.model_dump() if each.posterior else {})
+            for each in self.elasticities
+        ]
+        correlations = [
+            (each.outcome.value, name, *self.ranges[name], prcc, p_value)
+            for each in self.found
+            for name, prcc, p_value in zip(self.ranges, each.prcc, each.p_value, strict=True)
+        ]
+        tables = {
+            "elasticities.csv": frame(
+                elasticities, columns=["quantity", "fitted", "q025", "median", "q975"]
+            ),
+            "prcc.csv": frame(
+                correlations, columns=["outcome", "quantity", "low", "high", "prcc", "p_value"]
+            ),
+        }
+        return {name: table.assign(**self.posterior.marks) for name, table in tables.items()}
+
+    def overview(self) -> "pd.DataFrame":
+        columns = {"elasticity of R0": {each.name: each.fitted for each in self.elasticities}}
+        for each in self.found:
+            columns[f"PRCC with {each.outcome}"] = dict(zip(self.ranges, each.prcc, strict=True))
+        return frame(columns)
+
+    def heading(self) -> str:
+        text = f"Sensitivity of {self.posterior.fit.model} around its least-squares fit"
+        if not self.posterior.fits:
+            text += ": the model DOES NOT FIT the data"
+        return text + ("; synthetic data" if self.posterior.fit.synthetic else "")

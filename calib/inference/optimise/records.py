@@ -66,6 +66,7 @@ class SeriesFit(Record):
     last: str
     observe: str
     flow: bool
+    cumulative: bool = False  #: whether it is a running total, with the likelihood of its rises
     noise: str
     correlated: bool
     lognormal: bool

@@ -46,6 +46,7 @@ def _series(observation: Observation, curve: Floats) -> SeriesFit:
         last=observation.labels[-1],
         observe=flows or str(observation.expression),
         flow=bool(flows),
+        cumulative=observation.cumulative,
         noise=noise.title,
         correlated=isinstance(noise, Gaussian) and noise.correlated,
         lognormal=isinstance(noise, Gaussian) and noise.log,

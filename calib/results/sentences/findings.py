@@ -3,12 +3,12 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
-from calib.inference.assess.records import Bootstrap, Evidence, Profiles
+from calib.inference.assess.records import Bootstrap, Evidence, Profiles, Sensitivity
 from calib.inference.mcmc.records import Posterior
 from calib.inference.optimise.records import Fit
 from calib.inference.predict.records import Backtest, Forecast
 from calib.inference.record import Result
-from calib.results.sentences import evidence, fit, forecast, posterior
+from calib.results.sentences import evidence, fit, forecast, posterior, sensitivity
 
 _Words = Callable[[Any], Iterator[str]]
 
@@ -31,6 +31,7 @@ _WRITERS: dict[type[Result], tuple[_Words, _Words]] = {
     Evidence: (evidence.sentences, evidence.warnings),
     Profiles: (evidence.profile_sentences, evidence.profile_warnings),
     Bootstrap: (evidence.bootstrap_sentences, _nothing),
+    Sensitivity: (sensitivity.sentences, sensitivity.warnings),
     Backtest: (forecast.backtest_sentences, forecast.backtest_warnings),
 }
 
