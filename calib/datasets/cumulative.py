@@ -3,6 +3,8 @@
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
+#: The words of the reader's warning.
+LOOK_LIKE_TOTALS = "look like running totals"
 _MIN_RISES = 5  # level counts rise five times in a row about once in 720 series
 _LONG_CLIMB = 20
 

@@ -5,6 +5,7 @@ from dataclasses import replace
 from typing import Any, get_args
 
 from calib.datasets.advice import option
+from calib.datasets.cumulative import LOOK_LIKE_TOTALS
 from calib.datasets.series import Series, TimeUnit
 from calib.errors import InputError
 
@@ -42,3 +43,14 @@ def for_model(series: Series, unit: TimeUnit) -> Series:
         f"to convert them, give the dataset `time_unit: {series.header_unit}`"
     )
     return replace(series, warnings=(*series.warnings, warning))
+
+
+def as_totals(series: Series) -> Series:
+    """For a study that fits running totals: the series without the advice to difference them."""
+    kept = [k for k, text in enumerate(series.warnings) if LOOK_LIKE_TOTALS not in text]
+    return replace(
+        series,
+        warnings=tuple(series.warnings[k] for k in kept),
+        flagged=tuple((kept.index(k), label) for k, label in series.flagged if k in kept),
+        may_be_cumulative=False,
+    )

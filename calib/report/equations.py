@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 import sympy
 from markupsafe import Markup
+from sympy.core.parameters import distribute
 from sympy.printing.mathml import MathMLPresentationPrinter
 
 from calib.files.yaml import read_yaml
@@ -96,7 +97,8 @@ def equations_of(
 
     With `per_state`, an order is named after its state, or after its group if there are `groups`.
     """
-    model = model_as_typed(read_yaml(path), str(path))
+    with distribute(False):  # else SymPy multiplies 0.08*(T - 25) out
+        model = model_as_typed(read_yaml(path), str(path))
     orders = {state: state for state in model.states if per_state}
     orders |= {state: group for group, states in (groups or {}).items() for state in states}
     equations = [

@@ -162,7 +162,8 @@ def _r0_rows(view: View) -> list[Row]:
     summary = posterior.r0 if posterior else None
     if not view.fits or not (summary or math.isfinite(view.fit.r0)):
         return []
-    row = Row("R0", "basic reproduction number", "", Kind.DERIVED)
+    name = "R0 (computed)" if "R0" in view.fit.roles else "R0"  # a model may have its own R0
+    row = Row(name, "basic reproduction number", "", Kind.DERIVED)
     if forecast and forecast.reproduction:
         verdict = Narrowing.DETERMINED if forecast.reproduction.r0_determined else Narrowing.NOT
         row = replace(row, determined=Narrowing.CONDITIONAL if view.held else verdict)

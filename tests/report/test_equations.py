@@ -6,7 +6,7 @@ import pytest
 from calib.models.expressions import FUNCTIONS
 from calib.models.load import load_model
 from calib.models.paths import builtin_models, model_path
-from calib.report.equations import equations_of
+from calib.report.equations import equations_of, formulas_as_equations
 
 
 def text_of(equation):
@@ -44,3 +44,15 @@ def test_every_built_in_model_is_written_out(name):
     model, equations = load_model(name), equations_of(model_path(name), "caputo", per_state=False)
     assert len(equations) == len(model.states) + len(model.definitions)
     assert not re.search(r"&|\U0010ffff", "".join(map(text_of, equations)))
+
+
+def test_the_newer_notation_and_the_formulas(tmp_path):
+    path = tmp_path / "model.yaml"
+    path.write_text(
+        "states: {x: N - y(0), y: 1}\nparameters: {N: 9}\ninputs: {T: 0}\n"
+        "define: {b: exp(2*(T(t) - 25))}\nequations: {x: -b(t)*x(t), y: order}\n"
+    )
+    x, y, b = map(text_of, equations_of(path, "caputo", True, {"hosts": ("x", "y")}))
+    assert (x, y) == ("CDtorderhostsx=−b·x", "CDtorderhostsy=order")
+    assert "2·(T−25)" in b
+    assert [*map(text_of, formulas_as_equations(load_model(path).formulas))] == ["x(0)=N−y(0)"]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib.datasets.advice import offer
-from calib.datasets.cumulative import looks_cumulative
+from calib.datasets.cumulative import LOOK_LIKE_TOTALS, looks_cumulative
 from calib.datasets.headers import names_rates, names_running_totals
 from calib.datasets.periods import number_text, to_days
 from calib.datasets.points.points import Points
@@ -34,7 +34,7 @@ def may_be_cumulative(points: Points, name: str, reading: Reading) -> bool:
         # Days and weeks are too noisy to drift up steadily for long, however little.
         found = looks_cumulative(values - values.min())
     if found:
-        reading.warn(f"the values in {quote(name)} look like running totals", *_CUMULATIVE_OR_NOT)
+        reading.warn(f"the values in {quote(name)} {LOOK_LIKE_TOTALS}", *_CUMULATIVE_OR_NOT)
     return found
 
 

@@ -121,7 +121,7 @@ def _observation(
         weight=observed.weight,
     )
     if observed.observe.cumulative:
-        observation = as_running_total(observation)
+        observation = as_running_total(observation, f"{place}.observe")
     _check_data(observation, settings, place)
     return observation
 
@@ -155,7 +155,7 @@ def build_problem(
     for k, observation in enumerate(observations):
         unsaid = settings.observed[observation.name].observe.cumulative is None
         if unsaid and is_running_total(observation, dynamics.model, values, space):
-            observations[k] = as_running_total(observation)
+            observations[k] = as_running_total(observation, place)
             # The noise's default bounds now follow the increments.
             values, space = resolve_quantities(settings, dynamics, observations, place)
     roles = roles_of(dynamics, observations)

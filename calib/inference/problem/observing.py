@@ -6,6 +6,7 @@ import numpy as np
 import sympy
 
 from calib.config.schema import Observe
+from calib.datasets.settle import as_totals
 from calib.errors import InputError, suggest
 from calib.inference.problem.increments import Increments
 from calib.inference.problem.observation import Measure, Observation
@@ -15,6 +16,8 @@ from calib.models.model import Model
 
 #: How many draws from the priors are tried, to see whether something can fall.
 _CASES = 8
+#: Corrections may take back this share of a running total's rises.
+MAX_FALL = 0.25
 
 
 def counterpart(observe: Observe, model: Model, place: str) -> tuple[Measure, sympy.Expr | None]:
@@ -40,14 +43,22 @@ def counterpart(observe: Observe, model: Model, place: str) -> tuple[Measure, sy
     return measure, expression
 
 
-def as_running_total(observation: Observation) -> Observation:
+def as_running_total(observation: Observation, place: str) -> Observation:
     """The observation with the likelihood of its increments."""
-    series, start = observation.series, 0.0
+    series, start, steps = observation.series, 0.0, np.diff(observation.data)
+    if -steps[steps < 0].sum() > MAX_FALL * steps[steps > 0].sum():
+        raise InputError(
+            place,
+            f"'{observation.name}' falls too much to be a running total",
+            "Remove `cumulative: true` here, or from the dataset, where it turns totals into the "
+            "new cases of each period.",
+        )
     if observation.measure != Measure.LEVEL:
         # The model counts from t = 0, so a total that was reported by then is added to it.
         earlier = series.values[(series.ends <= observation.clock.origin) & ~series.excluded]
         start = float(earlier[-1]) if len(earlier) else 0.0
-    return replace(observation, noise=Increments.of(observation.noise, observation.data, start))
+    noise = Increments.of(observation.noise, observation.data, start)
+    return replace(observation, series=as_totals(series), noise=noise)
 
 
 def is_running_total(

@@ -36,9 +36,9 @@ def elasticities(
     order: Order = 1.0,
     names: Iterable[str] | None = None,
 ) -> dict[str, Array]:
-    """(p / R0)·∂R0/∂p for each parameter, and for any initial value on which R0 depends.
+    """(p / R0)·∂R0/∂p for each parameter, and for any given initial value on which R0 depends.
 
-    Each has the shape of R0. Formulas follow the value that changes; a value that is itself a
+    Each has the shape of R0. Formulas follow the value that changes; a parameter that is itself a
     formula changes as if it had been set. `names` limits the quantities that are tried.
     """
     values, shape = draws_of(model, parameters, order)
@@ -50,6 +50,8 @@ def elasticities(
         twice = np.tile(values[model.order_names(per_state=True)[0]], 2)
     found = {}
     for name in model.defaults if names is None else names:
+        if name in model.formulas and name not in model.parameters:
+            continue  # such an initial value only makes up a total
         nudged = given | {name: (factors * values[name]).ravel()}
         with np.errstate(all="ignore"):
             up, down = np.log(reproduction_number(model, nudged, twice)).reshape(2, -1)

@@ -112,7 +112,9 @@ def test_a_total_from_before_the_fit_starts_is_carried_in():
 )
 def test_running_totals_are_recognised(observe, data, keys, cumulative):
     problem = posed(data, observe=observe, set={"C(0)": 1}, **keys)
-    assert problem.observations[0].cumulative == cumulative
+    (observation,) = problem.observations
+    assert observation.cumulative == cumulative
+    assert not (cumulative and "running totals" in "".join(observation.series.warnings))
     assert np.isfinite(problem.log_likelihood(problem.row({}))).all()
 
 
@@ -255,7 +257,15 @@ def test_for_each_splits_only_the_inputs_that_have_the_column(tmp_path):
         ({"normalisation": "2 - order"}, "caputo operator has no normalising function"),
         ({"observe": {"rate": "A", "change": "C"}}, "one thing must be observed"),
         ({"observe": {"flow": "x"}}, "write {rate: EXPRESSION}"),
-        ({"observe": {"rate": "A", "cumulative": True}, "noise": "poisson"}, "whose rises are"),
+        ({"observe": {"rate": "A", "cumulative": True}}, "falls too much to be a running total"),
+        (
+            {
+                "observe": {"rate": "A", "cumulative": True},
+                "noise": "poisson",
+                "data": [1, 9, 20, 19, 30, 40, 50, 60],
+            },
+            "whose rises are",
+        ),
         ({"tables": {"k": None}}, "List it under `inputs` in the model file"),
         ({"tables": {"u": [1, 2]}}, "this is not a series"),
         ({"free": {"stay": [0.2, 0.2000000000000001]}}, "too close together"),
@@ -265,3 +275,25 @@ def test_mistakes(keys, message):
     with pytest.raises(InputError) as caught:
         posed(**keys)
     assert message in str(caught.value)
+
+
+def test_running_totals_at_order_one_pass_for_memory_at_the_nominal_rate():
+    """Only the order is free, on a grid. A gain above 1.35 should come in 5% of the series."""
+    means, orders = np.diff(1000 * -np.expm1(-np.arange(31) / 9)), np.linspace(1, 0.95, 201)
+    totals = np.random.default_rng(0).normal(means, 1, (400, 30)).cumsum(axis=1)
+    rates = {}
+    for cumulative, spread in ((None, 1), (False, 4)):
+        problem = posed(
+            series_of(np.append(0, means.cumsum()), np.arange(31)),
+            observe={"expression": "C", "cumulative": cumulative},
+            set={"stay": 9, "noise_sd": spread},
+            free={"order": [0.5, 1]},
+        )
+        rows = problem.rows_from({"order": orders})
+        known = problem.curves.predict(rows, 1e-8)
+        table = np.array(
+            [problem.with_data([np.append(0, each)]).log_likelihood(rows, known) for each in totals]
+        )
+        rates[cumulative] = np.mean(table.max(axis=1) - table[:, 0] > 1.35)
+    assert rates[None] == pytest.approx(0.05, abs=0.03)
+    assert rates[False] > 0.2
