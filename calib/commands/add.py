@@ -28,7 +28,9 @@ def _show(series: "Series") -> None:
 @click.command()
 @click.argument("file")
 @click.option("--name", required=True, help="What to call the dataset and the study.")
-@click.option("--model", default="sacr", show_default=True, help="Built in, or a YAML file.")
+@click.option("--model", help="Built in, or a YAML file. Default: sacr, for hepatitis B.")
+@click.option("--latent", metavar="TIME", help="Another disease's mean latent period, as 3d.")
+@click.option("--infectious", metavar="TIME", help="Its mean infectious period, as 5d or 2w.")
 @click.option("--observe", metavar="WHAT", help="A flow, or an expression of states.")
 @click.option("--operator", type=click.Choice(_OPERATORS), default="caputo", show_default=True)
 @click.option("--noise", type=click.Choice(_NOISES), help="Default: what suits the values.")
@@ -36,7 +38,9 @@ def _show(series: "Series") -> None:
 def add(
     file: str,
     name: str,
-    model: str,
+    model: str | None,
+    latent: str | None,
+    infectious: str | None,
     observe: str | None,
     operator: str,
     noise: str | None,
@@ -46,17 +50,25 @@ def add(
     from calib.datasets.read import read_series
     from calib.datasets.settle import settled
     from calib.scaffold.add import plan_addition, project_with_room
+    from calib.scaffold.disease import model_and_disease
     from calib.scaffold.entries import Entry, lines_of
     from calib.scaffold.study import Wishes
 
+    chosen, disease = model_and_disease(model, latent, infectious)
     project, options = project_with_room(Path(), name), options_from(flags)
     series = read_series(file, **options)
     _show(series)
     series, options = settled(series, options, file)
-    wishes = Wishes(model, operator, observe, noise)
+    wishes = Wishes(chosen, operator, observe, noise, disease)
     addition = plan_addition(project, name, Path(file), options, series, wishes)
     addition.save()
     for copy in addition.copies:
         click.echo(f"Copied {copy.name} into {copy.parent}/.")
     added = lines_of([Entry(section, (entry,)) for section, entry in addition.entries.items()])
+    if chosen == "sacr" and model is None:
+        click.echo(
+            "note: the model is of hepatitis B. For another disease, give its --latent and "
+            "--infectious periods, or R0 and Rt will mean nothing.",
+            err=True,
+        )
     click.echo("\n".join([f"Added to {addition.config}:", "", *added, "", "Next: calib run"]))

@@ -14,5 +14,7 @@ def init(folder: str, empty: bool) -> None:
     from calib.scaffold.create import create_project
 
     create_project(Path(folder), empty)
-    steps = [f"cd {shlex.quote(folder)}", *["calib add FILE --name NAME"] * empty, "calib run"]
+    steps = [f"cd {shlex.quote(folder)}", "calib run"]
+    if empty:
+        steps.insert(1, "calib add FILE --name NAME")
     click.echo("\n  ".join([f"Made a project in {folder}. Next:", *steps]))

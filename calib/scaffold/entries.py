@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 #: Never a number, a date or a null in YAML, and safe inside { }.
-_PLAIN = re.compile(r"(?!(?i:null|true|false)$)[A-Za-z_]([\w ./()-]*[\w)])?", re.ASCII)
+_PLAIN = re.compile(r"(?!(?i:null|true|false)$)[A-Za-z_]([\w ./()*-]*[\w)])?|1/[\d.]+", re.ASCII)
 
 
 class Entry(NamedTuple):
@@ -54,12 +54,14 @@ def lines_of(entries: Sequence[Entry], step: int = 2, braces: bool = False) -> l
     """
     lines = []
     for number, (key, value, reason) in enumerate(entries, 1):
-        comma = "," * (braces and number < len(entries))
+        comma = "," if braces and number < len(entries) else ""
         comment = f"  # {reason}" if reason else ""
         if isinstance(value, tuple):
-            lines.append(f"{_inline(key)}:{' {' * braces}{comment}")
+            opening = " {" if braces else ""
+            lines.append(f"{_inline(key)}:{opening}{comment}")
             lines += [" " * step + line for line in lines_of(value, step, braces)]
-            lines += ["}" + comma] * braces
+            if braces:
+                lines.append("}" + comma)
         else:
             lines.append(f"{_inline(key)}: {_inline(value)}{comma}{comment}")
     return lines

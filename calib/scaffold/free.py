@@ -22,6 +22,8 @@ _REACH = 30.0
 _NEAR = 5.0
 #: A flat prior leaves a long thin ridge towards 0, in which walkers stick.
 _TAIL_PRIOR = {"prior": "lognormal", "median": 0.03, "sd": 1}
+#: More susceptible people than this many times the first cases are as good as endless.
+_MAX_POOL = 1e7
 _MAX_CHOSEN = 3
 _POINTS_A_QUANTITY = 3
 
@@ -54,54 +56,72 @@ def _size(problem: Problem, preset: Preset) -> tuple[float, bool]:
     return size, preset.scales and math.isclose(_at_start(observed, values | doubled), 2 * size)
 
 
-def from_preset(problem: Problem, preset: Preset) -> tuple[list[Entry], list[Entry]]:
-    """The entries of `set` and of `free` for a built-in model."""
-    observation, model = problem.observations[0], problem.dynamics.model
-    size, scales = _size(problem, preset)
-    factor = 1 / size if scales else 1.0
+def _otherwise(entry: Entry, value: float) -> Entry:
+    """A free quantity that a changing transmission would take the place of."""
+    return entry._replace(value=entry.value | {"otherwise": rounded(value)})
 
+
+def _fixed(model: Model, preset: Preset, size: float, scales: bool) -> dict[str, Entry]:
     def about(name: str) -> str:
         return model.descriptions[name.removesuffix("(0)")].about
 
     def multiple(value: float) -> dict[str, Any]:
         return {"value": rounded(value / size), "relative": True}
 
-    fixed = [Entry(name, value, about(name)) for name, value in preset.rates.items()]
+    fixed = {name: Entry(name, value, about(name)) for name, value in preset.rates.items()}
     for name, value in preset.people.items():
-        fixed.append(Entry(name, multiple(value) if scales and value else value, about(name)))
+        fixed[name] = Entry(name, multiple(value) if scales and value else value, about(name))
+    if preset.acute:
+        for name, rate in preset.rates.items():
+            fixed[name] = Entry(name, f"1/{1 / rate:.6g}", f"{about(name)}: 1 over its mean days")
+        if "E(0)" in fixed:
+            fixed["E(0)"] = Entry("E(0)", "I(0)*gamma/sigma", "in balance with the infectious")
     if not scales:
-        fixed.append(Entry("reporting", multiple(1), "scales this population to the series"))
+        fixed["reporting"] = Entry("reporting", multiple(1), "scales this population to the series")
+    return fixed
+
+
+def from_preset(problem: Problem, preset: Preset) -> tuple[list[Entry], list[Entry]]:
+    """The entries of `set` and of `free` for a built-in model."""
+    observation, model = problem.observations[0], problem.dynamics.model
+    size, scales = _size(problem, preset)
+    factor = 1 / size if scales else 1.0
+    fixed = _fixed(model, preset, size, scales)
     year = DAYS_IN["year"] / DAYS_IN[model.time_unit]
     starts, ends = observation.periods
     a_year = year / observation.period_length
     several_years = ends[-1] - starts[0] > 1.98 * year  # 104 weeks are not quite two years
-    # A shorter series is often an outbreak, which rises and falls within a few periods.
-    pace = 1.0 if several_years else 1 + a_year / 4
-    sharpest = max(pace**1.5, a_year**0.5)
-    growth, turn, level = preset.growth, preset.turn, preset.level
+    # A series of short periods is often an outbreak, which rises and falls within a few of them.
+    pace = 1.0 if preset.acute else 1 + a_year / 4
+    growth, level = preset.growth, preset.level
     free = [
-        _ranging(growth.name, growth.low, growth.high * pace, "sets the early growth"),
-        _ranging(turn.name, turn.low * pace, turn.high * sharpest, "sets the turn and decline"),
+        _ranging(
+            growth.name, growth.low / min(pace, 4), growth.high * pace, "sets the early growth"
+        ),
         _ranging(
             level.name, level.low * factor / pace, level.high * factor, "sets the level", scales
         ),
     ]
-    # Carriers and memory both slow a decline. With this fixed, the order would get the credit.
+    if preset.acute:  # over many generations, no other start gives a curve of the right size
+        free[0].value["start"] = rounded(growth.usual)
+    if turn := preset.turn:
+        sharpest = a_year**0.5 if several_years else pace**1.5
+        entry = _ranging(turn.name, turn.low, turn.high * sharpest, "sets the turn and decline")
+        free.append(_otherwise(entry, turn.low))
+    # Carriers and an order below 1 both slow a decline. With this fixed, the order gets the credit.
     if (tail := preset.tail) and several_years:
         prior = {"bounds": [tail.low, tail.high], **_TAIL_PRIOR}
-        free.append(Entry(tail.name, prior, "sets the tail that carriers cause"))
+        free.append(_otherwise(Entry(tail.name, prior, "sets the carriers' tail"), tail.usual))
     elif tail:
-        fixed.append(Entry(tail.name, tail.usual, about(tail.name)))
+        fixed[tail.name] = Entry(tail.name, tail.usual, model.descriptions[tail.name].about)
     if scales and not several_years:
         pool = max(preset.people, key=preset.people.__getitem__)
-        fixed = [entry for entry in fixed if entry.key != pool]
-        most = preset.people[pool] * factor
-        free.append(_ranging(pool, 10, most, "an outbreak may use them up", relative=True))
-    seasons = several_years and a_year > 1.5 and observation.series.period != "number"
-    if seasons and "season_cos" in model.parameters:
-        free.append(Entry("season_cos", [-0.7, 0.7], "these two give a yearly wave of any phase"))
-        free.append(Entry("season_sin", [-0.7, 0.7]))
-    return fixed, free
+        most, reason = preset.people[pool] * factor, "an outbreak may use them up"
+        del fixed[pool]
+        free.append(
+            _otherwise(_ranging(pool, 3, min(most, _MAX_POOL), reason, relative=True), most)
+        )
+    return list(fixed.values()), free
 
 
 def _is_share(model: Model, name: str) -> bool:

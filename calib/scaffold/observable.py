@@ -15,7 +15,7 @@ def _asked(model: Model, text: str) -> Entry:
     try:
         parse(text, model.names, "--observe")
     except InputError as error:
-        flows = f" The flows are {', '.join(list(model.flows)[:20])}." * bool(model.flows)
+        flows = f" The flows are {', '.join(list(model.flows)[:20])}." if model.flows else ""
         raise InputError(error.place, error.cause, error.remedy + flows) from None
     return Entry("observe", text)
 

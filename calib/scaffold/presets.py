@@ -1,11 +1,14 @@
 """Where a new study of a built-in model starts.
 
 The papers' own values describe small or imagined populations. These describe hepatitis B in one
-with about one new case a year among 10,000 people: the acute stage lasts three months, and 5% of
-cases become chronic. Few quantities are free, and each sets another feature of the curve.
+with about one new case a year: the acute stage lasts three months, and 5% of cases become chronic.
+Few quantities are free, and each sets another feature of the curve.
 """
 
 from typing import NamedTuple
+
+from calib.models.model import Model
+from calib.scaffold.disease import Disease
 
 
 class Range(NamedTuple):
@@ -23,16 +26,17 @@ class Preset(NamedTuple):
     rates: dict[str, float]
     people: dict[str, float]  #: all that grows with the population
     growth: Range
-    turn: Range
+    turn: Range | None
     level: Range  #: of an initial value
     tail: Range | None = None  #: how much carriers transmit
     scales: bool = True  #: False if a rate would change its meaning with the population's size
+    acute: bool = False  #: whether the ranges already suit a disease that changes within days
 
 
-PRESETS = {
+_HEPATITIS = {
     "sacr": Preset(
         {},
-        {"S(0)": 1e4, "C(0)": 1.5},
+        {"S(0)": 1e8, "C(0)": 1.5},
         Range("beta", 2, 4, 12),
         Range("nu", 1e-4, 0.01, 0.5),
         Range("A(0)", 0.002, 0.25, 2),
@@ -84,3 +88,19 @@ PRESETS = {
         scales=False,
     ),
 }
+
+
+def _outbreak(model: Model, disease: Disease) -> Preset:
+    """One infectious person at the threshold, in a population that no series uses up."""
+    gamma = 1 / disease.infectious if disease.infectious else model.parameters["gamma"]
+    rates, people = {"gamma": gamma}, {"S(0)": 1e9}
+    if "sigma" in model.parameters:
+        rates["sigma"] = 1 / disease.latent if disease.latent else model.parameters["sigma"]
+        people["E(0)"] = gamma / rates["sigma"]
+    growth = Range("beta", 0.2 * gamma, gamma, 30 * gamma)
+    return Preset(rates, people, growth, None, Range("I(0)", 1e-3, 1, 30), acute=True)
+
+
+def preset_of(name: str, model: Model, disease: Disease) -> Preset | None:
+    """For the built-in model called `name`; None for a user's own."""
+    return _outbreak(model, disease) if name in ("sir", "seir") else _HEPATITIS.get(name)

@@ -11,13 +11,19 @@ from calib.files.yaml import validate
 from calib.inference.problem.build import build_problem
 from calib.inference.problem.problem import Problem
 from calib.models.model import Model
+from calib.scaffold.disease import Disease
 from calib.scaffold.entries import Entry, content_of
 from calib.scaffold.free import for_any_model, from_preset
 from calib.scaffold.observable import choose_observable
-from calib.scaffold.presets import PRESETS
+from calib.scaffold.presets import preset_of
 
 #: From here up, chance alone moves a count by less than a fifth.
 _LARGE_COUNT = 30
+_MAX_CORRECTED = 0.1
+#: Enough for so few quantities.
+_STARTS = 8
+#: With more, the noise could carry the level of the series, and the curve drift away from it.
+_MAX_CORRELATION = 0.7
 _FORECAST = {"year": 10, "quarter": 8, "month": 24, "week": 52, "day": 14, "number": 10}
 
 
@@ -29,10 +35,18 @@ class Wishes:
     operator: str = "caputo"
     observe: str | None = None
     noise: str | None = None
+    disease: Disease = Disease()  # noqa: RUF009
+
+
+def corrections(series: Series) -> np.ndarray:
+    """Which points are negative among counts: an agency took back cases of earlier periods."""
+    negative, values = series.used & (series.values < 0), series.values[series.used]
+    counts = (values == np.round(values)).all() and negative.sum() <= _MAX_CORRECTED * len(values)
+    return negative & counts
 
 
 def _suited_noise(series: Series) -> Entry:
-    values = series.values[series.used]
+    values = series.values[series.used & ~corrections(series)]
     if values.min() < 0:
         return Entry("noise", "normal", "some values are negative")
     whole = bool((values == np.round(values)).all()) and not names_rates(series.name)
@@ -48,6 +62,8 @@ def _errors(series: Series, asked: str | None) -> list[Entry]:
     entries = [Entry("residuals", "log" if noise.value == "lognormal" else "absolute"), noise]
     if noise.value in ("normal", "lognormal"):
         entries.append(Entry("correlation", "ar1", "neighbouring errors tend to be alike"))
+    if dates := [series.labels[k] for k in np.flatnonzero(corrections(series))]:
+        entries.append(Entry("leave_out", dates, "negative counts correct earlier reports"))
     return entries
 
 
@@ -60,7 +76,9 @@ def problem_from(study: Entry, model: Model, series: Series) -> Problem:
 
 def choose_study(name: str, model: Model, series: Series, wishes: Wishes) -> Entry:
     """The study's entry in the config."""
-    observe = choose_observable(model, wishes.observe)
+    # Cases are reported when they fall ill, not when they are infected.
+    asked = wishes.observe or ("onset" if wishes.model == "seir" else None)
+    observe = choose_observable(model, asked)
     entries = [
         Entry("dataset", name),
         Entry("model", wishes.model),
@@ -71,16 +89,26 @@ def choose_study(name: str, model: Model, series: Series, wishes: Wishes) -> Ent
     # A problem needs something free, and only this is there in every model.
     draft = Entry(name, (*entries, Entry("free", {"reporting": [0.5, 2]})))
     problem = problem_from(draft, model, series)
-    if wishes.model in PRESETS:
-        fixed, free = from_preset(problem, PRESETS[wishes.model])
+    if preset := preset_of(wishes.model, model, wishes.disease):
+        fixed, free = from_preset(problem, preset)
+        entries.append(
+            Entry("changes", "auto", "the simplest change in time that the data support")
+        )
         entries.append(Entry("set", tuple(fixed), "assumed; relative: times the first values"))
     else:
         free = for_any_model(problem)
     if wishes.operator != "integer":
-        free.append(Entry("order", [0.5, 1], "1 is the ordinary model, without memory"))
+        free.append(Entry("order", [0.3, 1], "1 is the ordinary model"))
+    if "noise_rho" in problem.noise_names:
+        free.append(Entry("noise_rho", [0, _MAX_CORRELATION], "the curve must carry the level"))
     if "noise_dispersion" in problem.noise_names:
         spread = {"bounds": [0.05, 5], "prior": "log-uniform"}
         free.append(Entry("noise_dispersion", spread, "reports vary by 5% or more beyond chance"))
     ahead = min(_FORECAST[series.period], int(series.used.sum()) // 2)
     unit = "steps" if series.period == "number" else f"{series.period}s"
-    return Entry(name, (*entries, Entry("free", tuple(free)), Entry("forecast", ahead, unit)))
+    entries += [
+        Entry("free", tuple(free)),
+        Entry("starts", _STARTS),
+        Entry("forecast", ahead, unit),
+    ]
+    return Entry(name, tuple(entries))

@@ -1,0 +1,49 @@
+"""`--latent` and `--infectious`: the model and the rates of a disease other than hepatitis B."""
+
+import re
+from typing import NamedTuple
+
+from calib.errors import InputError
+from calib.inference.problem.clock import DAYS_IN
+
+_DURATION = re.compile(r"(\d+\.?\d*|\.\d+)\s*([a-z]+)")
+_SHORTEST, _LONGEST = 0.01, 100 * DAYS_IN["year"]
+
+
+class Disease(NamedTuple):
+    """Mean durations in days. None leaves the model's own."""
+
+    latent: float | None = None
+    infectious: float | None = None
+
+
+def _days(text: str | None, flag: str) -> float | None:
+    if text is None:
+        return None
+    match = _DURATION.fullmatch(text.strip().lower())
+    units = [unit for unit in DAYS_IN if match and match[2] in (unit[0], unit, unit + "s")]
+    if not match or not units:
+        remedy = "Write a number and a unit (d, w, m or y), such as 5d."
+        raise InputError(flag, f"'{text[:40]}' is not a duration", remedy)
+    days = float(match[1]) * DAYS_IN[units[0]]
+    if not _SHORTEST <= days <= _LONGEST:
+        remedy = "Give a mean between 0.01d and 100y. For no latent period, leave out --latent."
+        raise InputError(flag, f"{text} is out of range", remedy)
+    return days
+
+
+def model_and_disease(
+    model: str | None, latent: str | None, infectious: str | None
+) -> tuple[str, Disease]:
+    """The model that these flags ask for, and its durations."""
+    disease = Disease(_days(latent, "--latent"), _days(infectious, "--infectious"))
+    if disease == Disease():
+        return model or "sacr", disease
+    if model is None and infectious is None:
+        raise InputError("--latent", "the infectious period is missing", "Add --infectious too.")
+    needed = ("seir",) if latent else ("sir", "seir")
+    if model not in (None, *needed):
+        flag = "--latent" if latent else "--infectious"
+        cause = f"it sets a rate of the built-in {' or '.join(needed)}, not of {model}"
+        raise InputError(flag, cause, "Leave out --model, or put the rates into the study's `set`.")
+    return model or needed[0], disease
