@@ -52,24 +52,31 @@ def contest_of(ratio: LikelihoodRatio, seed: int) -> tuple[Entrant, ...]:
     return tuple(candidate.entrant(problem) for candidate in candidates)
 
 
+def _naming(rivals: Sequence[Entrant]) -> Verdict:
+    """A smooth change in reporting can draw any curve, and so explains little. It is named only
+    where it has strong support over the others."""
+
+    def support(rival: Entrant) -> float:
+        return rival.log_evidence - (STRONG if rival.form == Form.SMOOTH_REPORTING else 0)
+
+    return Verdict[max(rivals, key=support).form.name]
+
+
 def verdict_of(test: OrderTest, p: float) -> Verdict:
     """From a p-value, the order's intervals and the contest."""
-    by_form = {entrant.form: entrant for entrant in test.contest}
-    rival = test.best_rival
-    if rival is None:
-        return Verdict.CANNOT_TELL
+    fractional, constant, *changing = test.contest
     if p > LEVEL:
         # Where constant rates are refuted, the test of their order says nothing.
-        unchanging = max(by_form[form].log_evidence for form in (Form.FRACTIONAL, Form.CONSTANT))
-        if rival.log_evidence > unchanging + STRONG:
-            return Verdict[rival.form.name]
+        refuting = max(fractional.log_evidence, constant.log_evidence) + STRONG
+        if better := [rival for rival in changing if rival.log_evidence > refuting]:
+            return _naming(better)
         lows = [profile.low for profile in test.profiles.values()]
         near = bool(lows) and all(low is not None and low >= NEAR_ONE for low in lows)
         return Verdict.CONSISTENT if near else Verdict.CANNOT_TELL
-    if not test.lead(rival) >= STRONG:
-        return Verdict[rival.form.name]
-    smooth = by_form.get(Form.SMOOTH_TRANSMISSION)
-    return Verdict.BELOW_ONE if smooth and np.isfinite(smooth.log_evidence) else Verdict.NO_RIVAL
+    if unbeaten := [rival for rival in test.contest[1:] if not test.lead(rival) >= STRONG]:
+        return _naming(unbeaten)
+    built = {rival.form for rival in changing if np.isfinite(rival.log_evidence)}
+    return Verdict.BELOW_ONE if Form.SMOOTH_TRANSMISSION in built else Verdict.NO_RIVAL
 
 
 def _obstacle(ratio: LikelihoodRatio, computed: bool) -> Verdict | None:

@@ -87,8 +87,10 @@ class OrderTest(Result):
 
     @property
     def best_rival(self) -> Entrant | None:
-        """The form at order 1 that the data support most."""
-        return max(self.contest[1:], key=lambda rival: rival.log_evidence, default=None)
+        """The rival that the verdict names, or else the one that the data support most."""
+        rivals = self.contest[1:]
+        named = [rival for rival in rivals if rival.form.name == self.verdict.name]
+        return max(named or rivals, key=lambda rival: rival.log_evidence, default=None)
 
     def lead(self, rival: Entrant) -> float:
         """The log Bayes factor of the fractional model over a rival."""

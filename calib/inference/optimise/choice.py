@@ -12,6 +12,8 @@ from calib.inference.parallel import generator
 from calib.inference.problem.changes import USUAL_KNOTS, even_knots, span_of_data, with_factors
 from calib.inference.problem.problem import Problem
 
+#: A cycle that is not there does little harm, so odds of about 3 to 1 are enough for one.
+POSITIVE = 1.0
 MAX_REPORTING_STEPS = 3
 HARMONICS = (1, 2, 3, 6)
 MIN_WEEKS, MIN_YEARS = 3, 1.98  # 104 weeks are not quite two years
@@ -40,7 +42,7 @@ def _with_cycles(candidate: Candidate) -> Candidate:
             plain = candidate
             for parts in options:
                 trial = _refitted(plain, with_parts(plain.problem, series, **parts))
-                if trial.log_evidence > candidate.log_evidence + STRONG:
+                if trial.log_evidence > candidate.log_evidence + POSITIVE:
                     candidate = trial
     return candidate
 

@@ -5,6 +5,7 @@ Gauss-Newton steps reach the data from a curve that starts orders of magnitude a
 """
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
 
@@ -18,7 +19,8 @@ from calib.models.roles import Role
 
 #: The noise and the roughness that a pilot assumes: loose enough to follow any series.
 NOISE, ROUGHNESS = 0.1, 0.3
-SCREENED, EVALUATIONS = 512, 30
+SCREENED, EVALUATIONS = 256, 30
+RTOL = 1e-3
 
 
 class Pilot(NamedTuple):
@@ -44,7 +46,8 @@ def _log_residuals(problem: Problem, points: Floats) -> Floats:
 
 def _curve_of(problem: Problem) -> Problem:
     roughness = dict.fromkeys(problem.names_of(Role.ROUGHNESS), ROUGHNESS)
-    return problem.holding({name: problem.values[name] for name in problem.noise_names} | roughness)
+    noise = {name: problem.values[name] for name in problem.noise_names}
+    return replace(problem.holding(noise | roughness), rtol=RTOL)
 
 
 def pilots_from(problem: Problem, starts: Sequence[Mapping[str, float]]) -> list[Pilot]:

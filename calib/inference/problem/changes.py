@@ -23,8 +23,10 @@ from calib.models.scaling import scaled_counts, scaled_parameter, with_scaled_co
 USUAL_KNOTS = 25
 #: A knot's bounds only give it a scale: the walk's prior never comes near them.
 KNOT_RANGE = 20.0
-#: Roughness and step priors, as the standard deviations of logarithms.
-USUAL_ROUGHNESS, ROUGHNESS_SD, STEP_SD, CYCLE_SD = 0.1, 1.5, 1.0, 0.3
+#: The median of the roughness' prior.
+USUAL_ROUGHNESS = 0.1
+#: The priors' standard deviations, each of a logarithm.
+ROUGHNESS_SD, STEP_SD, SEASON_SD, WEEKDAY_SD = 1.5, 1.0, 0.3, 0.2
 
 
 def span_of_data(problem: Problem) -> tuple[float, float]:
@@ -140,9 +142,9 @@ def _entries(factor: Factor) -> dict[str, tuple[Role, float, Quantity | None]]:
     for name in factor.ahead_names:
         entries[name] = Role.KNOT, 0.0, None
     for k, pair in enumerate(factor.season_names, 1):
-        entries |= {name: (Role.SEASON, 0.0, normal(name, CYCLE_SD / k)) for name in pair}
+        entries |= {name: (Role.SEASON, 0.0, normal(name, SEASON_SD / k)) for name in pair}
     for name in factor.weekday_names:
-        entries[name] = Role.WEEKDAY, 0.0, normal(name, CYCLE_SD)
+        entries[name] = Role.WEEKDAY, 0.0, normal(name, WEEKDAY_SD)
     return entries
 
 
