@@ -6,20 +6,18 @@ datasets:
     file: data/usa_acute.csv
     time: year
     value: cases
-    exclude: {status: unverified}
     end: 2021  # the papers' window; 2022 and 2023 test the forecasts
     about: Reported acute hepatitis B, USA (CDC)
     unit: cases a year
     caveat: >-
-      18 years from 1967 to 1987 are model-recalled and unverified: they are drawn hollow and not
-      fitted. CDC's own publications differ for 2005 and 2019.
+      The counts of 18 years from 1967 to 1987 are second-hand: they agree with a third party's copy
+      of CDC's table, but were not seen in CDC's own. CDC's publications differ for 2005 and 2019.
   china_potential:
     file: data/china_potential.csv
     about: Potential hepatitis B infections, China (Ojonimi et al. 2025, Table 3)
     unit: people
-    caveat: >-
-      This series is another model's output, not surveillance. A close fit to it is no evidence of
-      memory.
+    computed: true
+    caveat: This series is another model's output, not surveillance.
   china_rate:
     file: data/china_reported_rate.csv
     about: Reported hepatitis B, mainland China (Jiang et al. 2022)
@@ -71,7 +69,7 @@ studies:
       S(0): {bounds: [1e3, 1e8], prior: log-uniform}
       L(0): {bounds: [10, 1e6], prior: log-uniform}
       C(0): {bounds: [10, 1e6], prior: log-uniform, sample: false}
-      order: [0.5, 1]
+      order: [0.3, 1]
 
   usa_slacp_full:
     <<: *usa_slacp
@@ -94,13 +92,12 @@ studies:
       S(0): {bounds: [1e3, 1e8], prior: log-uniform}
       L(0): {bounds: [10, 1e6], prior: log-uniform}
       C(0): {bounds: [10, 1e6], prior: log-uniform}
-      order: [0.5, 1]
+      order: [0.3, 1]
 
   usa_vaccination:
     about: >-
       Reported cases as a flow, with vaccination from 1982, infant vaccination from 1991, and
-      changes in transmission in the 2010s and in 2020. Those two changes were shaped after looking
-      at the series, which flatters this model's AICc.
+      whatever change in transmission or reporting the data support
     dataset: usa
     model: config/models/vaccination.yaml
     operator: caputo
@@ -113,17 +110,15 @@ studies:
       S(0): 1.97e8  # the population in 1966
       t_adults: {date: 1982}
       t_infants: {date: 1991}
-      t_fall: {date: 2020}
-      rise_years: 5
+    changes: auto
     free:
       beta: {bounds: [0.5, 20], prior: log-uniform}  # an acute case infects 0.1 to 5 people
       r: {bounds: [1e-3, 1], prior: log-uniform}  # a carrier is no more infectious than that
       nu: {bounds: [1e-3, 0.3], prior: log-uniform}
-      rise: {bounds: [0.5, 4], prior: log-uniform}  # the data may also find no rise, or a fall
-      t_rise: {dates: [2005, 2016]}
-      fall: {bounds: [0.25, 2], prior: log-uniform}
       C(0): {bounds: [1e3, 2e6], prior: log-uniform}  # up to 1% of the population
-      order: [0.5, 1]
+      order: [0.3, 1]
+      noise_rho: [0, 0.7]  # the curve, and not the noise, must carry the level
+    starts: 8
     sweeps:
       order: {vary: {order: [0.8, 0.9, 0.95, 1]}, show: [A, C]}
     target: {reduction: 0.9, below: 2015, by: 2030}
@@ -154,7 +149,7 @@ studies:
       nu: {bounds: [1e-4, 0.025], prior: log-uniform}  # up to 30% a year
       W(0): {bounds: [1e6, 2e8], prior: log-uniform}  # from a small group at risk to everyone
       Y(0): {bounds: [1e3, 2e6], prior: log-uniform}
-      order: [0.5, 1]
+      order: [0.3, 1]
 
   usa_abci:
     about: Raza et al.'s model, in which only carriers transmit, with reported cases as a flow
@@ -172,7 +167,7 @@ studies:
       b: {bounds: [1e3, 4e6], prior: log-uniform}  # up to all births
       A(0): {bounds: [1e6, 2e8], prior: log-uniform}
       C(0): {bounds: [1e3, 2e6], prior: log-uniform}
-      order: [0.5, 1]
+      order: [0.3, 1]
 
   usa_seicr:
     about: Regar et al.'s model of population shares, with reported cases as a flow
@@ -191,7 +186,7 @@ studies:
       rho1: {bounds: [1e-3, 0.3], prior: log-uniform}
       C(0): {bounds: [1e-5, 0.05], prior: log-uniform}
       reporting: {bounds: [1.5e5, 3e7], prior: log-uniform}  # 0.154 of 1 to 200 million people
-      order: [0.5, 1]
+      order: [0.3, 1]
 
   china_seictvr:
     about: Ojonimi et al.'s five fitted rates on their Table 3
@@ -210,7 +205,7 @@ studies:
       sigma2: {bounds: [1e-3, 10], prior: log-uniform}
       E(0): {bounds: [1e4, 1e8], prior: log-uniform}
       IC(0): {bounds: [1e4, 1e8], prior: log-uniform}
-      order: [0.5, 1]
+      order: [0.3, 1]
       # A computed curve has no noise, but nobody knows China's infections to better than 2%.
       noise_sd: {bounds: [0.02, 0.5], prior: log-uniform}
 
@@ -230,7 +225,7 @@ studies:
       rho1: {bounds: [1e-3, 0.5], prior: log-uniform}
       rho2: {bounds: [1e-3, 0.1], prior: log-uniform}  # few carriers are cured in a year
       reporting: {bounds: [100, 1e4], prior: log-uniform}  # 0.1% to 10% of carriers, per 100,000
-      order: [0.5, 1]
+      order: [0.3, 1]
 
   swat_wxyz:
     about: Cui et al.'s set-up; it runs once the twelve counts are typed into data/swat_2020.csv
@@ -247,7 +242,7 @@ studies:
       d1: {bounds: [0.05, 5], prior: log-uniform}
       W(0): {bounds: [1, 1e4], prior: log-uniform, relative: true}
       X(0): {bounds: [0.05, 5], prior: log-uniform, relative: true}
-      order: [0.5, 1]
+      order: [0.3, 1]
 
   synthetic_wxyz:
     about: Recovers known values from synthetic counts; beta 0.9, d1 0.45, X(0) 40 and order 0.8
@@ -262,4 +257,4 @@ studies:
       beta: {bounds: [0.05, 20], prior: log-uniform}
       d1: {bounds: [0.05, 5], prior: log-uniform}
       X(0): {bounds: [1, 1e4], prior: log-uniform}
-      order: [0.5, 1]
+      order: [0.3, 1]

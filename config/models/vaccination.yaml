@@ -1,7 +1,7 @@
 # Hepatitis B in a population at risk, with the history that the papers' models leave out.
 # The dates are model times here; the study usa_vaccination sets them from the calendar.
 name: vaccination
-about: susceptible, acute, chronic and immune people, with vaccination and changes in transmission
+about: susceptible, acute, chronic and immune people, with vaccination
 time_unit: year
 states:
   S: {value: 2e7, about: susceptible}
@@ -19,20 +19,13 @@ parameters:
   t_adults: {value: 16, about: start of vaccination, unit: year}
   p: {value: 0.9, about: share of infants who are vaccinated}
   t_infants: {value: 25, about: start of infant vaccination, unit: year}
-  rise: {value: 1.2, about: factor on transmission at the end of its late rise}
-  t_rise: {value: 44, about: start of the rise, unit: year}
-  rise_years: {value: 8, about: length of the rise, unit: year}
-  fall: {value: 1, about: factor on transmission from the COVID-19 pandemic on}
-  t_fall: {value: 54, about: start of the pandemic, unit: year}
 define:
   N: S + A + C + R
-  risen: (t - t_rise)*step(t - t_rise) - (t - t_rise - rise_years)*step(t - t_rise - rise_years)
-  contact: (1 + (rise - 1)*risen/rise_years)*(1 + (fall - 1)*step(t - t_fall))
   covered: p*step(t - t_infants)
 flows:
   birth: {to: S, rate: mu*N*(1 - covered)}
   vaccinated_birth: {to: R, rate: mu*N*covered}
-  infection: {from: S, to: A, rate: beta*contact*S*(A + r*C)/N, new_infection: true}
+  infection: {from: S, to: A, rate: beta*S*(A + r*C)/N, new_infection: true}
   vaccination: {from: S, to: R, rate: nu*step(t - t_adults)*S}
   carriage: {from: A, to: C, rate: q*gamma*A}
   recovery: {from: A, to: R, rate: (1 - q)*gamma*A}

@@ -20,7 +20,7 @@ YEARS = "year,cases\n2001,5\n2002,6\n2003,7\n"
 
 
 def test_the_shipped_series():
-    usa = read_series(DATA / "usa_acute.csv", exclude={"status": "unverified"}, end=2021)
+    usa = read_series(DATA / "usa_acute.csv", exclude={"status": "second-hand"}, end=2021)
     assert (len(usa.labels), usa.excluded.sum(), usa.used.sum()) == (58, 18, 38)
     assert len(read_series(DATA / "china_potential.csv").labels) == 18
     assert read_series(DATA / "china_reported_rate.csv").values[0] == 70.5

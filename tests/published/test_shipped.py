@@ -14,7 +14,7 @@ CONFIG = {
             "file": "data/usa_acute.csv",
             "time": "year",
             "value": "cases",
-            "exclude": {"status": "unverified"},
+            "exclude": {"status": "second-hand"},
             "end": 2021,
         }
     },
