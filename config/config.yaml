@@ -97,7 +97,7 @@ studies:
   usa_vaccination:
     about: >-
       Reported cases as a flow, with vaccination from 1982, infant vaccination from 1991, and
-      whatever change in transmission or reporting the data support
+      transmission that changes smoothly
     dataset: usa
     model: config/models/vaccination.yaml
     operator: caputo
@@ -108,15 +108,14 @@ studies:
     set:
       reporting: 0.154
       S(0): 1.97e8  # the population in 1966
+      r: 0.24  # as in Yavuz et al.; a changing transmission leaves nothing to estimate it from
       t_adults: {date: 1982}
       t_infants: {date: 1991}
-    changes: auto
+    changes: {transmission: smooth}  # the order stays at 1, as it could not be told from this
     free:
-      beta: {bounds: [0.5, 20], prior: log-uniform}  # an acute case infects 0.1 to 5 people
-      r: {bounds: [1e-3, 1], prior: log-uniform}  # a carrier is no more infectious than that
+      beta: {bounds: [0.04, 20], prior: log-uniform}  # at first, an acute case infects 0.01 to 5
       nu: {bounds: [1e-3, 0.3], prior: log-uniform}
       C(0): {bounds: [1e3, 2e6], prior: log-uniform}  # up to 1% of the population
-      order: [0.3, 1]
       noise_rho: [0, 0.7]  # the curve, and not the noise, must carry the level
     starts: 8
     sweeps:

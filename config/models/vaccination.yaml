@@ -10,7 +10,7 @@ states:
   R: {value: 0, about: immune}
 parameters:
   beta: {value: 3, about: transmission by acute cases, unit: 1/year}
-  r: {value: 0.06, about: relative infectiousness of chronic cases}
+  r: {value: 0.24, about: relative infectiousness of chronic cases}
   gamma: {value: 4, about: end of the acute stage, unit: 1/year}
   q: {value: 0.05, about: share of acute cases that become chronic}
   sigma: {value: 0.02, about: end of chronic infection, unit: 1/year}
