@@ -117,7 +117,6 @@ studies:
       nu: {bounds: [1e-3, 0.3], prior: log-uniform}
       C(0): {bounds: [1e3, 2e6], prior: log-uniform}  # up to 1% of the population
       noise_rho: [0, 0.7]  # the curve, and not the noise, must carry the level
-    starts: 8
     sweeps:
       order: {vary: {order: [0.8, 0.9, 0.95, 1]}, show: [A, C]}
     target: {reduction: 0.9, below: 2015, by: 2030}

@@ -12,14 +12,14 @@ from threadpoolctl import threadpool_limits
 
 from calib.inference.assess.records import LEVEL, Verdict
 from calib.results.formats import csv_text, table_of, write_csv
-from validation import coverage, moves, order, quadrature
+from validation import causes, coverage, moves, order, quadrature, rt
 
-SERIES = 200
+SERIES, SERIES_A_KIND = 200, 20
 
 
-def _on_each_series(work: Callable) -> list:
+def _on_each_series(work: Callable, count: int = SERIES) -> list:
     with ProcessPoolExecutor(initializer=threadpool_limits, initargs=(1,)) as pool:
-        return list(pool.map(work, range(SERIES)))
+        return list(pool.map(work, range(count)))
 
 
 def _moves() -> Iterator[dict]:
@@ -68,7 +68,34 @@ def _order() -> Iterator[dict]:
         yield case | shares | {"passed": passed}
 
 
-CHECKS = {"moves": _moves, "quadrature": _quadrature, "coverage": _coverage, "order": _order}
+def _memory() -> Iterator[dict]:
+    false = []
+    for kind in causes.NEW_CASES | causes.PEOPLE_ILL:
+        outcomes = _on_each_series(partial(causes.verdict, kind=kind), SERIES_A_KIND)
+        rejected = float(np.mean([p <= LEVEL for p, _ in outcomes]))
+        claimed = float(np.mean([verdict == Verdict.BELOW_ONE for _, verdict in outcomes]))
+        passed = claimed >= 0.7 if kind == "memory" else claimed <= 0.2
+        yield {"kind": kind, "order_1_rejected": rejected, "claimed": claimed, "passed": passed}
+        if kind != "memory":
+            false.append(claimed)
+    yield {"kind": "all of order 1", "claimed": np.mean(false), "passed": np.mean(false) <= 0.1}
+
+
+def _rt() -> Iterator[dict]:
+    for kind in rt.KINDS:
+        runs = _on_each_series(partial(rt.coverage, kind=kind), SERIES_A_KIND // 2)
+        means = {key: round(float(np.mean([run[key] for run in runs])), 3) for key in runs[0]}
+        yield {"kind": kind, **means, "passed": means["within_95"] >= 0.85}
+
+
+CHECKS = {
+    "moves": _moves,
+    "quadrature": _quadrature,
+    "coverage": _coverage,
+    "order": _order,
+    "memory": _memory,
+    "rt": _rt,
+}
 
 if __name__ == "__main__":
     threadpool_limits(1)

@@ -20,8 +20,6 @@ from calib.scaffold.presets import preset_of
 #: From here up, chance alone moves a count by less than a fifth.
 _LARGE_COUNT = 30
 _MAX_CORRECTED = 0.1
-#: Enough for so few quantities.
-_STARTS = 8
 #: With more, the noise could carry the level of the series, and the curve drift away from it.
 _MAX_CORRELATION = 0.7
 _FORECAST = {"year": 10, "quarter": 8, "month": 24, "week": 52, "day": 14, "number": 10}
@@ -108,7 +106,6 @@ def choose_study(name: str, model: Model, series: Series, wishes: Wishes) -> Ent
     unit = "steps" if series.period == "number" else f"{series.period}s"
     entries += [
         Entry("free", tuple(free)),
-        Entry("starts", _STARTS),
         Entry("forecast", ahead, unit),
     ]
     return Entry(name, tuple(entries))

@@ -6,12 +6,11 @@ from calib.errors import InputError
 from calib.inference.optimise.fit import fit_problem
 from calib.models.load import build_model, load_model
 from calib.models.paths import builtin_models
+from calib.scaffold.disease import Disease, model_and_disease
 from calib.scaffold.entries import content_of
-from calib.scaffold.presets import PRESETS
 from calib.scaffold.study import Wishes, choose_study, problem_from
 
 YEARS = [str(year) for year in range(2000, 2020)]
-MONTHS = [f"{year}-{month:02}" for year in (2000, 2001) for month in range(1, 13)]
 HUMP = np.round(300 * np.exp(-(((np.arange(20) - 6) / 12) ** 2)))
 SIR = {"time_unit": "day", "states": {"S": 760, "I": 3, "R": 0}}
 SIR |= {"parameters": {"beta": 1.5, "gamma": 0.5}, "define": {"N": "S + I + R"}}
@@ -45,7 +44,8 @@ def chosen(tmp_path):
         (HUMP / 40, "cases", "lognormal", "log"),
         (HUMP // 20, "rate", "lognormal", "log"),
         ([*HUMP[:-1] / 40, 0], "cases", "normal", "absolute"),
-        ([*HUMP[:-1], -4], "cases", "normal", "absolute"),
+        ([*HUMP[:-1], -4], "cases", "lognormal", "log"),
+        (HUMP - 200, "cases", "normal", "absolute"),
     ],
 )
 def test_the_noise_suits_the_values(chosen, values, header, noise, residuals):
@@ -54,10 +54,37 @@ def test_the_noise_suits_the_values(chosen, values, header, noise, residuals):
     assert ("correlation" in study) == (noise != "negative-binomial")
 
 
-def test_seasons_need_two_years_of_shorter_periods(chosen):
-    assert "season_cos" in chosen([50] * 24, MONTHS)[0]["free"]
-    assert "season_cos" not in chosen([50] * 20, MONTHS[:20])[0]["free"]
-    assert "season_cos" not in chosen(HUMP)[0]["free"]
+def test_a_negative_correction_is_left_out(chosen):
+    study, problem = chosen([*HUMP[:5], -4, *HUMP[6:]])
+    assert study["leave_out"] == ["2005"] and "2005" not in problem.observations[0].labels
+
+
+def test_only_a_builtin_model_may_change_in_time(chosen):
+    assert chosen(HUMP)[0]["changes"] == "auto"
+    assert "changes" not in chosen(HUMP, range(20), SIR | {"flows": FLOWS})[0]
+
+
+def test_durations_choose_the_model_and_set_its_rates(chosen):
+    model, disease = model_and_disease(None, "3d", "2 weeks")
+    assert (model, disease) == ("seir", Disease(3, 14))
+    assert model_and_disease(None, None, "0.5y") == ("sir", Disease(None, 182.625))
+    _, problem = chosen(HUMP, model=model, disease=disease)
+    assert [problem.values["sigma"], problem.values["gamma"]] == pytest.approx([1 / 3, 1 / 14])
+
+
+@pytest.mark.parametrize(
+    ("flags", "words"),
+    [
+        ((None, None, "5"), "a number and a unit"),
+        ((None, "3d", None), "Add --infectious"),
+        ((None, None, "0d"), "out of range"),
+        (("sacr", None, "5d"), "Leave out --model"),
+        (("sir", "3d", "5d"), "Leave out --model"),
+    ],
+)
+def test_durations_that_cannot_be_used_are_refused(flags, words):
+    with pytest.raises(InputError, match=words):
+        model_and_disease(*flags)
 
 
 @pytest.mark.parametrize("model", ["sacr", "abci", SIR | {"flows": FLOWS}])
@@ -66,9 +93,8 @@ def test_no_value_of_the_series_enters_the_study(chosen, model):
     assert chosen(HUMP, times, model)[0] == chosen(1000 * HUMP[::-1], times, model)[0]
 
 
-@pytest.mark.parametrize("model", builtin_models())
+@pytest.mark.parametrize("model", sorted({*builtin_models()} - {"sir", "seir"}))
 def test_every_builtin_model_follows_a_rise_and_fall(chosen, model):
-    assert model in PRESETS
     _, problem = chosen(HUMP, model=model, operator="integer")
     assert fit_problem(problem, starts=4, seed=1).metrics.mean_relative_error < 0.1
 
@@ -90,7 +116,7 @@ def test_a_users_model_is_fitted_at_any_size(chosen, body, observe):
     curve = problem.curves(problem.row(truth), 1e-8)[0][0]
     study, problem = chosen(curve, range(15), SIR | body, operator="integer")
     assert study["observe"] == observe
-    assert {*study["free"]} == {"beta", "gamma", "I(0)", "reporting"}
+    assert {*study["free"]} == {"beta", "gamma", "I(0)", "reporting", "noise_rho"}
     found = fit_problem(problem, starts=6, seed=1).values
     assert {name: found[name] for name in truth} == pytest.approx(truth, rel=0.02)
 

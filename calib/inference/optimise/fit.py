@@ -1,5 +1,6 @@
 """The least-squares fit of a problem."""
 
+import math
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Literal
@@ -131,7 +132,8 @@ def _finish(problem: Problem, runs: list[Descent]) -> Optimum:
 
 def _fit_smooth(problem: Problem, starts: int, seed: int, known: Mode | None) -> Optimum:
     """Penalised least squares, at the roughness that the marginal likelihood prefers."""
-    found = pilots(problem, starts, generator(seed, "fit"))
+    # With a curve that bends to the data, most starts end in the same place.
+    found = pilots(problem, math.ceil(starts / 4), generator(seed, "fit"))
     modes = [*filter(None, [known]), *(find_mode(problem, pilot.values) for pilot in found[:2])]
     modes = [mode for mode in modes if np.isfinite(mode.log_evidence)]
     if not modes:

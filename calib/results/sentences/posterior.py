@@ -48,7 +48,8 @@ def _advice(fit: Fit, series: SeriesFit, found: Adequacy) -> str:
             knots = min(2 * len(factor.knots), 100)
             return (
                 "The series turns faster than the smooth change can. Try "
-                f"`changes: {{{factor.target}: {{smooth: true, knots: {knots}}}}}`."
+                f"`changes: {{{factor.target}: {{smooth: true, knots: {knots}}}}}`. If it falls "
+                "faster than the model's people recover, free that rate instead."
             )
         case Cause.NARROW_NOISE:
             remedy = "`noise: negative-binomial`" if series.noise == "Poisson" else "wider noise"

@@ -15,7 +15,7 @@ from calib.inference.problem.build import build_problem
 from calib.inference.record import Bands
 from calib.inference.specification import Specification
 from calib.models.load import build_model
-from validation.toy import FREE, SIR, series_at
+from validation.toy import FREE, SIR, series_at, toy_problem
 
 DECAY = {"states": {"y": 100}, "parameters": {"k": 0.2}, "equations": {"y": "-k*y"}}
 
@@ -130,3 +130,17 @@ def test_an_extinct_epidemic_forecasts_zero_counts():
     rows = problem.rows(np.linspace(0.2, 1, 50)[:, None])
     (made,) = forecast(problem, rows, 100, np.random.default_rng(1))
     assert (made.curves > 0).all() and not made.observations[:, 50:].any()
+
+
+def test_normal_noise_forecasts_no_negative_count():
+    _, problem = study(noise="normal")
+    (made,) = forecast(
+        problem, np.tile(problem.row({"noise_sd": 30}), (500, 1)), 20, np.random.default_rng(1)
+    )
+    assert made.observations.min() == 0
+
+
+def test_a_forecast_ends_its_periods_after_the_last_fitted_value():
+    series = series_at(range(30), np.ones(30))
+    problem = toy_problem(replace(series, used=series.starts < 10))
+    assert timeline_to(problem.observations[0], 4).labels[-1] == "13"

@@ -79,3 +79,19 @@ def test_a_zero_count_is_certain_at_mean_zero_and_a_negative_mean_is_impossible(
     curves = np.array([[0.0], [-1.0]])
     result = NOISES[kind].log_likelihood(np.zeros(1), GAPS[:1], curves, *columns(CASES[kind][0]))
     assert result[0] == 0 and np.isnan(result[1])
+
+
+@pytest.mark.parametrize("rho", [None, 0.6])
+def test_pointwise_densities_are_those_given_all_other_values(rho):
+    times, errors = np.array([0.0, 1, 2, 5, 6]), np.array([0.3, -0.1, 0.4, 0.2, -0.5])
+    covariance = 0.25 / (1 - (rho or 0) ** 2) * (rho or 0) ** np.abs(times - times[:, None])
+    joint = stats.multivariate_normal(cov=covariance).logpdf(errors)
+    others = [np.delete(np.arange(5), k) for k in range(5)]
+    rest = [
+        stats.multivariate_normal(cov=covariance[np.ix_(k, k)]).logpdf(errors[k]) for k in others
+    ]
+    noise = NOISES["lognormal", "ar1" if rho else "independent"]
+    parameters = [np.array([[value]]) for value in (0.5, rho) if value]
+    gaps = np.diff(times, prepend=-np.inf)
+    found = noise.pointwise(np.exp(errors), gaps, np.ones((1, 5)), *parameters)[0]
+    assert found == pytest.approx(joint - np.array(rest) - errors)

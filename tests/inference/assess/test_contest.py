@@ -1,0 +1,104 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+import calib
+from calib.inference.assess.contest import order_test, verdict_of
+from calib.inference.assess.order_test import LikelihoodRatio, simulated
+from calib.inference.assess.records import OrderTest, ProfileCurve, Verdict
+from calib.inference.optimise.records import Entrant, Form, Maximum
+from calib.inference.optimise.study import fit_study
+from calib.models.load import build_model
+from calib.results.sentences.evidence import verdict
+from calib.results.sentences.fit import form
+from validation import causes
+from validation.toy import FREE, SIR, series_at, toy_problem, toy_specification
+
+RIVALS = (Form.CONSTANT, Form.TRANSMISSION_STEP, Form.SMOOTH_TRANSMISSION, Form.SMOOTH_REPORTING)
+
+
+def drawn(order, **values):
+    problem = simulated(
+        toy_problem(), {"order": order, "noise_sd": 0.03} | values, np.random.default_rng(1)
+    )
+    return problem.observations[0].series
+
+
+@pytest.mark.parametrize(
+    ("p", "leads", "low", "expected"),
+    [
+        (0.01, [9, 5, 4, 3], 0.6, Verdict.BELOW_ONE),
+        (0.01, [9, 2, 4, 3], 0.6, Verdict.TRANSMISSION_STEP),
+        (0.01, [9, 5, -8, -9], 0.6, Verdict.SMOOTH_TRANSMISSION),
+        (0.01, [9, 5, 4, 2], 0.6, Verdict.SMOOTH_REPORTING),
+        (0.01, [2, 5, 4, 3], 0.6, Verdict.CONSTANT),
+        (0.01, [9, np.inf, np.inf, 5], 0.6, Verdict.NO_RIVAL),
+        (0.3, [0, 5, 4, 3], 0.95, Verdict.CONSISTENT),
+        (0.3, [0, 5, 4, 3], 0.7, Verdict.CANNOT_TELL),
+        (0.3, [0, 5, 4, 3], None, Verdict.CANNOT_TELL),
+        (0.3, [0, -9, 4, 3], 0.95, Verdict.TRANSMISSION_STEP),
+    ],
+)
+def test_verdicts(p, leads, low, expected):
+    forms = zip((Form.FRACTIONAL, *RIVALS), (0, *leads), strict=True)
+    contest = [Entrant(form=f, log_evidence=-lead, misfit=1, curve=[]) for f, lead in forms]
+    profile = ProfileCurve(estimate=1, low=low, high=None, values=[], log_likelihood=[])
+    test = OrderTest.model_construct(contest=tuple(contest), profiles={"order": profile})
+    assert verdict_of(test, p) == expected
+    assert expected.startswith("evidence") == (expected == Verdict.BELOW_ONE)
+
+
+def test_memory_is_found_and_distancing_is_not_taken_for_it():
+    assert causes.verdict(0, "memory")[1] == Verdict.BELOW_ONE
+    p, found = causes.verdict(0, "distancing")
+    assert p < 0.01 and found.names_a_change
+
+
+def test_a_step_in_reporting_is_chosen_at_its_date_and_its_size():
+    random = np.random.default_rng(1)
+    mean = 20 * causes.outbreak(lambda t: 0.9, 50).onsets * np.where(np.arange(50) >= 30, 3, 1)
+    fit = fit_study(causes.added(causes.counted(mean, random)))
+    assert fit.choice.form == Form.REPORTING_STEP and fit.order == 1
+    assert fit.parameters["step1(reporting)"] == pytest.approx(3, rel=0.1)
+    assert "in 2021-03-31" in form(fit)
+
+
+def test_constant_rates_stand_where_nothing_changes():
+    counts = causes.counted(causes.outbreak(lambda t: 1.4, 40).onsets, np.random.default_rng(1))
+    assert not fit_study(causes.added(counts)).factors
+
+
+def test_a_constant_series_and_a_computed_one_get_no_claim():
+    free = FREE | {"I(0)": [1, 100]}
+    flat = toy_specification(series_at(range(12), [7] * 12), noise="normal", free=free, starts=2)
+    test = order_test(fit_study(flat))
+    assert (test.verdict, test.p_value) == (Verdict.CANNOT_TELL, 1)
+    computed = replace(toy_specification(drawn(0.7), starts=2), computed=True)
+    assert order_test(fit_study(computed)).verdict == Verdict.COMPUTED
+
+
+def test_bounds_that_exclude_a_better_order_one_are_named():
+    fit = fit_study(toy_specification(drawn(1), free=FREE | {"order": [0.5, 0.8]}, starts=2))
+    assert "exclude 1, and order 1 fits better" in verdict(fit, order_test(fit))
+
+
+def test_a_maximum_at_order_one_has_a_p_value_of_one():
+    problem = toy_problem()
+    free, one = (
+        Maximum(values=problem.values | {"order": a}, log_likelihood=x)
+        for a, x in ((1 - 4e-13, 0.006), (1, 0))
+    )
+    assert LikelihoodRatio(problem, free, one).p_value == 1
+
+
+def test_without_marked_infections_there_is_no_evidence():
+    flows = {
+        name: {k: v for k, v in flow.items() if k != "new_infection"}
+        for name, flow in SIR["flows"].items()
+    }
+    model = build_model(SIR | {"flows": flows}, "unmarked")
+    keys = {"observe": "I", "noise": "lognormal", "free": FREE, "starts": 2}
+    fit = calib.fit(model, drawn(0.7, beta=0.9), **keys)
+    test = calib.order_test(fit)
+    assert test.verdict == Verdict.NO_RIVAL and "new_infection: true" in verdict(fit, test)
