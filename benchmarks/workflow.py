@@ -1,43 +1,110 @@
-"""The default run in a new project with an empty compile cache, by the wall clock."""
+"""Whole runs in new projects, by the wall clock. Run them on an otherwise idle machine."""
 
 import os
-import resource
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from pathlib import Path
+from typing import NamedTuple
 
+import numpy as np
 import pandas as pd
+import psutil
 
 from benchmarks.measure import Row
 
+COUNTRIES, YEARS = (10, 100), 30
+
+
+class Cost(NamedTuple):
+    """Of one command."""
+
+    seconds: float
+    megabytes: float  #: the most that any one of its processes held
+
+
+def _cost(*command: str, cwd: Path, cache: str | None = None) -> Cost:
+    """Jobs are forked from a server, so the system's own account of children leaves them out."""
+    environment = os.environ | ({"CALIB_CACHE": cache} if cache else {})
+    begun, largest = time.monotonic(), 0
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    process = psutil.Popen([sys.executable, "-m", *command], cwd=cwd, env=environment, **quiet)
+    while True:
+        with suppress(psutil.TimeoutExpired):
+            if process.wait(0.5):
+                raise RuntimeError(f"{' '.join(command)} failed in {cwd}")
+            return Cost(time.monotonic() - begun, largest / 1e6)
+        with suppress(psutil.NoSuchProcess):
+            family = [process, *process.children(recursive=True)]
+            largest = max(largest, *(each.memory_info().rss for each in family))
+
 
 def default_run(out: Path) -> Iterator[Row]:
-    """Run it on an otherwise idle machine."""
+    """With an empty compile cache."""
     with tempfile.TemporaryDirectory() as folder:
-        project, environment = Path(folder) / "project", os.environ | {"CALIB_CACHE": folder}
-
-        def seconds(*command: str, cwd: Path = project) -> float:
-            begun = time.monotonic()
-            words = [sys.executable, "-m", *command]
-            subprocess.run(words, cwd=cwd, env=environment, check=True, capture_output=True)
-            return time.monotonic() - begun
-
-        seconds("calib", "init", str(project), cwd=Path(folder))
+        project = Path(folder) / "project"
+        _cost("calib", "init", str(project), cwd=Path(folder))
         begun = time.time()
-        whole = seconds("snakemake", "--cores", "4")
+        whole = _cost("snakemake", "--cores", "4", cwd=project, cache=folder)
         fits = max(file.stat().st_mtime for file in project.glob("results/*/fit.json")) - begun
-        unconverged = (pd.read_csv(project / "results/summary.csv").status == "not converged").sum()
-        largest = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss
+        status = pd.read_csv(project / "results/summary.csv").status
         figures = {
-            "default run, s": (whole, 300),
-            "all fits, s": (fits, 90),
-            "largest job, MB": (largest / (1e6 if sys.platform == "darwin" else 1e3), 1000),
-            "unconverged studies": (unconverged, 0),
-            "nothing to do, s": (seconds("snakemake", "--cores", "4"), 5),
-            "calib --help, s": (seconds("calib", "--help"), 0.5),
+            "default run, s": whole.seconds,
+            "all fits, s": fits,
+            "largest process, MB": whole.megabytes,
+            "unconverged studies": (status == "not converged").sum(),
+            "nothing to do, s": _cost("snakemake", "--cores", "4", cwd=project).seconds,
+            "calib --help, s": _cost("calib", "--help", cwd=project).seconds,
         }
-    for name, (measured, target) in figures.items():
-        yield {"figure": name, "measured": float(measured), "at_most": target}
+    return ({"figure": name, "measured": float(value)} for name, value in figures.items())
+
+
+def _synthetic_countries(count: int) -> pd.DataFrame:
+    """Yearly counts whose growth rate wanders, with 8% noise."""
+    tables = []
+    for number in range(count):
+        random = np.random.default_rng([5, number])
+        growth = np.cumsum(random.normal(0, 0.04, YEARS))
+        mean = 10 ** random.uniform(3, 5) * np.exp(np.cumsum(growth) / 2)
+        cases = np.ceil(mean * random.lognormal(0, 0.08, YEARS))
+        tables.append(
+            pd.DataFrame({"country": f"c{number}", "year": 1990 + np.arange(YEARS), "cases": cases})
+        )
+    return pd.concat(tables)
+
+
+def fan_out(out: Path, counts: tuple[int, ...] = COUNTRIES) -> Iterator[Row]:
+    """One study of `calib add`, run for each of many synthetic countries."""
+    for count in counts:
+        with tempfile.TemporaryDirectory() as folder:
+            project = Path(folder)
+            _synthetic_countries(count).to_csv(project / "synthetic.csv", index=False)
+            _cost("calib", "init", "--empty", ".", cwd=project)
+            _cost(
+                "calib",
+                "add",
+                "synthetic.csv",
+                "--name",
+                "all",
+                "--where",
+                "country=c0",
+                cwd=project,
+            )
+            config = project / "config/config.yaml"
+            lines = [line for line in config.read_text().splitlines() if "where:" not in line]
+            config.write_text("\n".join([*lines, "    for_each: {column: country}", ""]))
+            # Snakemake with its plan, and the server that imports the libraries for every job.
+            starting = _cost("snakemake", "--dry-run", cwd=project).seconds
+            starting += _cost("calib.workflow.preload", cwd=project).seconds
+            run = _cost("snakemake", "--cores", "2", cwd=project)
+            done = (pd.read_csv(project / "results/summary.csv").status == "done").sum()
+        yield {
+            "countries": count,
+            "done": done,
+            "seconds_a_study": run.seconds / count,
+            "largest_process_mb": run.megabytes,
+            "share_starting_python": starting / run.seconds,
+        }
