@@ -110,16 +110,20 @@ def fit(
     *,
     seed: int | None = None,
     threads: int = 1,
+    synthetic: bool = False,
+    computed: bool = False,
     **settings: Any,
 ) -> Fit:
     """Fit `model` to `series` by least squares; `settings` are a study's keys in the config.
 
+    `synthetic` and `computed` mark the series, as a dataset's keys do.
     With no series, `model` is the name of a study in the current folder's config.
     """
     if series is not None:
         model = model if isinstance(model, Model) else load_model(model)
-        specification = _specification(model, series, settings)
-    elif isinstance(model, str) and not settings:
+        unmarked = _specification(model, series, settings)
+        specification = replace(unmarked, synthetic=bool(synthetic), computed=bool(computed))
+    elif isinstance(model, str) and not (settings or synthetic or computed):
         specification = specification_of(load_project().study(model))
     else:
         remedy = "Pass calib.read_series(...) too, or only the name of a study."

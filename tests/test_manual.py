@@ -46,6 +46,14 @@ def test_the_python_example(project, capsys):
     assert float(capsys.readouterr().out.split()[0]) == pytest.approx(0.8, abs=0.05)
 
 
+def test_the_page_for_matlab_users(project, capsys):
+    (project / "mine.yaml").write_text(*blocks("docs/matlab.md", "yaml"), "utf-8")
+    namespace = {}
+    exec("".join(blocks("docs/matlab.md", "python")), namespace)
+    fit = namespace["fit"]
+    assert [fit.order, fit.parameters["beta"]] == pytest.approx([0.8, 0.9], abs=0.06)
+
+
 def commands(page):
     """The lines that call calib, but for synopses; tests of their own run the workflow."""
     lines = "".join(blocks(page, "", "sh", "console")).splitlines()

@@ -14,7 +14,8 @@ def init(folder: str, empty: bool) -> None:
     from calib.scaffold.create import create_project
 
     create_project(Path(folder), empty)
-    steps = [f"cd {shlex.quote(folder)}", "calib run"]
+    steps = [] if Path(folder).resolve() == Path.cwd() else [f"cd {shlex.quote(folder)}"]
     if empty:
-        steps.insert(1, "calib add FILE --name NAME")
-    click.echo("\n  ".join([f"Made a project in {folder}. Next:", *steps]))
+        steps.append("calib add FILE --name NAME")
+    steps.append("calib run")
+    click.echo("\n  ".join([f"Made a project in {Path(folder).resolve()}. Next:", *steps]))

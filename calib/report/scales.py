@@ -12,6 +12,9 @@ from calib.inference.optimise.records import Fit, SeriesFit
 from calib.report.numbers import shown
 from calib.results.dates import date_text, days_of_positions, positions_of_times
 
+#: What stands in the corner of an axis of years, months, days, hours, minutes and seconds.
+_CORNER_DATES = ["", "%Y", "%Y", "%Y-%m-%d", "%Y-%m-%d", "%Y-%m-%d"]
+
 #: Values that span more than this factor get a logarithmic axis.
 DATA_SPAN, QUANTITY_SPAN = 100, 10
 _NUMBERED = ("year", "number")
@@ -36,7 +39,7 @@ def time_axis(axes: Axes, fit: Fit, series: SeriesFit) -> None:
         locator = AutoDateLocator(minticks=3, maxticks=7)
         axes.xaxis_date()
         axes.xaxis.set_major_locator(locator)
-        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator))
+        axes.xaxis.set_major_formatter(ConciseDateFormatter(locator, offset_formats=_CORNER_DATES))
     axes.set_xmargin(0.02)
 
 
