@@ -33,6 +33,11 @@ class Descent(NamedTuple):
     converged: bool
 
 
+class _Minimizer(lmfit.Minimizer):
+    def _calculate_uncertainties_correlations(self) -> None:
+        """Nothing reads them, and in a short run they take a tenth of the time."""
+
+
 def costs(residuals: ResidualFunction, points: Floats) -> Floats:
     """The sum of squares at each point; infinite where a solve fails."""
     with np.errstate(all="ignore"):
@@ -67,9 +72,16 @@ def descend(
     def point_of(current: lmfit.Parameters) -> Floats:
         return np.array([parameter.value for parameter in current.values()]) - 1
 
-    minimizer = lmfit.Minimizer(
-        lambda current: residuals(point_of(current)[None])[0], parameters, nan_policy="propagate"
-    )
+    solved: dict[bytes, Floats] = {}
+
+    def residuals_at(current: lmfit.Parameters) -> Floats:
+        # lmfit asks for the last point twice.
+        point = point_of(current)
+        if point.tobytes() not in solved:
+            solved[point.tobytes()] = residuals(point[None])[0]
+        return solved[point.tobytes()]
+
+    minimizer = _Minimizer(residuals_at, parameters, nan_policy="propagate")
     # lmfit's own limit aborts at the last trial, not the best one, so SciPy's is the one to bind.
     minimizer.kws["max_nfev"] = evaluations
     try:

@@ -14,9 +14,15 @@ from calib.inference.parallel import in_parallel
 from calib.inference.problem.problem import Problem
 from calib.solvers.status import Status
 
-SCREENED_PER_START = 128
+SCREENED_PER_START = 64
 #: Every start gets a short run; the best third get a long one.
 SHORT_RUN, LONG_RUN = 40, 250
+#: The best end counts as confirmed if this many runs come within this share of its cost.
+CONFIRMATIONS, SAME_COST = 4, 0.005
+#: Otherwise each of this many of the best ends is shaken twice, and run again.
+SHAKEN = 3
+#: A shake redraws this share of the coordinates, and may multiply the cost by this much.
+SHAKE_SHARE, SHAKE_COST, SHAKE_TRIALS = 0.3, 10.0, 32
 
 
 def screen_points(problem: Problem, count: int, random: np.random.Generator) -> Floats:
@@ -50,6 +56,18 @@ def why_unsolvable(problem: Problem) -> CalibError:
     return SolveError(problem.place, f"{lead}; at the start values, {error.cause}", error.remedy)
 
 
+def _shaken(problem: Problem, run: Descent, random: np.random.Generator) -> Floats:
+    """A point far from a run's end whose curve is still near the data.
+
+    A descent cannot revive a rate that it has made too small to matter, but a shake can.
+    """
+    shape = (SHAKE_TRIALS, len(run.point))
+    redrawn = random.random(shape) < SHAKE_SHARE
+    trials = np.where(redrawn, problem.from_uniform(random.random(shape)), run.point)
+    near = costs(problem.residuals, trials) <= SHAKE_COST * run.cost
+    return trials[np.argmax(np.where(near, np.abs(trials - run.point).sum(axis=1), -1))]
+
+
 def search(
     problem: Problem,
     starts: int,
@@ -59,7 +77,8 @@ def search(
 ) -> list[Descent]:
     """Runs from the best points of a Sobol screen, the first guess and `also`; the best is first.
 
-    The list is empty if nothing could be solved.
+    If few runs reach the best end, more start beside the best ends. The list is empty if
+    nothing could be solved.
     """
     given = [first_guess(problem), *also]
     if len(problem.space):
@@ -73,8 +92,19 @@ def search(
         runs = in_parallel(work, points, threads)
         return sorted((run for run in runs if np.isfinite(run.cost)), key=lambda run: run.cost)
 
-    short = run(given, SHORT_RUN)
-    promising = math.ceil(len(short) / 3)
-    long = run([each.point for each in short[:promising] if not each.converged], LONG_RUN)
-    kept = [each for k, each in enumerate(short) if each.converged or k >= promising]
-    return sorted(long + kept, key=lambda run: run.cost)
+    def short_then_long(points: Sequence[Floats]) -> list[Descent]:
+        short = run(points, SHORT_RUN)
+        promising = math.ceil(len(short) / 3)
+        long = run([each.point for each in short[:promising] if not each.converged], LONG_RUN)
+        kept = [each for k, each in enumerate(short) if each.converged or k >= promising]
+        return sorted(long + kept, key=lambda run: run.cost)
+
+    runs = short_then_long(given)
+    confirming = [each for each in runs if each.cost <= (1 + SAME_COST) * runs[0].cost + 1e-12]
+    if len(confirming) >= min(CONFIRMATIONS, len(runs)):
+        return runs
+    again = short_then_long([_shaken(problem, each, random) for each in runs[:SHAKEN] * 2])
+    # Only a gain counts, so that a return to a known end does not pass for one more start's.
+    if again and again[0].cost < runs[0].cost:
+        return [again[0], *runs[:-1]]
+    return runs

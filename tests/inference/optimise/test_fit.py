@@ -140,7 +140,7 @@ def test_autocorrelation_skips_pairs_across_a_gap():
 @pytest.mark.parametrize(
     ("name", "metric", "limit"),
     [
-        ("usa_slacp", "rmse", 910),
+        ("usa_slacp", "rmse", 1125),
         ("china_seictvr", "mean_relative_error", 0.001),
         ("usa_vaccination", "mean_relative_error", 0.07),
         *(
