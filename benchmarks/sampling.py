@@ -12,8 +12,7 @@ from benchmarks.peer import Setting, solve_slacp
 from calib.config.studies import load_project
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.diagnostics import diagnose
-from calib.inference.mcmc.posterior import Posterior, sample_posterior
-from calib.inference.mcmc.sampler import MESH_SHIFT
+from calib.inference.mcmc.sampler import MESH_SHIFT, Chains, run_chains
 from calib.inference.optimise.fit import fit_problem
 from calib.inference.problem.build import problem_of
 from calib.inference.problem.problem import Problem
@@ -21,6 +20,8 @@ from calib.template import TEMPLATE
 
 WALKERS, STRETCH_STEPS, TIMED_STEPS = 32, 20_000, 10
 SEEDS = (1, 7, 8)
+#: The rest stay at the fit, as the default move would never cross the whole posterior.
+SAMPLED = ("beta", "gamma", "S(0)", "L(0)", "order")
 
 
 def peer_likelihood(problem: Problem, row: Floats, setting: Setting) -> float:
@@ -56,7 +57,7 @@ def _stretch_run(start: Floats, density: object, steps: int, **options: bool) ->
     return sampler.get_chain().swapaxes(0, 1)
 
 
-def _peer(posterior: Posterior) -> Row:
+def _peer(posterior: Chains) -> Row:
     """pycaputo is timed for a few steps; the move's efficiency is measured over calib's solver."""
     problem, starts = posterior.problem, posterior.points[:2, :WALKERS, -1]
     chains = [_stretch_run(s, problem.log_posterior, STRETCH_STEPS, vectorize=True) for s in starts]
@@ -78,10 +79,12 @@ def effective_samples(out: Path) -> Iterator[Row]:
     """calib's time counts its starts and warm-up; the peer is given a start in the posterior."""
     study = load_project(TEMPLATE).study("usa_slacp")
     fit = fit_problem(problem_of(study), study.settings.starts, study.seed)
+    sampled = [*SAMPLED, *fit.problem.noise_names]
+    problem = fit.problem.holding({k: v for k, v in fit.values.items() if k not in sampled})
     peer: Row = {}
     for seed in SEEDS:
         begun = time.process_time()
-        posterior = sample_posterior(fit, study.settings.sampling, seed)
+        posterior = run_chains(problem, fit.optima, study.settings.sampling, seed)
         rate = posterior.diagnostics.min_ess / (time.process_time() - begun)
         peer = peer or _peer(posterior)
         times = rate / peer["peer_ess_a_second"]

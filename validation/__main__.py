@@ -53,6 +53,17 @@ def _coverage() -> Iterator[dict]:
         }
 
 
+def _coverage_with_knots() -> Iterator[dict]:
+    runs = _on_each_series(coverage.ranks_with_knots)
+    converged = sum(run.pop("converged") for run in runs)
+    covered = {name: sum(abs(run[name] - 0.5) <= 0.45 for run in runs) for name in runs[0]}
+    for name, count in covered.items():
+        # With this many quantities, chance alone would often put one outside 0.85 to 0.95.
+        passed = stats.binomtest(count, len(runs), 0.9).pvalue >= 0.05 / len(covered)
+        share = count / len(runs)
+        yield {"quantity": name, "coverage_90": share, "converged": converged, "passed": passed}
+
+
 def _order() -> Iterator[dict]:
     cases = [(1.0, 0.1, "ar1"), (0.9, 0.1, "ar1"), (0.8, 0.1, "ar1"), (0.8, 0.03, "ar1")]
     for truth, sd, correlation in [*cases, (1.0, 0.1, "independent")]:
@@ -92,6 +103,7 @@ CHECKS = {
     "moves": _moves,
     "quadrature": _quadrature,
     "coverage": _coverage,
+    "coverage_with_knots": _coverage_with_knots,
     "order": _order,
     "memory": _memory,
     "rt": _rt,

@@ -3,20 +3,45 @@
 import numpy as np
 
 from calib.config.schema import Sampling
-from calib.inference.assess.order_test import simulated
-from calib.inference.mcmc.posterior import sample_posterior
+from calib.inference.arrays import Floats
+from calib.inference.mcmc.sampler import Guesses, run_chains
 from calib.inference.optimise.fit import fit_problem
+from calib.inference.optimise.pilot import pilots
+from calib.inference.problem.problem import Problem
+from validation.outbreaks import drawn, log_uniform
 from validation.toy import FREE, toy_problem
 
 NOISE = {"noise_sd": {"bounds": [0.03, 0.3], "prior": "log-uniform"}, "noise_rho": [0, 0.9]}
 
 
+def _from_prior(problem: Problem, random: np.random.Generator) -> tuple[Problem, Floats]:
+    truth = problem.from_uniform(random.random((1, len(problem.space))))[0]
+    return drawn(problem, problem.named(truth), random), truth
+
+
+def _ranks(
+    problem: Problem, truth: Floats, guesses: Guesses, sampling: Sampling, seed: int
+) -> dict[str, float]:
+    chains = run_chains(problem, guesses, sampling, seed)
+    below = (chains.points < truth).mean(axis=(0, 1, 2)).tolist()
+    shares = dict(zip(problem.space.names, below, strict=True))
+    return shares | {"converged": chains.diagnostics.converged}
+
+
 def ranks(seed: int) -> dict[str, float]:
     """For one synthetic series, the share of the posterior below each true value; `converged`."""
     random = np.random.default_rng([1, seed])
-    problem = toy_problem(correlation="ar1", free=FREE | NOISE)
-    truth = problem.named(problem.space.from_uniform(random.random(len(problem.space))))
-    fit = fit_problem(simulated(problem, truth, random), 4, seed)
-    posterior = sample_posterior(fit, Sampling(), seed)
-    below = {name: float(np.mean(draws < truth[name])) for name, draws in posterior.draws.items()}
-    return below | {"converged": posterior.converged}
+    problem, truth = _from_prior(toy_problem(correlation="ar1", free=FREE | NOISE), random)
+    return _ranks(problem, truth, [fit_problem(problem, 4, seed).values], Sampling(), seed)
+
+
+def ranks_with_knots(seed: int) -> dict[str, float]:
+    """The same for 13 quantities: a transmission curve of 10 knots, and four more."""
+    random = np.random.default_rng([2, seed])
+    free = log_uniform({"beta": (0.2, 0.6), "I(0)": (2, 30), "noise_sd": (0.05, 0.3)})
+    changes = {"transmission": {"smooth": True, "knots": 10}}
+    problem, truth = _from_prior(
+        toy_problem(operator="integer", free=free, changes=changes), random
+    )
+    guesses = [pilot.values for pilot in pilots(problem, 2, random)]
+    return _ranks(problem, truth, guesses, Sampling(walkers=32), seed)

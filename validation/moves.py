@@ -7,14 +7,19 @@ import emcee
 import numpy as np
 from arviz_stats.base import array_stats
 from scipy import stats
+from scipy.special import ndtr
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.mixture import learn_mixture
-from calib.inference.mcmc.moves import DifferenceMove, MixtureMove, ScalingMove
+from calib.inference.mcmc.background import learn_background
+from calib.inference.mcmc.hamiltonian import HamiltonianMove
+from calib.inference.mcmc.mixture import Mixture, learn_mixture
+from calib.inference.mcmc.moves import DelayedMove, DifferenceMove, MixtureMove, ScalingMove
 
 SCALES = np.array([1e-3, 0.1, 1.0, 30.0, 1e3])
 #: The scaling move works on normal scores, which are never far from 0.
 SCORE_SCALES = np.array([0.03, 0.05, 0.1, 0.2, 0.3])
+#: So does the Hamiltonian move. With these scales it meets the faces of the cube.
+WIDE_SCALES = np.array([0.05, 0.2, 0.3, 0.4, 0.5])
 _MIXING = np.linalg.cholesky(0.9 ** np.abs(np.subtract.outer(range(5), range(5))))
 WALKERS = 128
 
@@ -53,28 +58,53 @@ TARGETS = {
         lambda random, n: random.standard_normal((n, 5)) + 1.5 * (random.random((n, 1)) < 0.3),
     ),
 }
+
+
+def _mixture(draws: Floats) -> Mixture:
+    return learn_mixture(draws, 3, np.random.default_rng(1))
+
+
+def _with_background(draws: Floats) -> MixtureMove:
+    return MixtureMove(_mixture(draws[:, :2]), 0.5, learn_background(draws, np.arange(2, 5)))
+
+
+def _hamiltonian(draws: Floats) -> HamiltonianMove:
+    centre, spread = ndtr(draws).mean(axis=0), ndtr(draws).std(axis=0)
+    return HamiltonianMove(lambda points: (centre - points) / spread**2, np.diag(spread) / 4, 3)
+
+
+def _delayed(draws: Floats) -> DelayedMove:
+    mixture = _mixture(draws)
+    inner = [MixtureMove(mixture, jumps=0.0), MixtureMove(mixture, jumps=1.0)]
+    return DelayedMove(lambda places: 1.2 * mixture.evaluate(places)[0], inner)
+
+
+#: Each is built from draws that are only roughly right.
 MOVES: dict[str, Callable] = {
-    "difference": lambda mixture: DifferenceMove(),
-    "mixture, jumps": lambda mixture: MixtureMove(mixture, jumps=1.0),
-    "mixture, local steps": lambda mixture: MixtureMove(mixture, jumps=0.0),
-    "mixture, both": MixtureMove,
-    "scaling": lambda mixture: ScalingMove(np.array([9.0, 7, 5, 3, 2])),
+    "difference": lambda draws: DifferenceMove(),
+    "mixture, jumps": lambda draws: MixtureMove(_mixture(draws), jumps=1.0),
+    "mixture, local steps": lambda draws: MixtureMove(_mixture(draws), jumps=0.0),
+    "mixture, both": lambda draws: MixtureMove(_mixture(draws)),
+    "mixture and background": _with_background,
+    "scaling": lambda draws: ScalingMove(np.array([9.0, 7, 5, 3, 2])),
+    "hamiltonian": _hamiltonian,
+    "delayed": _delayed,
 }
 
 
 def worst_miss(move: Callable, target: Target, steps: int, seed: int = 1) -> float:
     """The largest error, in standard errors, of the share of draws below five exact quantiles.
 
-    The walkers start too close together and the mixture is learnt from shifted, widened draws, so
+    The walkers start too close together and the move is learnt from shifted, widened draws, so
     a move passes only if it corrects for both.
     """
     random = np.random.default_rng(seed)
-    scales = SCORE_SCALES if move is MOVES["scaling"] else SCALES
-    mixture = learn_mixture((1.2 * target.draw(random, 2000) + 0.3) * scales, 3, random)
+    scales = {MOVES["scaling"]: SCORE_SCALES, _hamiltonian: WIDE_SCALES}.get(move, SCALES)
+    rough = (1.2 * target.draw(random, 2000) + 0.3) * scales
     exact = target.draw(random, 400_000)
     start = (exact[:WALKERS] + exact.mean(axis=0)) / 2 * scales
     sampler = emcee.EnsembleSampler(
-        WALKERS, 5, lambda x: target.log_density(x / scales), moves=move(mixture), vectorize=True
+        WALKERS, 5, lambda x: target.log_density(x / scales), moves=move(rough), vectorize=True
     )
     state = emcee.State(start, random_state=np.random.RandomState(seed).get_state())
     sampler.run_mcmc(state, steps // 10, thin_by=10, skip_initial_state_check=True)

@@ -6,7 +6,7 @@ from scipy.integrate import solve_ivp
 
 from calib.config.schema import Sampling
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.posterior import sample_posterior
+from calib.inference.mcmc.sampler import run_chains
 from calib.inference.optimise.fit import fit_problem
 from validation.toy import series_at, toy_problem
 
@@ -40,15 +40,18 @@ def compare(cells: int = 300, seed: int = 1) -> list[dict]:
     problem = toy_problem(series_at(DAYS, counts), operator="integer", noise="poisson", free=free)
     fit = fit_problem(problem, 4, seed)
     # With this many walkers, chance moves the outer quantiles by far less than the check allows.
-    sampled = sample_posterior(fit, Sampling(walkers=512), seed).parameters
+    chains = run_chains(problem, [fit.values], Sampling(walkers=512), seed)
+    values = problem.space.values(chains.points)
     rows = []
     for k, name in enumerate(free):
         marginal = mass.sum(axis=1 - k) / mass.sum()
         mean = marginal @ middles[k]
         sd = np.sqrt(marginal @ (middles[k] - mean) ** 2)
         quantiles = np.interp([0.025, 0.5, 0.975], np.append(0, marginal.cumsum()), edges[k])
-        for key, value in zip(sampled[name], (mean, sd, *quantiles), strict=True):
-            drawn = sampled[name][key]
+        exact = zip(("mean", "sd", "q025", "median", "q975"), (mean, sd, *quantiles), strict=True)
+        own = values[..., k]
+        sampled = (own.mean(), own.std(), *np.quantile(own, [0.025, 0.5, 0.975]))
+        for (key, value), drawn in zip(exact, sampled, strict=True):
             rows.append(
                 {
                     "parameter": name,

@@ -38,13 +38,14 @@ _PROBLEM = (
     "leave_out", "normalisation", "inputs",
 )  # fmt: skip
 STAGES = {
-    "fit": Stage("optimise.Fit", ("fit.json", "errors.csv"), keys=_PROBLEM, threads=4),
+    "fit": Stage("optimise.Fit", ("fit.json", "errors.csv"), keys=_PROBLEM, threads=4, revision=2),
     "sample": Stage(
         "mcmc.Posterior",
         ("posterior.json", "posterior.nc"),
         after="fit",
         keys=("sampling",),
         threads=64,
+        revision=2,
         minutes=240,
     ),
     "evidence": Stage(

@@ -13,12 +13,14 @@ from calib.inference.mcmc.background import Background
 from calib.inference.mcmc.ensemble import Ensemble
 from calib.inference.mcmc.frame import Frame, Scores
 from calib.inference.mcmc.mixture import Mixture
+from calib.inference.mcmc.proposals import Proposals
 from calib.inference.mcmc.rounds import Run
+from calib.inference.mcmc.surrogate import Surrogate
 
-_Part = TypeVar("_Part", Mixture, Background, Frame)
+_Part = TypeVar("_Part", Mixture, Background, Surrogate, Frame)
 
 
-def _arrays_of(part: Mixture | Background | Frame) -> dict[str, Any]:
+def _arrays_of(part: Mixture | Background | Surrogate | Frame) -> dict[str, Any]:
     return {f"{type(part).__name__}.{key.name}": getattr(part, key.name) for key in fields(part)}
 
 
@@ -45,10 +47,12 @@ class Checkpoint:
             "points": [ensemble.points for ensemble in run.ensembles],
             "draws": [ensemble.draws for ensemble in run.ensembles],
         }
-        if run.learnt is not None:
-            arrays["learnt"] = run.learnt
-        for part in (run.mixture, run.background, frame):
-            if isinstance(part, Mixture | Background | Frame):
+        proposals = run.proposals
+        for key, array in (("learnt", proposals.learnt), ("strides", proposals.strides)):
+            if array is not None:
+                arrays[key] = array
+        for part in (proposals.mixture, proposals.background, proposals.surrogate, frame):
+            if isinstance(part, Mixture | Background | Surrogate | Frame):
                 arrays |= _arrays_of(part)
         with replacing(self.path) as temporary, temporary.open("wb") as file:
             np.savez(file, **arrays)
@@ -61,16 +65,14 @@ class Checkpoint:
                     return None
                 ensembles = list(map(Ensemble, saved["places"], saved["draws"], saved["points"]))
                 warm_up, length, thin = saved["progress"].tolist()
-                run = Run(
-                    ensembles,
-                    warm_up,
-                    length,
-                    thin,
-                    float(saved["share"]),
-                    _restored(Mixture, saved),
+                proposals = Proposals(
                     saved.get("learnt"),
+                    _restored(Mixture, saved),
                     _restored(Background, saved),
+                    _restored(Surrogate, saved),
+                    saved.get("strides"),
                 )
+                run = Run(ensembles, warm_up, length, thin, float(saved["share"]), proposals)
                 return run, float(saved["rtol"]), _restored(Frame, saved) or Scores()
         except (OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile):
             return None

@@ -1,14 +1,16 @@
 """A problem as its walkers see it."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+from scipy.special import ndtr
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.ensemble import Target
 from calib.inference.mcmc.expansion import axes_of
 from calib.inference.mcmc.frame import Frame, Scores
+from calib.inference.mcmc.proposals import Target
+from calib.inference.mcmc.surrogate import Examples
 from calib.inference.problem.problem import Problem
 from calib.models.roles import Role
 
@@ -17,6 +19,7 @@ STIFF_SHAPES = 4
 #: A correction doubles the solves. It pays where it moves a shape by this many of its widths.
 LARGE_CORRECTION = 3.0
 CORRECTION_RTOL = 1e-3
+BATCH = 256
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +64,16 @@ def needs_correction(problem: Problem, frame: Frame, places: Floats) -> bool:
     return bool(_corrected(problem, frame).corrections(places).std(axis=0).max() > LARGE_CORRECTION)
 
 
+def _examples(problem: Problem, scores: Floats) -> Examples:
+    heights, residuals = [], []
+    for points in np.array_split(ndtr(scores), len(scores) // BATCH + 1):
+        rows = problem.rows(points)
+        known = problem.curves.predict(rows, problem.rtol)
+        heights.append(problem.log_likelihood(rows, known) + problem.log_prior(points, rows))
+        residuals.append(problem.standard_residuals(points, known)[:, : problem.size])
+    return Examples(scores, np.concatenate(heights), np.vstack(residuals))
+
+
 def target_of(problem: Problem, frame: Frame | Scores) -> Target:
     """The posterior's density in a frame's coordinates."""
     coefficients = axes_of(problem, problem.names_of(Role.KNOT, Role.SEASON, Role.WEEKDAY))
@@ -76,4 +89,5 @@ def target_of(problem: Problem, frame: Frame | Scores) -> Target:
         points, log_jacobian = to_cube(places)
         return problem.log_posterior(points) + log_jacobian
 
-    return Target(log_density, ranges, lambda places: to_cube(places)[0], gaussian)
+    examples = partial(_examples, problem) if isinstance(frame, Scores) and ranges.any() else None
+    return Target(log_density, ranges, lambda places: to_cube(places)[0], gaussian, examples)

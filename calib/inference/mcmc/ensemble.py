@@ -1,34 +1,12 @@
 """One ensemble of walkers, advanced by emcee."""
 
-from collections.abc import Callable
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import emcee
 import numpy as np
-from scipy.special import ndtr
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.background import Background
-from calib.inference.mcmc.frame import Axes
-from calib.inference.mcmc.mixture import Mixture
-from calib.inference.mcmc.moves import DifferenceMove, MixtureMove, ScalingMove
-
-#: The more quantities there are, the less a mixture can imitate and the more the data leave free.
-#: With few, scaling gains little, and its far proposals are slow to solve.
-SCALING_SHARES = {9: 0.03, 19: 0.4}
-#: The share of steps by differential evolution, and of the mixture's moves that are jumps. Beside
-#: a `Background` the mixture imitates the posterior well, and jumps are by far the best move.
-USUAL_SHARES, SHARES_WITH_BACKGROUND = (0.1, 0.5), (0.03, 0.75)
-
-
-class Target(NamedTuple):
-    """What walkers move on."""
-
-    log_density: Callable[[Floats], Floats]  #: of places, (batch, d)
-    ranges: Floats  #: for `ScalingMove`
-    to_cube: Callable[[Floats], Floats] = ndtr  #: from places to points, (batch, d)
-    gaussian: Axes = np.arange(0)  #: the axes that are left to a `Background`
+from calib.inference.mcmc.proposals import Proposals, Target, legacy_stream
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,25 +29,16 @@ class Ensemble:
     def advanced(
         self,
         target: Target,
-        mixture: Mixture | None,
-        background: Background | None,
+        proposals: Proposals,
         keep: int,
         thin: int,
         random: np.random.Generator,
     ) -> "Ensemble":
         """After `keep` more draws, `thin` steps apart."""
-        density, ranges, to_cube, _ = target
-        difference, jumps = SHARES_WITH_BACKGROUND if background else USUAL_SHARES
-        scalable = np.count_nonzero(ranges)
-        scaling = np.interp(scalable, list(SCALING_SHARES), list(SCALING_SHARES.values()))
-        moves: list = [(DifferenceMove(), difference)]
-        if scalable:
-            moves.append((ScalingMove(ranges), scaling))
-        if mixture is not None:
-            moves.append((MixtureMove(mixture, jumps, background), 1 - difference - scaling))
+        density, moves = target.log_density, proposals.moves(target)
         sampler = emcee.EnsembleSampler(*self.places.shape, density, moves=moves, vectorize=True)
         # emcee ignores a plain seed without a word.
-        stream = np.random.RandomState(int(random.integers(2**32))).get_state()
+        stream = legacy_stream(random).get_state()
         state = emcee.State(self.places, density(self.places), random_state=stream, copy=True)
         with np.errstate(invalid="ignore"):  # a walker at -inf meets a proposal at -inf
             state = sampler.run_mcmc(state, keep, thin_by=thin, skip_initial_state_check=True)
@@ -77,5 +46,5 @@ class Ensemble:
         return Ensemble(
             state.coords,
             np.concatenate([self.draws, draws]),
-            np.concatenate([self.points, [to_cube(each) for each in draws]]),
+            np.concatenate([self.points, [target.to_cube(each) for each in draws]]),
         )

@@ -84,14 +84,17 @@ def learn_mixture(draws: Floats, components: int, random: np.random.Generator) -
     )
 
 
-def useful_components(draws: Floats, most: int, random: np.random.Generator) -> int:
-    """The number of components, up to `most`, beyond which a mixture learnt from three quarters of
-    the draws no longer imitates the last quarter better: it would copy single walkers' paths."""
+def useful_components(draws: Floats, most: int, slack: float, random: np.random.Generator) -> int:
+    """The most components, up to `most`, with which a mixture learnt from three quarters of the
+    draws imitates the last quarter as well as with fewer, within a `slack` in log density.
+
+    More components would copy single walkers' paths.
+    """
     taught, tested = np.split(draws, [3 * len(draws) // 4])
     best, highest = 1, -np.inf
     for components in sorted({min(each, most) for each in (2, 5, 12, most)}):
         height = learn_mixture(taught, components, random).evaluate(tested)[0].mean()
-        if height <= highest:
+        if height < highest - slack:
             break
-        best, highest = components, height
+        best, highest = components, max(height, highest)
     return best

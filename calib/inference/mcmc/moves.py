@@ -1,9 +1,11 @@
 """emcee moves that treat a whole ensemble in one pass, with no Python loop over walkers."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import emcee
 import numpy as np
+from emcee.model import Model
 from scipy.special import ndtr, ndtri
 
 from calib.inference.arrays import Floats
@@ -11,7 +13,7 @@ from calib.inference.mcmc.background import Background
 from calib.inference.mcmc.mixture import FREEDOM, Mixture
 
 
-def _accept(model: Any, state: Any, walkers: np.ndarray, points: Floats, bias: Any) -> np.ndarray:
+def accept(model: Any, state: Any, walkers: np.ndarray, points: Floats, bias: Any) -> np.ndarray:
     """The Metropolis-Hastings step for `walkers`; `bias` is the log ratio of proposal densities."""
     log_prob = model.log_prob_fn(points)
     taken = np.log(model.random.rand(len(points))) < log_prob - state.log_prob[walkers] + bias
@@ -38,7 +40,7 @@ class MixtureMove(emcee.moves.Move):
     ) -> None:
         self.mixture, self.jumps, self.background = mixture, jumps, background
 
-    def _step(self, here: Floats, random: np.random.RandomState) -> tuple[Floats, ...]:
+    def step(self, here: Floats, random: np.random.RandomState) -> tuple[Floats, ...]:
         """The proposals, the log ratio of the mixture's density here to there, and the lengths."""
         mixture = self.mixture
         count, size = here.shape
@@ -59,15 +61,15 @@ class MixtureMove(emcee.moves.Move):
     def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
         random, count = model.random, len(state.coords)
         if self.background is None:
-            there, bias, _ = self._step(state.coords, random)
+            there, bias, _ = self.step(state.coords, random)
         else:
             core, white = self.background.split(state.coords)
-            core, bias, length = self._step(core, random)
+            core, bias, length = self.step(core, random)
             length *= np.minimum(1, 2 * random.rand(count, 1))
             moved = np.sqrt(1 - length**2) * white + length * random.randn(*white.shape)
             there = self.background.joined(core, moved)
             bias += 0.5 * (np.square(moved) - np.square(white)).sum(axis=1)
-        return state, _accept(model, state, np.arange(count), there, bias)
+        return state, accept(model, state, np.arange(count), there, bias)
 
 
 class DifferenceMove(emcee.moves.Move):
@@ -84,7 +86,7 @@ class DifferenceMove(emcee.moves.Move):
             length = 2.38 / np.sqrt(2 * size) * 0.01 ** random.rand(len(moving), 1) ** 3
             difference = state.coords[others[first]] - state.coords[others[second]]
             there = state.coords[moving] + length * difference
-            accepted[moving] = _accept(model, state, moving, there, 0.0)
+            accepted[moving] = accept(model, state, moving, there, 0.0)
         return state, accepted
 
 
@@ -105,17 +107,43 @@ class ScalingMove(emcee.moves.Move):
         random, here = model.random, state.coords[:, self.axes]
         count, size = here.shape
         ranks = random.rand(count, size).argsort(axis=1)
-        chosen = ranks < random.choice([1, 1, 2, 2, 3], size=(count, 1))
+        chosen = ranks < 1 + random.randint(5, size=(count, 1)) // 2
         reach = np.where(chosen, self.ranges, np.inf).min(axis=1, keepdims=True)
         length = 0.5 * reach * 0.1 ** random.rand(count, 1) * random.randn(count, 1)
-        shifted = ndtr(here) + random.choice([-1, 1], size=(count, size)) * length / self.ranges
+        signs = np.sign(random.rand(count, size) - 0.5)
+        shifted = ndtr(here) + signs * length / self.ranges
         there = np.where(chosen, ndtri(shifted), here)
         inside = np.isfinite(there).all(axis=1)
         bias = 0.5 * (np.square(there) - np.square(here)).sum(axis=1)
         accepted = np.zeros(count, dtype=bool)
         places = state.coords.copy()
         places[:, self.axes] = there
-        accepted[inside] = _accept(
+        accepted[inside] = accept(
             model, state, np.flatnonzero(inside), places[inside], bias[inside]
         )
         return state, accepted
+
+
+class DelayedMove(emcee.moves.Move):
+    """Make many moves on a quick imitation of the density, and put only their end to the true one
+    (Liu 2001, section 9.4.3; Christen and Fox 2005).
+
+    The `moves` are made in their order and then back again, which keeps the whole reversible. Each
+    must move the walkers independently of each other.
+    """
+
+    def __init__(self, imitation: Callable[[Floats], Floats], moves: Sequence[Any]) -> None:
+        self.imitation, self.moves = imitation, [*moves, *moves[-2::-1]]
+
+    def ends(self, here: Floats, random: np.random.RandomState) -> tuple[Floats, Floats]:
+        """The proposals, and the log ratio of the imitation here to that there."""
+        model, before = Model(self.imitation, None, None, random), self.imitation(here)
+        state = emcee.State(here, before, copy=True)
+        with np.errstate(all="ignore"):
+            for move in self.moves:
+                move.propose(model, state)
+        return state.coords, before - state.log_prob
+
+    def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
+        there, bias = self.ends(state.coords, model.random)
+        return state, accept(model, state, np.arange(len(there)), there, bias)

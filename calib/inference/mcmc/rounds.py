@@ -7,15 +7,14 @@ round is kept: every reported draw comes from a fixed kernel, and earlier rounds
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.background import Background, learn_background
 from calib.inference.mcmc.diagnostics import Diagnostics, diagnose, rough_ess_share
-from calib.inference.mcmc.ensemble import Ensemble, Target
-from calib.inference.mcmc.mixture import Mixture, learn_mixture, useful_components
+from calib.inference.mcmc.ensemble import Ensemble
+from calib.inference.mcmc.proposals import Proposals, Target, learn_proposals, with_surrogate
 from calib.inference.parallel import generator, in_parallel
 
 FIRST_ROUND = 40
@@ -27,11 +26,14 @@ STEPS_A_CHECKPOINT = 500
 #: A round with this share of the effective sample size is continued, not started afresh.
 NEARLY = 0.55
 #: After a round this long the mixture gains little, and a smaller share is worth keeping.
-LONG_ROUND, NEARLY_IF_LONG = 4000, 0.15
+LONG_ROUND, LONG_WITH_SURROGATE, NEARLY_IF_LONG = 4000, 600, 0.2
 #: An extension aims at this many times the ESS that is asked, and adds at least this share.
 MARGIN, LEAST_EXTENSION = 1.25, 0.5
 #: More steps should give more ESS. A gain below this calls for a better mixture.
 MIN_GAIN = 1.2
+#: A surrogate takes seconds to learn. It pays if, after this many steps, a round would still
+#: have to be this long.
+STEPS_TO_JUDGE, SLOW_ROUND = 300, 1000
 DETAIL = 20
 MAX_COMPONENTS, MAX_LEARNT = 40, 8000
 #: Draws from older rounds keep a small region in the proposals while no walker happens to be in it.
@@ -52,9 +54,7 @@ class Run:
     length: int = FIRST_ROUND  #: this round's steps, before rounding to the thinning
     thin: int = 1  #: steps between kept draws
     share: float = 0.0  #: of the ESS asked for, that the round had when it was last extended
-    mixture: Mixture | None = None
-    learnt: Floats | None = None  #: the draws that the mixture was learnt from, (n, d)
-    background: Background | None = None
+    proposals: Proposals = field(default_factory=Proposals)
 
     @property
     def kept(self) -> int:
@@ -83,20 +83,10 @@ def _through_round(run: Run, target: Target, seed: int, threads: int) -> Iterato
 
         def advance(k: int, run: Run = run, keep: int = keep) -> Ensemble:
             random = generator(seed, "steps", k, run.steps)
-            return run.ensembles[k].advanced(
-                target, run.mixture, run.background, keep, run.thin, random
-            )
+            return run.ensembles[k].advanced(target, run.proposals, keep, run.thin, random)
 
         run = replace(run, ensembles=in_parallel(advance, range(len(run.ensembles)), threads))
         yield run
-
-
-def taught(run: Run, target: Target, draws: Floats, most: int, random: np.random.Generator) -> Run:
-    """The run with proposals that imitate `draws`, in a mixture of at most `most` components."""
-    background = learn_background(draws, target.gaussian) if len(target.gaussian) else None
-    core = draws[:, background.core] if background else draws
-    mixture = learn_mixture(core, useful_components(core, most, random), random)
-    return replace(run, mixture=mixture, learnt=draws, background=background)
 
 
 def _evenly(draws: Floats, count: int) -> Floats:
@@ -127,15 +117,19 @@ def _relearnt(
     ensembles, walkers, kept, size = run.draws.shape
     most = min(int(np.sqrt(run.length * ensembles * walkers) / DETAIL) + 1, MAX_COMPONENTS)
     recent = _evenly(run.draws[:, :, kept // 5 :].reshape(-1, size), MAX_LEARNT)
-    older = (
-        recent[:0] if run.learnt is None else _evenly(run.learnt, int(OLDER_SHARE * len(recent)))
-    )
+    before = run.proposals
+    older = recent[:0]
+    if before.learnt is not None:
+        older = _evenly(before.learnt, int(OLDER_SHARE * len(recent)))
     # Each walker's draws stay in one quarter, so that the quarters can check each other.
     quarters = zip(np.array_split(recent, 4), np.array_split(older, 4), strict=True)
     learnt = np.concatenate([part for quarter in quarters for part in quarter])
+    proposals = learn_proposals(target, learnt, most, random)
+    slow = rough_ess_share(run.points) * SLOW_ROUND < run.length and run.steps >= STEPS_TO_JUDGE
+    if slow or before.surrogate:
+        proposals = with_surrogate(proposals, before, target, random)
     thin = math.ceil(length / MAX_KEPT)
-    fresh = Run(_freed(run, stuck, random), warm_up=run.steps, length=length, thin=thin)
-    return taught(fresh, target, learnt, most, random)
+    return Run(_freed(run, stuck, random), run.steps, length, thin, proposals=proposals)
 
 
 def _judged(run: Run, max_steps: int) -> Diagnostics:
@@ -177,7 +171,8 @@ def run_rounds(
             watch(run, diagnostics)
             if spent or diagnostics.converged:
                 return run, diagnostics
-            nearly = NEARLY if run.length < LONG_ROUND else NEARLY_IF_LONG
+            long = LONG_WITH_SURROGATE if run.proposals.surrogate else LONG_ROUND
+            nearly = NEARLY if run.length < long else NEARLY_IF_LONG
             promising = diagnostics.ess_share >= max(nearly, MIN_GAIN * run.share)
             stuck = diagnostics.stuck
             # A walker that is only slow gets one extension in which to move on.

@@ -12,11 +12,12 @@ from calib.inference.arrays import Floats
 from calib.inference.mcmc.checkpoint import Checkpoint
 from calib.inference.mcmc.coordinates import target_of
 from calib.inference.mcmc.diagnostics import MIN_ESS_PER_WALKER, Diagnostics
-from calib.inference.mcmc.ensemble import Ensemble, Target
+from calib.inference.mcmc.ensemble import Ensemble
 from calib.inference.mcmc.frame import Frame, Scores, scores_of
 from calib.inference.mcmc.knot_starts import approximate_posterior
 from calib.inference.mcmc.modes import SeparateMode, separate_modes
-from calib.inference.mcmc.rounds import FIRST_ROUND, Run, run_rounds, taught
+from calib.inference.mcmc.proposals import Target, learn_proposals
+from calib.inference.mcmc.rounds import FIRST_ROUND, Run, run_rounds
 from calib.inference.mcmc.starts import starting_points
 from calib.inference.parallel import generator, in_parallel
 from calib.inference.problem.problem import Problem
@@ -108,7 +109,8 @@ def _from_approximation(target: Target, places: Floats, sampling: Sampling, seed
     trials = np.resize(places, (count + count // 4, places.shape[1]))
     kept = np.sort(np.argsort(-target.log_density(trials), kind="stable")[:count])
     ensembles = [Ensemble.at(each) for each in np.split(trials[kept], sampling.ensembles)]
-    return taught(Run(ensembles), target, places, FIRST_COMPONENTS, generator(seed, "learn", 0))
+    random = generator(seed, "learn", 0)
+    return Run(ensembles, proposals=learn_proposals(target, places, FIRST_COMPONENTS, random))
 
 
 def _begin(

@@ -1,6 +1,7 @@
 """Where an ensemble's walkers begin."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,7 +11,7 @@ from calib.inference.optimise.likelihood import maximise
 from calib.inference.optimise.search import screen_points, why_unsolvable
 from calib.inference.problem.problem import Problem
 
-SCREENED = 2048
+SCREENED, SCREEN_RTOL = 2048, 1e-3
 OWN_MAXIMA = 2
 
 
@@ -42,7 +43,7 @@ def starting_points(
     sampler then weighs them. The maxima are sought from `guesses` and from those prior draws.
     """
     screened = screen_points(problem, max(SCREENED, 8 * walkers), random)
-    density = problem.log_posterior(screened)
+    density = replace(problem, rtol=SCREEN_RTOL).log_posterior(screened)
     ranked = np.argsort(-density, kind="stable")[: walkers // 2]
     wide = screened[ranked[np.isfinite(density[ranked])]]
     starts = [*guesses, *(problem.named(point) for point in wide[:OWN_MAXIMA])]

@@ -4,7 +4,8 @@ from arviz_stats.base import array_stats
 from scipy.signal import lfilter
 
 from calib.inference.mcmc.diagnostics import diagnose
-from calib.inference.mcmc.ensemble import Ensemble, Target
+from calib.inference.mcmc.ensemble import Ensemble
+from calib.inference.mcmc.proposals import Target
 from calib.inference.mcmc.rounds import Run, run_rounds
 from calib.inference.mcmc.sampler import Chains
 

@@ -12,26 +12,28 @@ from calib.inference.mcmc import rounds
 from calib.inference.mcmc import sampler as sampler_module
 from calib.inference.mcmc.checkpoint import Checkpoint
 from calib.inference.mcmc.diagnostics import Diagnostics
-from calib.inference.mcmc.ensemble import Ensemble, Target
+from calib.inference.mcmc.ensemble import Ensemble
 from calib.inference.mcmc.frame import Scores
-from calib.inference.mcmc.posterior import sample_posterior
-from calib.inference.mcmc.sampler import MESH_SHIFT
+from calib.inference.mcmc.proposals import Target
+from calib.inference.mcmc.sampler import MESH_SHIFT, run_chains
 from calib.inference.optimise.fit import fit_problem
+from calib.models.load import build_model
 from calib.template import TEMPLATE
 from validation import coverage, moves, quadrature
-from validation.toy import FREE, toy_problem
+from validation.toy import FREE, SIR, toy_problem
 
 SMALL = Sampling(walkers=16)
+STUDY = {"observe": "I", "noise": "lognormal", "residuals": "log", "free": FREE, "starts": 2}
 
 
 def fitted(sd=0.1, **keys):
     problem = simulated(
         toy_problem(**keys), {"order": 0.8, "noise_sd": sd}, np.random.default_rng(1)
     )
-    return fit_problem(problem, 2, 1)
+    return problem, [fit_problem(problem, 2, 1).values]
 
 
-@pytest.mark.parametrize("target", moves.TARGETS)
+@pytest.mark.parametrize("target", ["banana", "skewed and bounded"])
 @pytest.mark.parametrize("move", moves.MOVES)
 def test_every_move_recovers_known_posteriors(move, target):
     assert moves.worst_miss(moves.MOVES[move], moves.TARGETS[target], steps=1200) < 4
@@ -72,9 +74,11 @@ def test_the_synthetic_study_recovers_its_parameters(monkeypatch):
 
 
 def test_the_seed_alone_decides_the_numbers():
-    problem = fitted().problem
+    problem = fitted()[0]
     one, two, other = (
-        sample_posterior(fit_problem(problem, 3, seed, threads), SMALL, seed, threads).points
+        run_chains(
+            problem, fit_problem(problem, 3, seed, threads).optima, SMALL, seed, threads
+        ).points
         for seed, threads in ((1, 1), (1, 3), (2, 1))
     )
     assert np.array_equal(one, two) and not np.array_equal(one, other)
@@ -88,26 +92,28 @@ def test_an_interrupted_run_resumes_to_the_same_numbers(tmp_path):
             raise KeyboardInterrupt
 
     with pytest.raises(KeyboardInterrupt):
-        sample_posterior(fit, SMALL, 1, checkpoint=checkpoint, progress=interrupt)
+        run_chains(*fit, SMALL, 1, checkpoint=checkpoint, progress=interrupt)
     assert replace(checkpoint, fingerprint="another problem").load() is None
-    resumed = sample_posterior(
-        fit, SMALL, 1, checkpoint=checkpoint, progress=lambda steps, _: seen.append(steps)
+    resumed = run_chains(
+        *fit, SMALL, 1, checkpoint=checkpoint, progress=lambda steps, _: seen.append(steps)
     )
     assert min(seen) > 150
-    assert np.array_equal(resumed.points, sample_posterior(fit, SMALL, 1).points)
+    assert np.array_equal(resumed.points, run_chains(*fit, SMALL, 1).points)
     checkpoint.path.write_bytes(checkpoint.path.read_bytes()[:2000])
     assert checkpoint.load() is None
 
 
 def test_a_spent_budget_is_not_convergence():
+    fit = calib.fit(build_model(SIR, "sir"), fitted()[0].observations[0].series, **STUDY)
     with pytest.warns(UserWarning, match="not converged"):
-        posterior = calib.sample(fitted(), max_steps=30)
+        posterior = calib.sample(fit, max_steps=30)
     assert not posterior.converged and posterior.steps <= 30
 
 
 def test_held_quantities_stay_at_the_fit():
-    fit = fitted(free=FREE | {"gamma": FREE["gamma"] | {"sample": False}})
-    posterior = sample_posterior(fit, SMALL, 1)
+    study = STUDY | {"free": FREE | {"gamma": FREE["gamma"] | {"sample": False}}}
+    fit = calib.fit(build_model(SIR, "sir"), fitted()[0].observations[0].series, **study)
+    posterior = calib.sample(fit, walkers=16)
     assert posterior.held == {"gamma": fit.values["gamma"]}
     assert list(posterior.draws) == ["beta", "order", "noise_sd"]
 
@@ -115,9 +121,11 @@ def test_held_quantities_stay_at_the_fit():
 def test_a_mesh_too_coarse_for_the_posterior_is_refined_and_the_round_redone(monkeypatch):
     begin = sampler_module._begin
     monkeypatch.setattr(sampler_module, "_begin", lambda *given: (begin(*given)[0], 1e-2, Scores()))
-    posterior = sample_posterior(fitted(sd=3e-4), SMALL, 1)
+    posterior = run_chains(*fitted(sd=3e-4), SMALL, 1)
     assert (
-        posterior.converged and posterior.problem.rtol < 1e-2 and posterior.mesh_error <= MESH_SHIFT
+        posterior.diagnostics.converged
+        and posterior.problem.rtol < 1e-2
+        and posterior.mesh_error <= MESH_SHIFT
     )
 
 

@@ -1,8 +1,9 @@
 import numpy as np
 import pytest
 
-from calib.inference.mcmc.ensemble import Ensemble, Target
+from calib.inference.mcmc.ensemble import Ensemble
 from calib.inference.mcmc.modes import separate_modes
+from calib.inference.mcmc.proposals import Target
 from calib.inference.mcmc.rounds import Run, run_rounds
 from calib.inference.problem.priors import Quantity, Space
 

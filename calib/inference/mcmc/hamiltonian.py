@@ -1,0 +1,82 @@
+"""Hamiltonian moves (Neal 2011) in the unit cube, along a gradient that need not be exact.
+
+Normal scores would bend the straight ridges on which a product of rates is fixed. So a trajectory
+runs in *soft* coordinates, which are the cube's own inside it and reach infinity at its faces.
+"""
+
+from collections.abc import Callable
+from typing import Any
+
+import emcee
+import numpy as np
+from scipy.special import ndtr
+
+from calib.inference.arrays import Floats
+from calib.inference.mcmc.frame import scores_of
+from calib.inference.mcmc.moves import accept
+
+#: Soft coordinates leave the cube's within about 1 over this of a face.
+SHARPNESS = 20.0
+_FAR_FACE = np.exp(-SHARPNESS)
+#: A larger change of momentum is cut down, so that a steep wall does not fling a walker far away.
+MAX_PUSH = 3.0
+
+#: The gradient of a log density in the unit cube, (n, d), at points there.
+Gradient = Callable[[Floats], Floats]
+
+
+def softened(points: Floats) -> Floats:
+    """The soft coordinates of points in the unit cube."""
+    inside = SHARPNESS * np.clip(points, 1e-12, 1 - 1e-12)
+    return np.log(np.expm1(inside) / -np.expm1(inside - SHARPNESS)) / SHARPNESS
+
+
+def _hardened(soft: Floats) -> tuple[Floats, Floats, Floats]:
+    """The points; their slopes along the soft coordinates; the slopes of those slopes' logs."""
+    grown = np.exp(SHARPNESS * np.clip(soft, -3, 4))
+    near, far = 1 / (1 + grown), 1 / (1 + _FAR_FACE * grown)
+    return np.log(far / near) / SHARPNESS, grown * near * far, SHARPNESS * (near + far - 1)
+
+
+def soft_gradient(gradient: Gradient, soft: Floats) -> Floats:
+    """The gradient of the log density of the soft coordinates."""
+    points, slopes, walls = _hardened(soft)
+    return gradient(points) * slopes + walls
+
+
+def _log_stretch(scores: Floats, soft: Floats) -> Floats:
+    """The log of the volume in normal scores that a unit of soft volume holds."""
+    return (np.log(_hardened(soft)[1]) + 0.5 * np.square(scores)).sum(axis=1)
+
+
+class HamiltonianMove(emcee.moves.Move):
+    """Take `leaps` leapfrog steps along the columns of `strides`. Walkers are normal scores.
+
+    Each walker shortens its strides by a random factor, so that some suit the narrowest parts. An
+    error in the gradient only lowers the acceptance.
+    """
+
+    def __init__(self, gradient: Gradient, strides: Floats, leaps: int) -> None:
+        self.gradient, self.strides, self.leaps = gradient, strides, leaps
+
+    def _push(self, soft: Floats, length: Floats) -> Floats:
+        push = length * (soft_gradient(self.gradient, soft) @ self.strides)
+        size = np.sqrt(np.einsum("nd,nd->n", push, push))
+        return push * (MAX_PUSH / np.maximum(size, MAX_PUSH))[:, None]
+
+    def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
+        random, here, count = model.random, state.coords, len(state.coords)
+        length, first = 0.1 ** random.rand(count, 1) ** 2, random.randn(*here.shape)
+        soft = softened(ndtr(here))
+        bias, push = -_log_stretch(here, soft), self._push(soft, length)
+        momentum = first + 0.5 * push
+        for _ in range(self.leaps):
+            soft += length * (momentum @ self.strides.T)
+            push = self._push(soft, length)
+            momentum += push
+        points = _hardened(soft)[0]
+        there = scores_of(points)
+        bias += 0.5 * (np.square(first) - np.square(momentum - 0.5 * push)).sum(axis=1)
+        inside = (np.abs(points - 0.5) < 0.5 - 1e-12).all(axis=1)
+        bias = np.where(inside, bias + _log_stretch(there, soft), -np.inf)
+        return state, accept(model, state, np.arange(count), there, bias)

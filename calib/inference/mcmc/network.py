@@ -1,0 +1,88 @@
+"""A small neural network and its training, in single precision."""
+
+from collections.abc import Callable, Sequence
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import NDArray
+
+Singles = NDArray[np.float32]
+#: Each layer is (inputs + 1, outputs): its weights, and below them its biases.
+Layers = Sequence[Singles]
+
+BATCH = 512
+MOMENTUM, MEMORY = 0.9, 0.98
+STEPS_A_ROTATION, RAMP_STEPS = 40, 50
+
+
+def new_layers(sizes: Sequence[int], random: np.random.Generator) -> Layers:
+    """Random layers between these numbers of units."""
+    layers = [random.normal(0, 0.7 / np.sqrt(n), (n + 1, m)) for n, m in pairwise(sizes)]
+    layers[-1] *= 0.1
+    return [layer.astype(np.float32) for layer in layers]
+
+
+def forward(layers: Layers, inputs: Singles) -> tuple[list[Singles], list[Singles]]:
+    """The values of every layer, from the inputs to the outputs; the hidden units' slopes.
+
+    A unit is a smooth ramp, which suits the logarithm of a sum of rates.
+    """
+    values, slopes = [inputs], []
+    for layer in layers[:-1]:
+        sums = values[-1] @ layer[:-1] + layer[-1]
+        roots = np.sqrt(sums * sums + 1)
+        ramps = sums + roots
+        values.append(ramps - 1)
+        slopes.append(ramps / roots)
+    return [*values, values[-1] @ layers[-1][:-1] + layers[-1][-1]], slopes
+
+
+def backward(layers: Layers, slopes: list[Singles], last: Singles) -> list[Singles]:
+    """From a gradient along the outputs, the gradient along each layer's sums."""
+    gradients = [last]
+    for layer, slope in zip(layers[:0:-1], slopes[::-1], strict=True):
+        gradients.append((gradients[-1] @ layer[:-1].T) * slope)
+    return gradients[::-1]
+
+
+class _Optimiser:
+    """Adam in the principal axes of one layer's gradients (SOAP; Vyas et al. 2024)."""
+
+    def __init__(self, layer: Singles) -> None:
+        self.mean, self.square, self.steps = np.zeros_like(layer), np.zeros_like(layer), 0
+        self.scatters = [np.zeros((size, size), dtype=np.float32) for size in layer.shape]
+
+    def direction(self, gradient: Singles) -> Singles:
+        """What to take from the layer, for a learning rate of 1."""
+        self.mean += (1 - MOMENTUM) * (gradient - self.mean)
+        for scatter, side in zip(self.scatters, (gradient, gradient.T), strict=True):
+            scatter += (1 - MEMORY) * (side @ side.T - scatter)
+        if self.steps < 10 or self.steps % STEPS_A_ROTATION == 0:
+            self.left, self.right = (np.linalg.eigh(scatter)[1] for scatter in self.scatters)
+        self.steps += 1
+        self.square += (1 - MEMORY) * (np.square(self.left.T @ gradient @ self.right) - self.square)
+        size = np.sqrt(self.square / (1 - MEMORY**self.steps)) + 1e-9
+        return self.left @ (self.left.T @ self.mean @ self.right / size) @ self.right.T
+
+
+def trained(
+    layers: Layers,
+    inputs: Singles,
+    loss_gradient: Callable[[NDArray[np.int64], Singles], Singles],
+    steps: int,
+    rate: float,
+    random: np.random.Generator,
+) -> Layers:
+    """After `steps` batches. `loss_gradient` takes a batch's row numbers and its outputs."""
+    layers = [layer.copy() for layer in layers]
+    optimisers = [_Optimiser(layer) for layer in layers]
+    for step in range(steps):
+        batch = random.integers(len(inputs), size=BATCH)
+        values, slopes = forward(layers, inputs[batch])
+        gradients = backward(layers, slopes, loss_gradient(batch, values[-1]))
+        now = rate * min((step + 1) / RAMP_STEPS, 1 - step / steps)
+        for layer, optimiser, below, above in zip(
+            layers, optimisers, values, gradients, strict=False
+        ):
+            layer -= now * optimiser.direction(np.vstack([below.T @ above, above.sum(axis=0)]))
+    return layers

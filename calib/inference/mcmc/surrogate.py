@@ -1,0 +1,117 @@
+"""A quick imitation of a posterior's log density, with a gradient.
+
+A network predicts the few combinations of the residuals that vary, and one more number for all
+else in the log density. The combinations are smooth even where the posterior is a thin bent ridge,
+which is what makes them easy to learn. A surrogate only ever proposes: the true density accepts.
+"""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import ndtr
+
+from calib.inference.arrays import Floats
+from calib.inference.mcmc.network import Layers, Singles, backward, forward, new_layers, trained
+
+WIDTH, DEPTH, MAX_COMBINATIONS = 64, 3, 14
+TRAINING_STEPS = 2000
+FIRST_RATE, LATER_RATE = 0.02, 0.01
+#: An example this far below a typical draw's log density is near the posterior; this far below, it
+#: only teaches that the density is low there.
+NEAR, FAR = 30.0, 300.0
+
+
+class Examples(NamedTuple):
+    """Places, and what the model gives there."""
+
+    places: Floats  #: (n, d)
+    heights: Floats  #: (n,), the log density in the unit cube
+    residuals: Floats  #: (n, observations), standardised
+
+
+@dataclass(frozen=True, eq=False)
+class Surrogate:
+    """Places are normal scores, and the network sees them in the unit cube."""
+
+    centre: Floats  #: (d,), of the inputs
+    spread: Floats  #: (d,)
+    combinations: Floats  #: (observations, k), orthonormal
+    offsets: Floats  #: (k + 1,), of the outputs
+    weights: Singles  #: all layers, end to end
+
+    @cached_property
+    def layers(self) -> Layers:
+        """The network."""
+        sizes = [len(self.centre), *[WIDTH] * DEPTH, len(self.offsets)]
+        ends = np.cumsum([(n + 1) * m for n, m in pairwise(sizes)])
+        parts = np.split(self.weights, ends[:-1])
+        return [part.reshape(-1, size) for part, size in zip(parts, sizes[1:], strict=True)]
+
+    def inputs(self, points: Floats) -> Singles:
+        """What the network sees."""
+        return ((points - self.centre) / self.spread).astype(np.float32)
+
+    def log_density(self, places: Floats) -> Floats:
+        """(n,), up to the same constant as the true one."""
+        outputs = forward(self.layers, self.inputs(ndtr(places)))[0][-1] + self.offsets
+        return _height(outputs) - 0.5 * np.square(places).sum(axis=1)
+
+    def gradient(self, points: Floats) -> Floats:
+        """Of the log density in the unit cube, at points there, (n, d)."""
+        values, slopes = forward(self.layers, self.inputs(points))
+        last = -(values[-1] + self.offsets).astype(np.float32)
+        last[:, -1] = 1
+        return backward(self.layers, slopes, last)[0] @ self.layers[0][:-1].T / self.spread
+
+
+def _height(outputs: Floats) -> Floats:
+    return outputs[:, -1] - 0.5 * np.square(outputs[:, :-1]).sum(axis=1)
+
+
+def _outputs(examples: Examples, combinations: Floats) -> Floats:
+    varying = examples.residuals @ combinations
+    return np.column_stack([varying, examples.heights + 0.5 * np.square(varying).sum(axis=1)])
+
+
+def _flat(layers: Layers) -> Singles:
+    return np.concatenate([layer.ravel() for layer in layers])
+
+
+def _untrained(near: Examples, random: np.random.Generator) -> Surrogate:
+    points, size = ndtr(near.places), near.places.shape[1]
+    scatter = np.atleast_2d(np.cov(near.residuals.T))
+    combinations = np.linalg.eigh(scatter)[1][:, -min(size, MAX_COMBINATIONS) :]
+    offsets = np.median(_outputs(near, combinations), axis=0)
+    layers = new_layers([size, *[WIDTH] * DEPTH, len(offsets)], random)
+    spread = points.std(axis=0) + 1e-12
+    return Surrogate(points.mean(axis=0), spread, combinations, offsets, _flat(layers))
+
+
+def learn_surrogate(
+    examples: Examples, typical: float, before: Surrogate | None, random: np.random.Generator
+) -> Surrogate:
+    """Train a new surrogate, or go on with one. `typical` is the height of a posterior draw."""
+    usable = np.isfinite(examples.residuals).all(axis=1) & (examples.heights > typical - FAR)
+    near = usable & (examples.heights > typical - NEAR)
+    surrogate = before or _untrained(Examples(*(each[near] for each in examples)), random)
+    offsets = surrogate.offsets
+    with np.errstate(all="ignore"):
+        wanted = _outputs(examples, surrogate.combinations) - offsets
+    wanted = np.where(usable[:, None], wanted, 0).astype(np.float32)
+    wanted[:, -1] = np.maximum(wanted[:, -1], -NEAR)
+    importance = np.where(usable, 1 / (1 + np.maximum(typical - examples.heights, 0) / 10), 0)
+
+    def loss_gradient(batch: np.ndarray, outputs: Singles) -> Singles:
+        errors = outputs - wanted[batch]
+        # A robust loss, as a few examples lie behind walls that no smooth function follows.
+        gradient = errors / np.sqrt(0.25 + errors * errors) * importance[batch, None]
+        gradient[:, -1] += ~usable[batch] & (_height(outputs + offsets) > typical - NEAR / 2)
+        return gradient.astype(np.float32)
+
+    rate = LATER_RATE if before else FIRST_RATE
+    inputs = surrogate.inputs(ndtr(examples.places))
+    layers = trained(surrogate.layers, inputs, loss_gradient, TRAINING_STEPS, rate, random)
+    return replace(surrogate, weights=_flat(layers))
