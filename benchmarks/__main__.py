@@ -11,7 +11,16 @@ import llvmlite.binding
 import pandas as pd
 from threadpoolctl import threadpool_limits
 
-from benchmarks import fractional, ordinary, precision, sampling, scaling, startup, workflow
+from benchmarks import (
+    fractional,
+    ordinary,
+    posteriors,
+    precision,
+    sampling,
+    scaling,
+    startup,
+    workflow,
+)
 from benchmarks.measure import Row
 
 #: A part is a function that takes the output folder and yields the rows of its table.
@@ -23,6 +32,7 @@ PARTS: dict[str, Callable[[Path], Iterable[Row]]] = {
     "precision": precision.work_precision,
     "startup": startup.first_solve,
     "sampling": sampling.effective_samples,
+    "posteriors": posteriors.against_peers,
     "workflow": workflow.default_run,
 }
 
