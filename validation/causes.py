@@ -139,11 +139,14 @@ def _memory(random: Random, order: float = 0.75, steps: int = 20) -> Floats:
     return _noisy(y[:-1:steps, 1], random)
 
 
+#: A lockdown for which nobody gave the durations, so that hepatitis B's are used.
+WRONG_DISEASE = "wrong disease"
 #: New cases, for `calib add --latent --infectious`.
 NEW_CASES: dict[str, Callable[[Random], Floats]] = {
     "lockdown": lambda random: counted(lockdown(random).onsets, random),
     "waves": lambda random: counted(waves(random).onsets, random),
     "more testing": _more_testing,
+    WRONG_DISEASE: lambda random: counted(lockdown(random).onsets, random),
 }
 #: People who are ill at one time, for `calib add --model` with a plain SIR model.
 PEOPLE_ILL = {
@@ -155,17 +158,17 @@ PEOPLE_ILL = {
 }
 
 
-def added(values: Floats, own_model: bool = False) -> Specification:
-    """The study that `calib add` writes for these daily values."""
+def added(values: Floats, model_name: str = "seir") -> Specification:
+    """The study that `calib add` writes for these daily values, with seir, sacr or own.yaml."""
     days = pd.date_range("2021-03-01", periods=len(values))
     series = calib.read_series(pd.Series(values, days, name="synthetic cases"))
-    if own_model:
-        model, wishes = build_model(OWN_MODEL, "own.yaml"), Wishes("own.yaml", observe="I")
+    if model_name == "own.yaml":
+        model, wishes = build_model(OWN_MODEL, model_name), Wishes(model_name, observe="I")
+    elif model_name == "seir":
+        model = calib.load_model(model_name)
+        wishes = Wishes(model_name, disease=Disease(LATENT, INFECTIOUS))
     else:
-        model, wishes = (
-            calib.load_model("seir"),
-            Wishes("seir", disease=Disease(LATENT, INFECTIOUS)),
-        )
+        model, wishes = calib.load_model(model_name), Wishes(model_name)
     settings = StudySettings.model_validate(content_of(choose_study("d", model, series, wishes)))
     return Specification(settings, lambda: (model, {"d": series}), synthetic=True)
 
@@ -174,5 +177,6 @@ def verdict(seed: int, kind: str) -> tuple[float, Verdict]:
     """The first step's p-value and the verdict, on one series."""
     kinds = NEW_CASES | PEOPLE_ILL
     values = kinds[kind](np.random.default_rng([3, seed, list(kinds).index(kind)]))
-    test = order_test(fit_study(added(values, own_model=kind in PEOPLE_ILL)))
+    model_name = "own.yaml" if kind in PEOPLE_ILL else "sacr" if kind == WRONG_DISEASE else "seir"
+    test = order_test(fit_study(added(values, model_name)))
     return test.p_value, test.verdict

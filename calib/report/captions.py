@@ -30,8 +30,7 @@ def fit(view: View) -> str:
     forecast = present(view.stored.forecast)
     text = (
         f"{_data(view)}: the data, the posterior median of the curve of the model "
-        f"{view.fit.model}, "
-        "and the band that holds 95% of new observations."
+        f"{view.fit.model}, and the band that holds 95% of new observations."
     )
     if any((~s.used & np.isfinite(s.observed)).any() for s in forecast.series):
         text += " Hollow points were not fitted."
@@ -128,8 +127,7 @@ def contest(view: View) -> str:
     test = present(view.stored.order_test)
     return (
         "The fractional model and its best rival at order 1 (left), and the log Bayes factor of "
-        "the "
-        f"fractional model over each rival (right). It must pass {STRONG:g}, the dotted line, "
+        f"the fractional model over each rival (right). It must pass {STRONG:g}, the dotted line, "
         f"against all of them. {verdict(view.fit, test)}"
     )
 
@@ -183,6 +181,5 @@ def backtest(view: View) -> str:
     found = present(view.stored.backtest)
     return (
         f"{view.title(0)}: forecasts up to {found.horizon} periods ahead, none of which saw any "
-        "data "
-        "after its origin. Marks are medians, and bars are 50% and 95% intervals."
+        "data after its origin. Marks are medians, and bars are 50% and 95% intervals."
     )

@@ -43,12 +43,27 @@ def contest_of(ratio: LikelihoodRatio, seed: int) -> tuple[Entrant, ...]:
     starts = [ratio.free.values, ratio.at_one.values]
     fractional = forms.fitted(Form.FRACTIONAL, problem, starts[:1])
     constant = forms.fitted(Form.CONSTANT, forms.at_order_one(problem), starts[1:])
-    candidates = [fractional, constant]
+    transmission = []
     if forms.can_change_transmission(problem):
-        candidates.append(forms.transmission_step(constant, random))
-        candidates.append(forms.smooth_transmission(problem, random, starts))
-    candidates.append(forms.with_reporting_step(constant, Form.REPORTING_STEP))
-    candidates.append(forms.smooth_reporting(constant, random))
+        transmission = [
+            forms.transmission_step(constant, random),
+            forms.smooth_transmission(problem, random, starts),
+        ]
+    reporting = [
+        forms.with_reporting_step(constant, Form.REPORTING_STEP),
+        forms.smooth_reporting(constant, random),
+    ]
+    lead = (
+        fractional.log_evidence - forms.best_of([constant, *transmission, *reporting]).log_evidence
+    )
+    if transmission and forms.imitations(problem) and lead >= STRONG:
+        # The order may owe its lead to quantities that these two rivals lack, so they get them too.
+        step, smooth = transmission
+        transmission = [
+            forms.best_of([step, forms.transmission_step(constant, random, whole=True)]),
+            forms.best_of([smooth, forms.smooth_transmission(problem, random, starts, whole=True)]),
+        ]
+    candidates = [fractional, constant, *transmission, *reporting]
     return tuple(candidate.entrant(problem) for candidate in candidates)
 
 

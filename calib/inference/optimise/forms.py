@@ -84,10 +84,14 @@ def at_order_one(problem: Problem) -> Problem:
     return problem.holding(dict.fromkeys(problem.free_orders, 1.0))
 
 
-def for_changing_transmission(problem: Problem) -> Problem:
-    """At order 1, and without the quantities that would only imitate such a change."""
-    others = {q.name: q.otherwise for q in problem.space.quantities if q.otherwise is not None}
-    return at_order_one(problem).holding(others)
+def imitations(problem: Problem) -> dict[str, float]:
+    """The quantities that would only imitate a change in transmission, at their `otherwise`."""
+    return {q.name: q.otherwise for q in problem.space.quantities if q.otherwise is not None}
+
+
+def for_changing_transmission(problem: Problem, whole: bool = False) -> Problem:
+    """At order 1, and without those quantities unless the `whole` model is asked for."""
+    return at_order_one(problem).holding({} if whole else imitations(problem))
 
 
 def can_change_transmission(problem: Problem) -> bool:
@@ -112,10 +116,10 @@ def with_parts(problem: Problem, series: int | None, **parts: Any) -> Problem:
 
 
 def smooth_transmission(
-    problem: Problem, random: np.random.Generator, also: Sequence[Values] = ()
+    problem: Problem, random: np.random.Generator, also: Sequence[Values] = (), whole: bool = False
 ) -> Candidate:
     """Transmission follows a curve through knots."""
-    changed = with_parts(for_changing_transmission(problem), None, knots=even_knots(problem))
+    changed = with_parts(for_changing_transmission(problem, whole), None, knots=even_knots(problem))
     return searched(Form.SMOOTH_TRANSMISSION, changed, random, also)
 
 
@@ -127,9 +131,11 @@ def smooth_reporting(constant: Candidate, random: np.random.Generator) -> Candid
     return searched(Form.SMOOTH_REPORTING, changed, random, [constant.mode.values])
 
 
-def transmission_step(constant: Candidate, random: np.random.Generator) -> Candidate:
+def transmission_step(
+    constant: Candidate, random: np.random.Generator, whole: bool = False
+) -> Candidate:
     """Transmission changes once, at any date."""
-    problem, step = for_changing_transmission(constant.problem), any_date(constant.problem)
+    problem, step = for_changing_transmission(constant.problem, whole), any_date(constant.problem)
     changed = with_parts(problem, None, steps=(*factor_on(problem, None).steps, step))
     _, date = factor_on(changed, None).step_names[-1]
     level = [pilot.values for pilot in pilots(problem, 1, random, [constant.mode.values])[:1]]

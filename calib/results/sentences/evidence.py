@@ -57,8 +57,7 @@ def verdict(fit: Fit, test: OrderTest) -> str:
             gain = test.at_one.log_likelihood - test.maximum.log_likelihood
             return (
                 "The bounds of the order exclude 1, and order 1 fits better (its log-likelihood "
-                "is "
-                f"higher by {gain:.1f}). Raise the upper bound to 1."
+                f"is higher by {gain:.1f}). Raise the upper bound to 1."
             )
         case Verdict.NO_RIVAL:
             return (
@@ -89,8 +88,8 @@ def verdict(fit: Fit, test: OrderTest) -> str:
             return (
                 f"There is no evidence for an order below 1: the data are explained {how} by "
                 f"{entrant_name(fit, rival)} (the log Bayes factor for the free order is "
-                f"{lead:.1f}; "
-                f"against constant rates at order 1 alone, {probability(test.p_value)})."
+                f"{lead:.1f}; against constant rates at order 1 alone, "
+                f"{probability(test.p_value)})."
             )
     if test.p_value > LEVEL and any(each.high is not None for each in test.profiles.values()):
         text += " An interval stops short of 1, but chance can do that at order 1 too."
@@ -141,15 +140,13 @@ def warnings(evidence: Evidence) -> Iterator[str]:
         if (size := np.sqrt(np.mean(residuals.standard**2))) > OVERDISPERSED:
             yield (
                 f"The residuals of {series.name} are {size:.1f} times what its {series.noise} "
-                "noise "
-                "allows, so intervals are too narrow. Use negative-binomial noise for counts, or "
-                "widen the noise's bounds."
+                "noise allows, so intervals are too narrow. Use negative-binomial noise for "
+                "counts, or widen the noise's bounds."
             )
     if not abs(evidence.mesh_shift) <= MAX_MESH_SHIFT:
         yield (
             f"The maximum log-likelihood moves by {evidence.mesh_shift:.2g} on a finer mesh, so "
-            "the "
-            "order's test and the criteria are unreliable. Narrow the bounds."
+            "the order's test and the criteria are unreliable. Narrow the bounds."
         )
 
 

@@ -64,9 +64,8 @@ def misses(posterior: Posterior) -> Iterator[str]:
         if found.cause:
             yield (
                 f"The model does not fit {series.name}: its curve is {found.misfit:.1f} times as "
-                "far "
-                f"from the data as a plain smoother, and its 95% band holds {found.within_95:.0%} "
-                f"of them. {_advice(fit, series, found)}"
+                "far from the data as a plain smoother, and its 95% band holds "
+                f"{found.within_95:.0%} of them. {_advice(fit, series, found)}"
             )
 
 

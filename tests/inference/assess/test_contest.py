@@ -55,6 +55,15 @@ def test_memory_is_found_and_distancing_is_not_taken_for_it():
     assert p < 0.01 and found.names_a_change
 
 
+def test_the_order_does_not_win_by_quantities_that_its_rivals_lack():
+    random = np.random.default_rng([3, 0, 3])
+    cases = causes.NEW_CASES[causes.WRONG_DISEASE](random)
+    test = order_test(fit_study(causes.added(cases, "sacr")))
+    support = {entrant.form: entrant.log_evidence for entrant in test.contest}
+    # With all of its quantities, the step's rival contains the constant one.
+    assert support[Form.TRANSMISSION_STEP] > support[Form.CONSTANT] - 3
+
+
 def test_a_step_in_reporting_is_chosen_at_its_date_and_its_size():
     random = np.random.default_rng(1)
     mean = 20 * causes.outbreak(lambda t: 0.9, 50).onsets * np.where(np.arange(50) >= 30, 3, 1)
