@@ -12,6 +12,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks import (
+    forecasts,
     fractional,
     ordinary,
     posteriors,
@@ -34,6 +35,8 @@ PARTS: dict[str, Callable[[Path], Iterable[Row]]] = {
     "sampling": sampling.effective_samples,
     "posteriors": posteriors.against_peers,
     "workflow": workflow.default_run,
+    "fan-out": workflow.fan_out,
+    "forecasts": forecasts.shipped_series,
 }
 
 
