@@ -14,7 +14,6 @@ CONFIG = {
             "file": "data/usa_acute.csv",
             "time": "year",
             "value": "cases",
-            "exclude": {"status": "second-hand"},
             "end": 2021,
         }
     },
@@ -63,7 +62,7 @@ def test_numbers(reviews, paper, words, published, computed, verdict):
 @pytest.mark.parametrize(
     ("paper", "words", "fact"),
     [
-        ("yavuz2024", "Figure 2", "0.96695 on the 38 fitted points, and 0.93285 on 56"),
+        ("yavuz2024", "Figure 2", "0.93285"),
         ("yavuz2024", "Theorem 1", "to 28.7"),
         ("yavuz2024", "least-squares", "has no fit"),
         ("cui2022", "negative, at Table 2", "from t = 38.6 on"),

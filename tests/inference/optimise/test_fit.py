@@ -9,7 +9,9 @@ from calib.config.studies import load_project
 from calib.inference.optimise.descent import jacobian
 from calib.inference.optimise.fit import fit_problem
 from calib.inference.optimise.metrics import lag_one, metrics_of
-from calib.inference.problem.build import build_problem, problem_of
+from calib.inference.optimise.study import fit_study
+from calib.inference.problem.build import build_problem
+from calib.inference.specification import specification_of
 from calib.models.load import build_model
 from calib.template import TEMPLATE
 from validation.toy import FREE, SIR, series_at, toy_problem
@@ -138,21 +140,20 @@ def test_autocorrelation_skips_pairs_across_a_gap():
 
 
 @pytest.mark.parametrize(
-    ("name", "metric", "limit"),
+    ("name", "metric", "best_known"),
     [
-        ("usa_slacp", "rmse", 1125),
-        ("china_seictvr", "mean_relative_error", 0.001),
-        ("usa_vaccination", "mean_relative_error", 0.07),
-        *(
-            (name, "mean_relative_error", 0.25)
-            for name in ("usa_wxyz", "usa_abci", "usa_seicr", "china_seicr")
-        ),
+        ("usa_slacp", "rmse", 1088),
+        ("usa_vaccination", "mean_relative_error", 0.0641),
+        ("usa_wxyz", "mean_relative_error", 0.1238),
+        ("usa_abci", "mean_relative_error", 0.1293),
+        ("usa_seicr", "mean_relative_error", 0.1351),
+        ("china_seicr", "mean_relative_error", 0.0401),
+        ("china_seictvr", "mean_relative_error", 9.3e-5),
     ],
 )
-def test_the_default_studies_fit_their_series(name, metric, limit):
-    study = load_project(TEMPLATE).study(name)
-    fit = fit_problem(problem_of(study), study.settings.starts, study.seed)
-    assert getattr(fit.metrics, metric) <= limit
+def test_the_default_studies_reach_their_best_known_errors(name, metric, best_known):
+    fit = fit_study(specification_of(load_project(TEMPLATE).study(name)))
+    assert getattr(fit.metrics, metric) == pytest.approx(best_known, rel=0.03)
 
 
 def test_derivatives_hold_at_order_one_itself():
