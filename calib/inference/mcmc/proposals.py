@@ -31,10 +31,10 @@ USUAL_SHARES, SHARES_WITH_BACKGROUND = (0.1, 0.5), (0.03, 0.75)
 #: What a finer mixture may lose in mean log density: it still finds small regions more often.
 SLACK = 1.0
 #: The share of steps that run on a surrogate. The others reach what it has wrong.
-DELAYED_SHARE = 0.65
-LEAPS = 80
+DELAYED_SHARE = 0.75
+LEAPS = 100
 #: The strides are the longest with which this share of Hamiltonian moves is accepted.
-HAMILTONIAN_ACCEPTANCE = 0.55
+HAMILTONIAN_ACCEPTANCE = 0.7
 EXAMPLE_DRAWS, EXAMPLE_ENDS, TRIAL_DRAWS = 8000, 3000, 256
 #: The share of its coordinates that a scattered example draws halfway afresh from the prior.
 SCATTERED = 0.15
