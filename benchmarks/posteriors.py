@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.measure import Row
-from benchmarks.samplers import PEERS, Outcome, with_calib, with_peer
+from benchmarks.samplers import ESS, PEERS, Outcome, with_calib, with_peer
 from calib.config.studies import load_project
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.modes import separate_modes
@@ -48,7 +48,7 @@ def described(problem: Problem, outcome: Outcome, reference: Floats | None) -> R
     row: Row = {"finished": outcome.points is not None, "solves": outcome.solves}
     row |= {"seconds": outcome.seconds, "of which search": outcome.search_seconds}
     if outcome.points is not None:
-        modes = separate_modes(problem.space, outcome.points)
+        modes = separate_modes(problem.space, outcome.points, ESS)
         row["mode weights"] = " ".join(f"{mode.weight:.3f}" for mode in modes)
         if reference is not None:
             row["quantile gap"] = quantile_gap(outcome.points, reference)

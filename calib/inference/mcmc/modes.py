@@ -7,11 +7,11 @@ import numpy as np
 from calib.inference.arrays import Floats
 from calib.inference.problem.priors import Space
 
-#: Densities are measured over windows that hold this share of all draws, or this many at least.
-WINDOW_SHARE, MIN_WINDOW = 0.01, 50
-#: Two groups are separate if both are this many times as dense as some stretch between them.
-#: Chance alone makes valleys up to about 6 deep among the draws of a converged run.
-VALLEY_DEPTH = 10.0
+#: Valleys are sought in histograms with these numbers of bins, if there are draws enough.
+BINS, DRAWS_A_BIN = (12, 24, 48, 96), 25
+#: Two groups are separate if both are this many times as dense as some stretch between them, and
+#: denser by this many standard errors.
+VALLEY_DEPTH, VALLEY_ERRORS = 4.0, 5.0
 
 
 @dataclass(frozen=True)
@@ -24,40 +24,43 @@ class SeparateMode:
     differs_in: str | None = None
 
 
-def _valley(values: Floats, window: int) -> tuple[float, float]:
-    """The depth of the deepest valley in the density of some values, and where it lies."""
-    ordered = np.sort(values)
-    # Windows are narrow where the density is high.
-    widths = ordered[window:] - ordered[:-window] + 1e-300
-    before = np.minimum.accumulate(widths)[: -2 * window]
-    after = np.minimum.accumulate(widths[::-1])[::-1][2 * window :]
-    depths = widths[window:-window] / np.maximum(before, after)
-    start = window + int(np.argmax(depths))
-    widest = start + int(np.argmax(np.diff(ordered[start : start + window + 1])))
-    return float(depths.max()), float(ordered[widest])
+def _valley(values: Floats, worth: float) -> tuple[float, float]:
+    """The clearest valley's depth in standard errors, and where it lies.
+
+    Each value is `worth` that share of an independent draw.
+    """
+    found = [(0.0, 0.0)]
+    for bins in [each for each in BINS if worth * len(values) >= each * DRAWS_A_BIN]:
+        counts, edges = np.histogram(values, bins)
+        peaks = np.minimum(np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1])
+        # The square root of a count has a standard error of a half.
+        errors = 2 * (np.sqrt(worth * peaks + 1) - np.sqrt(worth * counts + 1))
+        errors[peaks < VALLEY_DEPTH * counts] = 0
+        deepest = np.flatnonzero(errors == errors.max())
+        k = deepest[len(deepest) // 2]
+        found.append((float(errors[k]), float(edges[k] + edges[k + 1]) / 2))
+    return max(found)
 
 
-def _groups(points: Floats, window: int) -> list[Floats]:
+def _groups(points: Floats, worth: float) -> list[Floats]:
     """Split the draws at valleys along any quantity or principal axis, again and again."""
-    if len(points) <= 3 * window:
-        return [points]
     standard = (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-300)
-    views = np.hstack([standard, standard @ np.linalg.eigh(standard.T @ standard)[1]]).T
-    depths, places = np.transpose([_valley(view, window) for view in views])
+    principal = standard @ np.linalg.eigh(standard.T @ standard)[1]
+    views = np.hstack([standard, principal]).T.round(9)
+    depths, places = np.transpose([_valley(view, worth) for view in views])
     deepest = np.argmax(depths)
-    if depths[deepest] < VALLEY_DEPTH:
+    if depths[deepest] < VALLEY_ERRORS:
         return [points]
     below = views[deepest] <= places[deepest]
-    return _groups(points[below], window) + _groups(points[~below], window)
+    return _groups(points[below], worth) + _groups(points[~below], worth)
 
 
-def separate_modes(space: Space, points: Floats) -> tuple[SeparateMode, ...]:
+def separate_modes(space: Space, points: Floats, ess: float) -> tuple[SeparateMode, ...]:
     """The modes of draws in the unit cube, (n, quantities), the heaviest first.
 
-    A mode with less than about 1% of the draws is not told apart.
+    `ess` is their effective sample size. A mode needs about a dozen effective draws to be told apart.
     """
-    window = max(int(WINDOW_SHARE * len(points)), MIN_WINDOW)
-    groups = sorted(_groups(points, window), key=len, reverse=True)
+    groups = sorted(_groups(points, min(ess / len(points), 1.0)), key=len, reverse=True)
     modes = []
     for k, group in enumerate(groups):
         middle, differs_in = np.median(group, axis=0), None

@@ -51,7 +51,8 @@ class Chains:
     @cached_property
     def modes(self) -> tuple[SeparateMode, ...]:
         """The groups that the draws fall into, the heaviest first; most posteriors have one."""
-        return separate_modes(self.problem.space, self.points.reshape(-1, self.points.shape[-1]))
+        points = self.points.reshape(-1, self.points.shape[-1])
+        return separate_modes(self.problem.space, points, float(self.diagnostics.ess_bulk.min()))
 
     def by_chain(self) -> Floats:
         """Points for other programs, (ensembles, draws, quantities), each walker's together.

@@ -20,15 +20,28 @@ SPACE = Space(tuple(Quantity(name, 0, 10) for name in "abc"))
 )
 def test_one_hill_is_one_mode(draw):
     points = np.repeat(draw(np.random.default_rng(1), (1300, 3)), 10, axis=0)
-    (mode,) = separate_modes(SPACE, points)
+    (mode,) = separate_modes(SPACE, points, 1300)
     assert mode.weight == 1 and mode.differs_in is None
+
+
+def test_a_light_mode_is_found_across_a_thin_bridge():
+    random = np.random.default_rng(1)
+    points = random.normal(0.3, 0.08, (10_000, 3))
+    points[:200, 2], points[200:230, 2] = (
+        random.normal(0.9, 0.03, 200),
+        random.uniform(0.5, 0.9, 30),
+    )
+    _, light = separate_modes(SPACE, points, 2500)
+    assert light.weight == pytest.approx(0.02, abs=0.003) and light.differs_in == "c"
 
 
 def test_parallel_ridges_are_told_apart_though_no_one_quantity_shows_them():
     random = np.random.default_rng(1)
     points = random.uniform(0.2, 0.8, (10_000, 3))
     points[:, 1] = points[:, 0] + random.normal(0, 0.002, 10_000) + 0.03 * (np.arange(10_000) < 800)
-    assert [mode.weight for mode in separate_modes(SPACE, points)] == pytest.approx([0.92, 0.08])
+    assert [mode.weight for mode in separate_modes(SPACE, points, 1300)] == pytest.approx(
+        [0.92, 0.08]
+    )
 
 
 def test_the_sampler_weighs_modes_by_their_mass_and_not_by_where_it_starts():
@@ -42,6 +55,6 @@ def test_the_sampler_weighs_modes_by_their_mass_and_not_by_where_it_starts():
     run, diagnostics = run_rounds(
         Run([Ensemble.at(each) for each in starts]), Target(density, np.ones(3)), 2000, 1
     )
-    heavy, light = separate_modes(SPACE, run.points.reshape(-1, 3))
+    heavy, light = separate_modes(SPACE, run.points.reshape(-1, 3), diagnostics.min_ess)
     assert diagnostics.converged and heavy.weight == pytest.approx(0.8, abs=0.03)
     assert light.differs_in == "b" and light.centre["b"] == pytest.approx(1.587, abs=0.05)
