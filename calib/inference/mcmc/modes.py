@@ -58,7 +58,7 @@ def _groups(points: Floats, worth: float) -> list[Floats]:
 def separate_modes(space: Space, points: Floats, ess: float) -> tuple[SeparateMode, ...]:
     """The modes of draws in the unit cube, (n, quantities), the heaviest first.
 
-    `ess` is their effective sample size. A mode needs about a dozen effective draws to be told apart.
+    `ess` is their effective sample size. A mode needs about a dozen effective draws to be seen.
     """
     groups = sorted(_groups(points, min(ess / len(points), 1.0)), key=len, reverse=True)
     modes = []

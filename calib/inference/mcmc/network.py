@@ -62,7 +62,10 @@ class _Optimiser:
         self.steps += 1
         self.square += (1 - MEMORY) * (np.square(self.left.T @ gradient @ self.right) - self.square)
         size = np.sqrt(self.square / (1 - MEMORY**self.steps)) + 1e-9
-        return self.left @ (self.left.T @ self.mean @ self.right / size) @ self.right.T
+        # Just after the axes have turned, a size can be far too small.
+        return (
+            self.left @ np.clip(self.left.T @ self.mean @ self.right / size, -1, 1) @ self.right.T
+        )
 
 
 def trained(

@@ -38,7 +38,7 @@ HAMILTONIAN_ACCEPTANCE = 0.7
 EXAMPLE_DRAWS, EXAMPLE_ENDS, TRIAL_DRAWS = 8000, 3000, 256
 #: The share of its coordinates that a scattered example draws halfway afresh from the prior.
 SCATTERED = 0.15
-#: Beyond this, a larger error in the log density earns a place no more examples.
+#: With an error this large in its log density, a surrogate is of no use.
 LARGE_ERROR = 8.0
 
 
@@ -160,7 +160,13 @@ def with_surrogate(
     typical = float(np.median(examples.heights[: len(draws)]))
     if not np.isfinite(typical):
         return proposals
-    surrogate = learn_surrogate(examples, typical, before.surrogate, random)
-    if not np.isfinite(surrogate.gradient(ndtr(draws))).all():
+    try:
+        with np.errstate(all="ignore"):
+            surrogate = learn_surrogate(examples, typical, before.surrogate, random)
+            truth = examples.heights[: len(draws)] - 0.5 * np.square(draws).sum(axis=1)
+            error = np.median(np.abs(surrogate.log_density(draws) - truth))
+    except np.linalg.LinAlgError:
+        return proposals
+    if not error < LARGE_ERROR:  # the training failed, and the next round begins it afresh
         return proposals
     return replace(proposals, surrogate=surrogate, strides=_strides(surrogate, draws, random))

@@ -34,6 +34,9 @@ MIN_GAIN = 1.2
 #: A surrogate takes seconds to learn. It pays if, after this many steps, a round would still
 #: have to be this long.
 STEPS_TO_JUDGE, SLOW_ROUND = 300, 1000
+#: After this many steps, a walker is lost if its log density is this far, for each quantity, below
+#: that of the best tenth. No greater width of its region could make up for so much.
+STEPS_TO_CLIMB, LOST = 150, 6.0
 DETAIL = 20
 MAX_COMPONENTS, MAX_LEARNT = 40, 8000
 #: Draws from older rounds keep a small region in the proposals while no walker happens to be in it.
@@ -94,18 +97,22 @@ def _evenly(draws: Floats, count: int) -> Floats:
     return draws[np.linspace(0, len(draws) - 1, min(count, len(draws))).astype(int)]
 
 
-def _freed(run: Run, stuck: tuple[int, ...], random: np.random.Generator) -> list[Ensemble]:
-    """The ensembles for a new round, with each stuck walker moved to where another has been.
+def _lost(run: Run, target: Target) -> np.ndarray:
+    """Which walkers are still far below the posterior, (ensembles, walkers)."""
+    heights = np.array([target.log_density(ensemble.places) for ensemble in run.ensembles])
+    best = np.quantile(heights, 0.9, axis=1, keepdims=True, method="higher")
+    depth = LOST * (len(target.ranges) + 2)
+    return (heights < best - depth) & (run.steps >= STEPS_TO_CLIMB)
 
-    The mixture still learns the place that it leaves, so walkers return there if they should.
-    """
+
+def _freed(run: Run, restarted: np.ndarray, random: np.random.Generator) -> list[Ensemble]:
+    """The ensembles for a new round, with some walkers moved to where the others have been."""
     ensembles = []
-    for k, ensemble in enumerate(run.ensembles):
+    for ensemble, moved in zip(run.ensembles, restarted, strict=True):
         places = ensemble.places.copy()
-        moved = np.isin(k * len(places) + np.arange(len(places)), stuck)
-        if 0 < moved.mean() < 0.25:
-            visited = ensemble.draws[:, ~moved].reshape(-1, places.shape[1])
-            places[moved] = random.choice(visited, moved.sum())
+        if moved.any() and not moved.all():
+            visited = ensemble.draws[len(ensemble.draws) // 2 :, ~moved]
+            places[moved] = random.choice(visited.reshape(-1, places.shape[1]), moved.sum())
         ensembles.append(Ensemble.at(places))
     return ensembles
 
@@ -113,13 +120,20 @@ def _freed(run: Run, stuck: tuple[int, ...], random: np.random.Generator) -> lis
 def _relearnt(
     run: Run, target: Target, length: int, stuck: tuple[int, ...], random: np.random.Generator
 ) -> Run:
-    """A new round of `length` steps, with a mixture learnt from this one and from older ones."""
+    """A new round of `length` steps, with a mixture learnt from this one and from older ones.
+
+    Lost walkers restart, and so do a few stuck ones. The mixture still learns the place that a
+    stuck walker leaves, so walkers return there if they should.
+    """
     ensembles, walkers, kept, size = run.draws.shape
     most = min(int(np.sqrt(run.length * ensembles * walkers) / DETAIL) + 1, MAX_COMPONENTS)
-    recent = _evenly(run.draws[:, :, kept // 5 :].reshape(-1, size), MAX_LEARNT)
+    lost = restarted = _lost(run, target)
+    if len(stuck) < ensembles * walkers / 4:
+        restarted = lost | np.isin(np.arange(lost.size), stuck).reshape(lost.shape)
+    recent = _evenly(run.draws[~lost, kept // 5 :].reshape(-1, size), MAX_LEARNT)
     before = run.proposals
     older = recent[:0]
-    if before.learnt is not None:
+    if before.learnt is not None and lost.mean() < 0.1:
         older = _evenly(before.learnt, int(OLDER_SHARE * len(recent)))
     # Each walker's draws stay in one quarter, so that the quarters can check each other.
     quarters = zip(np.array_split(recent, 4), np.array_split(older, 4), strict=True)
@@ -129,7 +143,7 @@ def _relearnt(
     if slow or before.surrogate:
         proposals = with_surrogate(proposals, before, target, random)
     thin = math.ceil(length / MAX_KEPT)
-    return Run(_freed(run, stuck, random), run.steps, length, thin, proposals=proposals)
+    return Run(_freed(run, restarted, random), run.steps, length, thin, proposals=proposals)
 
 
 def _judged(run: Run, max_steps: int) -> Diagnostics:
