@@ -51,31 +51,7 @@ studies:
     residuals: absolute  # as lsqcurvefit has them
     noise: lognormal
     correlation: ar1
-    # One series cannot determine 16 quantities. All are fitted; the posterior keeps those that set
-    # the epidemic's growth, size and decline. usa_slacp_full holds nothing.
-    free:
-      Lambda: {bounds: [1e-2, 1e4], prior: log-uniform, sample: false}
-      m: {bounds: [1e-2, 1e4], prior: log-uniform, sample: false}
-      beta: {bounds: [1e-9, 1e-2], prior: log-uniform}
-      r: {bounds: [1e-2, 1], prior: log-uniform, sample: false}
-      tau: {bounds: [1e-6, 1], prior: log-uniform, sample: false}
-      eta: {bounds: [1e-6, 1], prior: log-uniform, sample: false}
-      gamma: {bounds: [1e-2, 10], prior: log-uniform}
-      sigma: {bounds: [1e-3, 1], prior: log-uniform, sample: false}
-      rho: {bounds: [1e-3, 2], prior: log-uniform, sample: false}
-      mu_d: {bounds: [1e-4, 0.5], prior: log-uniform, sample: false}
-      delta: {bounds: [1e-9, 0.1], prior: log-uniform, sample: false}
-      theta: {bounds: [1e-2, 12], prior: log-uniform, sample: false}
-      S(0): {bounds: [1e3, 1e8], prior: log-uniform}
-      L(0): {bounds: [10, 1e6], prior: log-uniform}
-      C(0): {bounds: [10, 1e6], prior: log-uniform, sample: false}
-      order: [0.3, 1]
-
-  usa_slacp_full:
-    <<: *usa_slacp
-    about: usa_slacp with all 16 quantities and the noise sampled
-    optional: true
-    sampling: {max_steps: 150000}
+    # One series cannot determine 16 quantities, and the posterior shows by how much.
     free:
       Lambda: {bounds: [1e-2, 1e4], prior: log-uniform}
       m: {bounds: [1e-2, 1e4], prior: log-uniform}
@@ -93,6 +69,12 @@ studies:
       L(0): {bounds: [10, 1e6], prior: log-uniform}
       C(0): {bounds: [10, 1e6], prior: log-uniform}
       order: [0.3, 1]
+
+  usa_slacp_full:
+    <<: *usa_slacp
+    about: usa_slacp with four ensembles, as a stricter check on its posterior
+    optional: true
+    sampling: {ensembles: 4}
 
   usa_vaccination:
     about: >-
