@@ -128,7 +128,7 @@ def contest(view: View) -> str:
     return (
         "The fractional model and its best rival at order 1 (left), and the log Bayes factor of "
         f"the fractional model over each rival (right). It must pass {STRONG:g}, the dotted line, "
-        f"against all of them. {verdict(view.fit, test)}"
+        f"against all of them, with a curve that follows the data. {verdict(view.fit, test)}"
     )
 
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.inference.assess.adequacy import misses_grossly, unreachable
+from calib.inference.assess.adequacy import GROSS_MISFIT, misses_grossly, unreachable
 from calib.inference.assess.order_test import (
     NEAR_ONE,
     LikelihoodRatio,
@@ -90,6 +90,10 @@ def verdict_of(test: OrderTest, p: float) -> Verdict:
         return Verdict.CONSISTENT if near else Verdict.CANNOT_TELL
     if unbeaten := [rival for rival in test.contest[1:] if not test.lead(rival) >= STRONG]:
         return _naming(unbeaten)
+    # A curve that strays from its data owes its lead to the noise, which carries what it lacks.
+    following = [rival for rival in changing if rival.misfit <= GROSS_MISFIT]
+    if following and fractional.misfit > GROSS_MISFIT:
+        return _naming(following)
     built = {rival.form for rival in changing if np.isfinite(rival.log_evidence)}
     return Verdict.BELOW_ONE if Form.SMOOTH_TRANSMISSION in built else Verdict.NO_RIVAL
 

@@ -16,7 +16,7 @@ from calib.inference.assess.records import (
     Ranking,
     Verdict,
 )
-from calib.inference.optimise.records import Entrant, Fit, Form
+from calib.inference.optimise.records import STRONG, Entrant, Fit, Form
 from calib.results.dates import period_at
 from calib.results.sentences.numbers import listed, probability
 
@@ -84,6 +84,14 @@ def verdict(fit: Fit, test: OrderTest) -> str:
         case _:
             assert rival
             lead = test.lead(rival)
+            if lead >= STRONG:
+                return (
+                    "There is no evidence for an order below 1: at order 1, "
+                    f"{entrant_name(fit, rival)} follows the data, and the fractional model's "
+                    f"curve does not (their misfits are {rival.misfit:.1f} and "
+                    f"{test.contest[0].misfit:.1f}). Its log Bayes factor of {lead:.1f} rests on "
+                    "noise that carries what the curve lacks."
+                )
             how = "better" if lead < 0 else "about as well"
             return (
                 f"There is no evidence for an order below 1: the data are explained {how} by "

@@ -49,6 +49,21 @@ def test_verdicts(p, leads, low, expected):
     assert expected.startswith("evidence") == (expected == Verdict.BELOW_ONE)
 
 
+@pytest.mark.parametrize(
+    ("misfits", "expected"),
+    [
+        ([2.0, 4.2, 1.8, 0.8, 0.9], Verdict.SMOOTH_TRANSMISSION),  # as usa_seicr has them
+        ([1.4, 4.2, 1.8, 0.8, 0.9], Verdict.BELOW_ONE),
+        ([2.0, 4.2, 1.8, 1.9, 1.9], Verdict.BELOW_ONE),
+    ],
+)
+def test_a_curve_that_strays_does_not_beat_a_rival_that_follows_the_data(misfits, expected):
+    forms = zip((Form.FRACTIONAL, *RIVALS), (0, 8, 7.7, 4.1, 4), misfits, strict=True)
+    contest = [Entrant(form=f, log_evidence=-lead, misfit=m, curve=[]) for f, lead, m in forms]
+    test = OrderTest.model_construct(contest=tuple(contest), profiles={})
+    assert verdict_of(test, 0.001) == expected
+
+
 def test_memory_is_found_and_distancing_is_not_taken_for_it():
     assert causes.verdict(0, "memory")[1] == Verdict.BELOW_ONE
     p, found = causes.verdict(0, "distancing")
