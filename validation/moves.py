@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 
 import emcee
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.special import ndtr
 
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.background import learn_background
-from calib.inference.mcmc.hamiltonian import HamiltonianMove
+from calib.inference.mcmc.hamiltonian import HamiltonianMove, leapfrog
 from calib.inference.mcmc.mixture import Mixture, learn_mixture
 from calib.inference.mcmc.moves import DelayedMove, DifferenceMove, MixtureMove, ScalingMove
 
@@ -70,7 +71,8 @@ def _with_background(draws: Floats) -> MixtureMove:
 
 def _hamiltonian(draws: Floats) -> HamiltonianMove:
     centre, spread = ndtr(draws).mean(axis=0), ndtr(draws).std(axis=0)
-    return HamiltonianMove(lambda points: (centre - points) / spread**2, np.diag(spread) / 4, 3)
+    trajectory = partial(leapfrog, lambda points: (centre - points) / spread**2)
+    return HamiltonianMove(trajectory, np.diag(spread) / 4, 3)
 
 
 def _delayed(draws: Floats) -> DelayedMove:

@@ -1,4 +1,4 @@
-"""Compile the stepper once for each processor and keep it on disk."""
+"""Compile a function once for each processor and keep it on disk."""
 
 import hashlib
 import os
@@ -27,6 +27,8 @@ _SOURCE = b"".join(path.read_bytes() for path in sorted(Path(__file__).parent.gl
 _ONE_THREAD = threading.Lock()
 _SETTINGS: Any = numba.config  # its names are made at run time
 
+Code = Callable[..., None]
+
 
 def cache_folder() -> Path:
     """A folder of its own for this source, compiler and processor.
@@ -44,42 +46,46 @@ def cache_folder() -> Path:
     return Path(root or user_cache_path("calib")) / digest.hexdigest()[:16]
 
 
-def _compile(keep: bool) -> Callable[..., None]:
-    options = {"nogil": True, "error_model": "numpy", "_nrt": False, "cache": keep}
-    return numba.njit(_SIGNATURE, **options)(solve_rows)  # type: ignore[call-overload]
-
-
-def _load_or_compile(folder: Path) -> Callable[..., None]:
+def _load_or_compile(folder: Path, build: Callable[..., Code]) -> Code:
     folder.mkdir(parents=True, exist_ok=True)
     tempfile.TemporaryFile(dir=folder).close()
     previous, _SETTINGS.CACHE_DIR = _SETTINGS.CACHE_DIR, str(folder)
     try:
         with FileLock(folder / "lock"):
             try:
-                return _compile(keep=True)
+                return build(cache=True)
             except (EOFError, pickle.UnpicklingError):  # cut short by a crash or a full disk
                 for damaged in folder.rglob("*.nb[ic]"):
                     damaged.unlink()
-                return _compile(keep=True)
+                return build(cache=True)
     finally:
         _SETTINGS.CACHE_DIR = previous
 
 
 @cache
-def _stepper() -> Callable[..., None]:
+def _machine_code(function: Code, signature: str, allocates: bool) -> Code:
+    def build(cache: bool) -> Code:
+        options = {"nogil": True, "error_model": "numpy", "_nrt": allocates, "cache": cache}
+        return numba.njit(signature, **options)(function)  # type: ignore[call-overload]
+
     folder = cache_folder()
     try:
-        return _load_or_compile(folder)
+        return _load_or_compile(folder, build)
     except (OSError, NotImplementedError) as error:  # the second: a file system without locks
         warnings.warn(
             f"{folder.parent}: the compiled solver cannot be kept here ({error}), so every run "
             "compiles it again. Set CALIB_CACHE to a folder that you can write to.",
             stacklevel=2,
         )
-        return _compile(keep=False)
+        return build(cache=False)
 
 
-def compiled_stepper() -> Callable[..., None]:
-    """`stepper.solve_rows` as machine code. Parallel jobs wait for the first one to compile it."""
+def machine_code(function: Code, signature: str, allocates: bool = False) -> Code:
+    """`function`, compiled. Parallel jobs wait for the first one to compile it."""
     with _ONE_THREAD:
-        return _stepper()
+        return _machine_code(function, signature, allocates)
+
+
+def compiled_stepper() -> Code:
+    """`stepper.solve_rows` as machine code."""
+    return machine_code(solve_rows, _SIGNATURE)

@@ -23,6 +23,8 @@ MAX_PUSH = 3.0
 
 #: The gradient of a log density in the unit cube, (n, d), at points there.
 Gradient = Callable[[Floats], Floats]
+#: `leapfrog` with its gradient given.
+Trajectory = Callable[[Floats, Floats, Floats, Floats, int], tuple[Floats, Floats]]
 
 
 def softened(points: Floats) -> Floats:
@@ -49,6 +51,19 @@ def _log_stretch(scores: Floats, soft: Floats) -> Floats:
     return (np.log(_hardened(soft)[1]) + 0.5 * np.square(scores)).sum(axis=1)
 
 
+def leapfrog(
+    gradient: Gradient, soft: Floats, momentum: Floats, length: Floats, strides: Floats, leaps: int
+) -> tuple[Floats, Floats]:
+    """The soft coordinates and the momenta after `leaps` steps; `length` is (n, 1)."""
+    for leap in range(leaps + 1):
+        if leap:
+            soft = soft + length * (momentum @ strides.T)
+        push = length * (soft_gradient(gradient, soft) @ strides)
+        push *= MAX_PUSH / np.maximum(np.linalg.norm(push, axis=1, keepdims=True), MAX_PUSH)
+        momentum = momentum + (push if 0 < leap < leaps else push / 2)
+    return soft, momentum
+
+
 class HamiltonianMove(emcee.moves.Move):
     """Take `leaps` leapfrog steps along the columns of `strides`. Walkers are normal scores.
 
@@ -56,27 +71,18 @@ class HamiltonianMove(emcee.moves.Move):
     error in the gradient only lowers the acceptance.
     """
 
-    def __init__(self, gradient: Gradient, strides: Floats, leaps: int) -> None:
-        self.gradient, self.strides, self.leaps = gradient, strides, leaps
-
-    def _push(self, soft: Floats, length: Floats) -> Floats:
-        push = length * (soft_gradient(self.gradient, soft) @ self.strides)
-        size = np.sqrt(np.einsum("nd,nd->n", push, push))
-        return push * (MAX_PUSH / np.maximum(size, MAX_PUSH))[:, None]
+    def __init__(self, trajectory: Trajectory, strides: Floats, leaps: int) -> None:
+        self.trajectory, self.strides, self.leaps = trajectory, strides, leaps
 
     def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
         random, here, count = model.random, state.coords, len(state.coords)
         length, first = 0.1 ** random.rand(count, 1) ** 2, random.randn(*here.shape)
         soft = softened(ndtr(here))
-        bias, push = -_log_stretch(here, soft), self._push(soft, length)
-        momentum = first + 0.5 * push
-        for _ in range(self.leaps):
-            soft += length * (momentum @ self.strides.T)
-            push = self._push(soft, length)
-            momentum += push
+        bias = -_log_stretch(here, soft)
+        soft, last = self.trajectory(soft, first, length, self.strides, self.leaps)
         points = _hardened(soft)[0]
         there = scores_of(points)
-        bias += 0.5 * (np.square(first) - np.square(momentum - 0.5 * push)).sum(axis=1)
+        bias += 0.5 * (np.square(first) - np.square(last)).sum(axis=1)
         inside = (np.abs(points - 0.5) < 0.5 - 1e-12).all(axis=1)
         bias = np.where(inside, bias + _log_stretch(there, soft), -np.inf)
         return state, accept(model, state, np.arange(count), there, bias)

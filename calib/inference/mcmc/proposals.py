@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any, NamedTuple
 
 import emcee
@@ -13,6 +14,7 @@ from calib.inference.arrays import Floats
 from calib.inference.mcmc.background import Background, learn_background
 from calib.inference.mcmc.frame import Axes, scores_of
 from calib.inference.mcmc.hamiltonian import HamiltonianMove, soft_gradient, softened
+from calib.inference.mcmc.leapfrog import leapfrog_on
 from calib.inference.mcmc.mixture import Mixture, learn_mixture, useful_components
 from calib.inference.mcmc.moves import (
     DelayedMove,
@@ -52,6 +54,10 @@ class Target(NamedTuple):
     examples: Callable[[Floats], Examples] | None = None  #: None if no surrogate can be learnt
 
 
+def _hamiltonian(surrogate: Surrogate, strides: Floats) -> HamiltonianMove:
+    return HamiltonianMove(partial(leapfrog_on, surrogate), strides, LEAPS)
+
+
 @dataclass(frozen=True, eq=False)
 class Proposals:
     """All of it stays fixed within a round. At first nothing has been learnt."""
@@ -67,7 +73,7 @@ class Proposals:
         if self.surrogate is None or self.mixture is None or self.strides is None:
             return None
         jump, scaling = MixtureMove(self.mixture, jumps=1.0), ScalingMove(target.ranges)
-        hamiltonian = HamiltonianMove(self.surrogate.gradient, self.strides, LEAPS)
+        hamiltonian = _hamiltonian(self.surrogate, self.strides)
         return DelayedMove(self.surrogate.log_density, [jump, scaling, jump, hamiltonian])
 
     def moves(self, target: Target) -> list[tuple[Any, float]]:
@@ -117,7 +123,7 @@ def _strides(surrogate: Surrogate, draws: Floats, random: np.random.Generator) -
     for _ in range(30):
         state = emcee.State(trials, surrogate.log_density(trials), copy=True)
         with np.errstate(all="ignore"):
-            _, accepted = HamiltonianMove(surrogate.gradient, strides, LEAPS).propose(model, state)
+            _, accepted = _hamiltonian(surrogate, strides).propose(model, state)
         if accepted.mean() >= HAMILTONIAN_ACCEPTANCE:
             break
         strides *= 0.8

@@ -6,6 +6,8 @@ from calib.inference.mcmc import proposals, rounds, surrogate
 from calib.inference.mcmc.checkpoint import Checkpoint
 from calib.inference.mcmc.ensemble import Ensemble
 from calib.inference.mcmc.frame import Scores
+from calib.inference.mcmc.hamiltonian import leapfrog
+from calib.inference.mcmc.leapfrog import leapfrog_on
 from calib.inference.mcmc.proposals import Target
 from calib.inference.mcmc.surrogate import Examples
 
@@ -21,6 +23,17 @@ def examples(scores):
 
 def density(scores):
     return examples(scores).heights - 0.5 * np.square(scores).sum(axis=1)
+
+
+@pytest.mark.parametrize("stride", [0.002, 0.05])  # the longer one has its pushes cut down
+def test_the_compiled_trajectory_is_the_plain_one(monkeypatch, stride):
+    monkeypatch.setattr(surrogate, "TRAINING_STEPS", 100)
+    random = np.random.default_rng(1)
+    learnt = surrogate.learn_surrogate(examples(random.normal(size=(4000, 3))), 0, None, random)
+    start = random.uniform(-0.1, 1.1, (7, 3)), random.normal(size=(7, 3)), random.random((7, 1))
+    path = (*start, stride * random.normal(size=(3, 3)), 4)
+    expected = np.array(leapfrog(learnt.gradient, *path))
+    assert np.array(leapfrog_on(learnt, *path)) == pytest.approx(expected, abs=1e-3)
 
 
 def test_a_surrogate_carries_walkers_along_a_bent_ridge_and_survives_a_checkpoint(

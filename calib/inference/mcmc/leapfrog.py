@@ -1,0 +1,124 @@
+"""Hamiltonian trajectories on a surrogate, compiled. They take most of a hard posterior's time.
+
+This is `hamiltonian.leapfrog` with `Surrogate.gradient` written into it, and is tested against
+those. It releases the interpreter's lock, so that ensembles can use a core each.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+from calib.inference.arrays import Floats
+from calib.inference.mcmc.hamiltonian import MAX_PUSH, SHARPNESS
+from calib.inference.mcmc.network import Singles
+from calib.inference.mcmc.surrogate import DEPTH, WIDTH, Surrogate
+from calib.solvers.cache import machine_code
+
+_SIGNATURE = (
+    "void(f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], i8, f8[::1], f8[::1], f8[::1], f4[::1], "
+    "i8, i8, f8, f8)"
+)
+#: Sums may be reordered, but infinities and NaN keep their meaning.
+_FAST = {"reassoc", "contract", "arcp", "nsz"}
+_helper: Callable[[Any], Any] = numba.njit(error_model="numpy", fastmath=_FAST)  # type: ignore[call-overload]
+
+
+@_helper
+def _ramp(sums: Singles, biases: Singles, slopes: Singles) -> None:
+    """Turn a layer's sums into its values, and note their slopes."""
+    one = np.float32(1)
+    for i in range(sums.shape[0]):
+        for j in range(sums.shape[1]):
+            total = sums[i, j] + biases[j]
+            root = np.sqrt(total * total + one)
+            slopes[i, j] = (total + root) / root
+            sums[i, j] = total + root - one
+
+
+@_helper
+def _multiply(values: Singles, factors: Singles) -> None:
+    for i in range(values.shape[0]):
+        for j in range(values.shape[1]):
+            values[i, j] *= factors[i, j]
+
+
+def _leapfrog(
+    soft: Floats,
+    momentum: Floats,
+    length: Floats,
+    strides: Floats,
+    leaps: int,
+    centre: Floats,
+    spread: Floats,
+    offsets: Floats,
+    weights: Singles,
+    width: int,
+    depth: int,
+    sharpness: float,
+    max_push: float,
+) -> None:
+    count, size = soft.shape
+    layers, start = [], 0
+    for k in range(depth + 1):
+        rows, columns = (width if k else size) + 1, width if k < depth else len(offsets)
+        layers.append(weights[start : start + rows * columns].reshape(rows, columns))
+        start += rows * columns
+    inputs, slopes = (
+        np.empty((count, size), np.float32),
+        np.empty((depth, count, width), np.float32),
+    )
+    stretch, walls, far_face = np.empty_like(soft), np.empty_like(soft), math.exp(-sharpness)
+    for leap in range(leaps + 1):
+        velocity = np.dot(momentum, strides.T)
+        for i in range(count):
+            for j in range(size):
+                if leap:
+                    soft[i, j] += length[i] * velocity[i, j]
+                grown = math.exp(sharpness * min(max(soft[i, j], -3.0), 4.0))
+                near, far = 1 / (1 + grown), 1 / (1 + far_face * grown)
+                inputs[i, j] = (math.log(far / near) / sharpness - centre[j]) / spread[j]
+                stretch[i, j], walls[i, j] = grown * near * far, sharpness * (near + far - 1)
+        values = inputs
+        for k in range(depth):
+            values = np.dot(values, layers[k][:-1])
+            _ramp(values, layers[k][-1], slopes[k])
+        values = np.dot(values, layers[depth][:-1])
+        for i in range(count):
+            for j in range(len(offsets) - 1):
+                values[i, j] = -(values[i, j] + layers[depth][-1, j] + offsets[j])
+            values[i, -1] = 1
+        for k in range(depth, -1, -1):
+            values = np.dot(values, layers[k][:-1].T)
+            if k:
+                _multiply(values, slopes[k - 1])
+        for i in range(count):
+            for j in range(size):
+                walls[i, j] += values[i, j] / spread[j] * stretch[i, j]
+        push = np.dot(walls, strides)
+        for i in range(count):
+            square = 0.0
+            for j in range(size):
+                square += push[i, j] ** 2
+            factor = length[i] * max_push / max(length[i] * math.sqrt(square), max_push)
+            for j in range(size):
+                momentum[i, j] += (1.0 if 0 < leap < leaps else 0.5) * factor * push[i, j]
+
+
+def leapfrog_on(
+    surrogate: Surrogate,
+    soft: Floats,
+    momentum: Floats,
+    length: Floats,
+    strides: Floats,
+    leaps: int,
+) -> tuple[Floats, Floats]:
+    """As `hamiltonian.leapfrog`, along the surrogate's gradient."""
+    soft, momentum, strides = (np.array(each, order="C") for each in (soft, momentum, strides))
+    network = surrogate.centre, surrogate.spread, surrogate.offsets, surrogate.weights, WIDTH, DEPTH
+    machine_code(_leapfrog, _SIGNATURE, allocates=True)(
+        soft, momentum, length.ravel(), strides, leaps, *network, SHARPNESS, MAX_PUSH
+    )
+    return soft, momentum
