@@ -18,7 +18,7 @@ _CORNER_DATES = ["", "%Y", "%Y", "%Y-%m-%d", "%Y-%m-%d", "%Y-%m-%d"]
 #: Values that span more than this factor get a logarithmic axis.
 DATA_SPAN, QUANTITY_SPAN = 100, 10
 _NUMBERED = ("year", "number")
-_SHOWN = FuncFormatter(lambda value, _: shown(value, 6))
+PLAIN_NUMBERS = FuncFormatter(lambda value, _: shown(value, 6))
 
 
 def times(series: SeriesFit, positions: ArrayLike) -> Floats:
@@ -74,7 +74,7 @@ def value_axis(axes: Axes, observed: Floats, lowest: float, highest: float) -> b
         top += margin
         axes.set_ylim(0 if 0 <= bottom < top / 3 else bottom - margin, top)
         axes.locator_params(axis="y", nbins=6)
-    axes.yaxis.set_major_formatter(_SHOWN)
+    axes.yaxis.set_major_formatter(PLAIN_NUMBERS)
     return bool(highest > top)
 
 
@@ -87,7 +87,7 @@ def is_logarithmic(fit: Fit, name: str, values: ArrayLike) -> bool:
 def quantity_axis(axis: Axis, fit: Fit, name: str, most: int = 4) -> None:
     """Ticks for a free quantity, on an axis whose scale and limits are set. A date shows as one."""
     low, high = sorted(axis.get_view_interval())
-    axis.set_major_formatter(_SHOWN)
+    axis.set_major_formatter(PLAIN_NUMBERS)
     if axis.get_scale() == "log":
         _few_decades(axis, np.log10(high / low), most)
         return

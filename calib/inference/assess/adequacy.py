@@ -3,7 +3,7 @@
 import numpy as np
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.records import Adequacy, Cause, Pointwise
+from calib.inference.mcmc.records import GROSS_EXCESS, MAX_MISFIT, Adequacy, Cause, Pointwise
 from calib.inference.optimise.metrics import excess, misfit
 from calib.inference.optimise.records import Fit
 from calib.inference.problem.curves import ROUNDING
@@ -11,10 +11,7 @@ from calib.inference.problem.noise import Gaussian
 from calib.inference.problem.observation import Observation
 from calib.models.roles import Role
 
-#: A miss is gross if the curve is this many times as far from the data as a plain smoother is,
-#: and the difference is this share of the data's total.
-GROSS_MISFIT, GROSS_EXCESS = 1.5, 0.15
-#: So it is if the 95% band holds under this share of the data.
+#: A miss is gross if the 95% band holds under this share of the data.
 MIN_WITHIN = 0.5
 HIGH_CORRELATION = 0.9
 #: A jump is a change by this factor, which is also this many times the usual change.
@@ -24,7 +21,7 @@ JUMP_FACTOR, JUMP_SIZE = 1.8, 6.0
 def misses_grossly(observation: Observation, curve: Floats) -> bool:
     """Whether a curve does not follow its data."""
     data, curve = observation.per_period(observation.data), observation.per_period(curve)
-    return not (misfit(data, curve) <= GROSS_MISFIT or excess(data, curve) <= GROSS_EXCESS)
+    return not (misfit(data, curve) <= MAX_MISFIT or excess(data, curve) <= GROSS_EXCESS)
 
 
 def unreachable(observation: Observation, curve: Floats) -> str:

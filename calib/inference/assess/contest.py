@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.inference.assess.adequacy import GROSS_MISFIT, misses_grossly, unreachable
+from calib.inference.assess.adequacy import misses_grossly, unreachable
 from calib.inference.assess.order_test import (
     NEAR_ONE,
     LikelihoodRatio,
@@ -13,6 +13,7 @@ from calib.inference.assess.order_test import (
     with_profiles,
 )
 from calib.inference.assess.records import LEVEL, OrderTest, Verdict
+from calib.inference.mcmc.records import MAX_MISFIT
 from calib.inference.optimise import forms
 from calib.inference.optimise.pilot import pilots
 from calib.inference.optimise.records import STRONG, Entrant, Fit, Form
@@ -91,8 +92,8 @@ def verdict_of(test: OrderTest, p: float) -> Verdict:
     if unbeaten := [rival for rival in test.contest[1:] if not test.lead(rival) >= STRONG]:
         return _naming(unbeaten)
     # A curve that strays from its data owes its lead to the noise, which carries what it lacks.
-    following = [rival for rival in changing if rival.misfit <= GROSS_MISFIT]
-    if following and fractional.misfit > GROSS_MISFIT:
+    following = [rival for rival in changing if rival.misfit <= MAX_MISFIT]
+    if following and fractional.misfit > MAX_MISFIT:
         return _naming(following)
     built = {rival.form for rival in changing if np.isfinite(rival.log_evidence)}
     return Verdict.BELOW_ONE if Form.SMOOTH_TRANSMISSION in built else Verdict.NO_RIVAL

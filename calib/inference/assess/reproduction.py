@@ -100,7 +100,7 @@ def reproduction_over_time(posterior: Posterior, random: np.random.Generator) ->
     fastest = max(float(np.median(rates)) for rates in last.values())
     steep = np.mean(growth.median < -TOO_STEEP * fastest) > 0.1
     too_fast = bool(steep or rt.q025.max() > IMPLAUSIBLE_RT)
-    shown = not too_fast and not posterior.held
+    shown = not (too_fast or posterior.held or any(each.strays for each in posterior.adequacy))
     low, high = rt.q025[-1], rt.q975[-1]
     return found.changed(
         rt=rt,

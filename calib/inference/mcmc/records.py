@@ -71,6 +71,12 @@ class Cause(StrEnum):
     NARROW_NOISE = "the noise is too narrow"
 
 
+#: A curve that follows its data is at most this many times as far from them as a plain smoother.
+MAX_MISFIT = 1.5
+#: Beyond that it strays, or misses grossly, if the difference is this share of the data's total.
+STRAY_EXCESS, GROSS_EXCESS = 0.05, 0.15
+
+
 class Adequacy(Record):
     """Whether the model follows one series."""
 
@@ -79,6 +85,11 @@ class Adequacy(Record):
     within_95: Real  #: the share of the data inside the 95% band for new observations
     cause: Cause | None = None  #: None if the model fits
     time: str = ""  #: the period that the cause concerns
+
+    @property
+    def strays(self) -> bool:
+        """Whether the curve leaves a part of the data's course to the noise."""
+        return self.misfit > MAX_MISFIT and self.excess > STRAY_EXCESS
 
 
 class Pointwise(Record):

@@ -10,7 +10,7 @@ from scipy.ndimage import gaussian_filter1d
 from calib.inference.arrays import Floats
 from calib.inference.optimise.records import Fit
 from calib.inference.predict.records import Forecast
-from calib.report.scales import time_axis, times, value_axis
+from calib.report.scales import PLAIN_NUMBERS, time_axis, times, value_axis
 from calib.report.style import BLUE, DARK, GREY, PALETTE, RED, legend_below, panels, wrapped
 from calib.report.view import View, present
 
@@ -78,7 +78,7 @@ def draw_least_squares(axes: Axes, fit: Fit, place: int, unit: str) -> None:
     if at_one and fit.order != at_one.order and np.isfinite(at_one.fitted[place]).all():
         axes.plot(x, at_one.fitted[place], "--", color=RED, lw=1, label="order 1")
     time_axis(axes, fit, series)
-    axes.ticklabel_format(axis="y", scilimits=(-3, 6), useOffset=False, useMathText=True)
+    axes.yaxis.set_major_formatter(PLAIN_NUMBERS)
     axes.set_ylabel(wrapped(unit, 34))
 
 

@@ -69,6 +69,15 @@ def misses(posterior: Posterior) -> Iterator[str]:
             )
 
 
+def _straying(posterior: Posterior) -> Iterator[str]:
+    for series, found in zip(posterior.fit.series, posterior.adequacy, strict=False):
+        if found.strays:
+            yield (
+                f"The curve is {found.misfit:.1f} times as far from {series.name} as a plain "
+                "smoother, so it leaves some real change to the noise. Try `changes: auto`."
+            )
+
+
 def advice(fit: Fit, slowest: Sequence[str]) -> str:
     """What to do about chains in which these quantities mix too slowly."""
     more = "raise `sampling.max_steps`"
@@ -119,6 +128,8 @@ def warnings(posterior: Posterior) -> Iterator[str]:
             f"intervals. {advice(posterior.fit, posterior.slowest)}"
         )
     yield from misses(posterior)
+    if posterior.trusted:
+        yield from _straying(posterior)
     if posterior.modes and posterior.trusted:
         yield _modes(posterior)
     for name, bound in posterior.cut_off.items() if posterior.trusted else ():

@@ -63,3 +63,15 @@ def test_a_curve_that_starts_at_zero_names_that_point():
     keys = {"free": {"beta": [0.1, 1]}, "set": {"I(0)": 0}}
     posterior = sampled(5 * np.exp(DAYS / 12) * NOISE, "seir", **keys)
     assert re.search(r"At 0 .* 5 was seen.*I\(0\).*`origin`", next(misses(posterior)))
+
+
+def test_a_curve_that_strays_is_done_with_a_warning_and_without_a_headline():
+    found = {}
+    for swing in (0, 0.2):
+        values = 300 * np.exp(DAYS / 40 + swing * np.sin(DAYS / 3)) * NOISE
+        fit = calib.fit("sir", series_at(DAYS, np.round(values)), **KEYS, free=FREE)
+        posterior = calib.sample(fit)
+        assert posterior.trusted
+        warned = any("to the noise" in text for text in findings_of(posterior).warnings)
+        found[swing] = warned, calib.forecast(posterior).reproduction.rt_determined
+    assert found == {0: (False, True), 0.2: (True, False)}
