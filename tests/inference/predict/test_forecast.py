@@ -107,12 +107,13 @@ def test_a_backtest_sees_no_later_data():
     free = FREE | {"I(0)": {"bounds": [0.1, 5], "relative": True}}
     keys = {"model": "sir", "dataset": "d", "observe": "I", "free": free, "starts": 2}
     settings = StudySettings.model_validate(keys | {"sampling": {"walkers": 16}})
-    values = np.random.default_rng(1).normal(calib.simulate(model, range(30))["I"], 5)
-    series = series_at(range(30), values)
-    changed = replace(series, values=np.where(series.starts > 24, 1e6, values))
+    truth = calib.simulate(model, range(30))["I"]
+    values = np.random.default_rng(1).normal(truth, 5)
+    same_past = (
+        series_at(range(30), np.where(np.arange(30) > 24, later, values)) for later in (truth, 1e6)
+    )
     (first, _), (second, _) = (
-        backtest_from(24, Specification(settings, lambda s=s: (model, {"d": s})))
-        for s in (series, changed)
+        backtest_from(24, Specification(settings, lambda s=s: (model, {"d": s}))) for s in same_past
     )
     assert [(row.time, row.method) for row in first][:4] == [
         ("25", "model"),
@@ -122,6 +123,8 @@ def test_a_backtest_sees_no_later_data():
     ]
     assert [row.q975 for row in first] == [row.q975 for row in second]
     assert first[0].within_95 and not second[0].within_95
+    assert first[0].median == pytest.approx(truth[25], abs=5)
+    assert first[0].q975 - first[0].q025 == pytest.approx(2 * 1.96 * 5, rel=0.2)
 
 
 def test_an_extinct_epidemic_forecasts_zero_counts():
