@@ -3,6 +3,7 @@
 import logging
 import sys
 import threading
+from textwrap import shorten
 from typing import Any
 
 from tqdm import tqdm
@@ -15,7 +16,7 @@ from calib.results.freshness import is_current
 from calib.stages.state import standings
 from calib.workflow.jobs import JobError, Message
 
-MAX_ROWS, PROGRESS_LINES = 30, 8
+MAX_ROWS, MAX_NAMES, PROGRESS_LINES = 30, 5, 8
 #: Snakemake's own account of a run, which its log file keeps.
 _ROUTINE_EVENTS = ("job_info", "job_started", "resources_info", "run_info", "workflow_started")
 _ROUTINE_LINES = ("Building DAG", "Using shell", "Assuming unrestricted", "host:", "Complete log")
@@ -48,7 +49,7 @@ class Terminal(logging.Filter):
         super().__init__()
         self.verbose = verbose
         self.running = self.ran = False
-        self._said: set[str] = set()
+        self._warned: dict[str, list[str]] = {}  # the studies that each warning was given for
         self._bar: tqdm | None = None
         self._lines = 0
         self._lock = threading.Lock()
@@ -81,9 +82,22 @@ class Terminal(logging.Filter):
             elif message.kind == "status":
                 if self._bar is not None:
                     self._bar.set_description_str(f"{study}: {message.text}")
-            elif self.verbose or (message.kind == "alert" and message.text not in self._said):
-                self._said.add(message.text)
+            elif self.verbose:
                 self.write(f"{study}: {message.text}")
+            elif message.kind == "alert":
+                if message.text not in self._warned:
+                    self.write(f"{study}: {message.text}")
+                self._warned.setdefault(message.text, []).append(study)
+
+    def name_the_others(self) -> None:
+        """A warning is written once, so this says which further studies it holds for."""
+        for text, studies in self._warned.items():
+            first, *others = dict.fromkeys(studies)
+            if len(others) > MAX_NAMES:
+                others[MAX_NAMES:] = [f"and {len(others) - MAX_NAMES} more"]
+            if others:
+                start = shorten(text, 60, placeholder=" ...")
+                self.write(f"{', '.join(others)}: as for {first}: {start}")
 
     def _progress(self, done: int, total: int) -> None:
         if self._bar is not None:
@@ -109,6 +123,7 @@ class Terminal(logging.Filter):
         """The table of the studies and the report's path, if the report is current."""
         if self._bar is not None:
             self._bar.close()
+        self.name_the_others()
         if not self.ran:
             return
         try:
