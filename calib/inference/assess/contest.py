@@ -54,16 +54,18 @@ def contest_of(ratio: LikelihoodRatio, seed: int) -> tuple[Entrant, ...]:
         forms.with_reporting_step(constant, Form.REPORTING_STEP),
         forms.smooth_reporting(constant, random),
     ]
-    lead = (
-        fractional.log_evidence - forms.best_of([constant, *transmission, *reporting]).log_evidence
-    )
-    if transmission and forms.imitations(problem) and lead >= STRONG:
-        # The order may owe its lead to quantities that these two rivals lack, so they get them too.
-        step, smooth = transmission
-        transmission = [
-            forms.best_of([step, forms.transmission_step(constant, random, whole=True)]),
-            forms.best_of([smooth, forms.smooth_transmission(problem, random, starts, whole=True)]),
-        ]
+    rivals = [constant, *transmission, *reporting]
+    if fractional.log_evidence - forms.best_of(rivals).log_evidence >= STRONG:
+        # An order below 1 bends the start of the curve, which evenly spaced knots do at great cost.
+        reporting[1] = forms.best_of([reporting[1], forms.settling_reporting(constant, random)])
+        if transmission:
+            steps, smooths = ([each] for each in transmission)
+            smooths.append(forms.settling_transmission(constant, random))
+            if forms.imitations(problem):
+                # The order may also owe its lead to quantities that these two rivals lack.
+                steps.append(forms.transmission_step(constant, random, whole=True))
+                smooths.append(forms.smooth_transmission(problem, random, starts, whole=True))
+            transmission = [forms.best_of(steps), forms.best_of(smooths)]
     candidates = [fractional, constant, *transmission, *reporting]
     return tuple(candidate.entrant(problem) for candidate in candidates)
 

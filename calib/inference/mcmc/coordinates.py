@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.expansion import axes_of
-from calib.inference.mcmc.frame import Frame, Scores
+from calib.inference.mcmc.frame import Axes, Frame, Scores
 from calib.inference.mcmc.proposals import Target
 from calib.inference.mcmc.surrogate import Examples
 from calib.inference.problem.problem import Problem
@@ -19,12 +19,21 @@ STIFF_SHAPES = 4
 #: A correction doubles the solves. It pays where it moves a shape by this many of its widths.
 LARGE_CORRECTION = 3.0
 CORRECTION_RTOL = 1e-3
+#: The share of the shapes that it centres. The softest are left out, as they bend the others.
+CORRECTED_SHARE = 2 / 3
+#: Far from the mode one step falls short, so more follow until one is under this many widths.
+SETTLED, MAX_CORRECTIONS = 1.0, 8
 BATCH = 256
+
+
+def corrected_shapes(frame: Frame) -> Axes:
+    """The axes of the shapes that a correction centres, the stiffest first."""
+    return frame.knots[: max(STIFF_SHAPES, round(CORRECTED_SHARE * len(frame.knots)))]
 
 
 @dataclass(frozen=True, eq=False)
 class Corrected:
-    """A frame whose stiff shapes are centred by a solve of the model, not by its expansion alone.
+    """A frame whose stiffer shapes are centred by solving the model, not by its expansion alone.
 
     The correction does not depend on those shapes, so it keeps volumes as they are.
     """
@@ -37,15 +46,25 @@ class Corrected:
         return self.problem.standard_residuals(self.frame.centre[None])
 
     def corrections(self, places: Floats) -> Floats:
-        """A Gauss-Newton step for each stiff shape, in its widths at the mode, (n, stiff)."""
-        frame, centred = self.frame, places.copy()
-        centred[:, frame.knots[:STIFF_SHAPES]] = 0
-        points = frame.points(centred)[0].clip(0, 1)
+        """Gauss-Newton steps for those shapes, in their widths at the mode, (n, corrected)."""
+        frame, centred, axes = self.frame, places.copy(), corrected_shapes(self.frame)
+        centred[:, axes] = 0
+        points = frame.points(centred)[0]
         points[:, frame.scales] = frame.centre[frame.scales]
-        residuals = self.problem.standard_residuals(points) - self._at_mode
-        with np.errstate(invalid="ignore"):
-            steps = -residuals @ frame.sensitivities[:, :STIFF_SHAPES]
-        return np.where(np.isfinite(steps), steps, 0.0)
+        # The steps are taken under the mode's scales, and would undo what other scales call for.
+        total = frame.given_scales(places)[0][:, : len(axes)]
+        far = np.arange(len(places))
+        for _ in range(MAX_CORRECTIONS):
+            residuals = self.problem.standard_residuals(points[far].clip(0, 1)) - self._at_mode
+            with np.errstate(invalid="ignore"):
+                steps = -residuals @ frame.sensitivities[:, : len(axes)]
+            steps[~np.isfinite(steps)] = 0
+            total[far] += steps
+            points[np.ix_(far, frame.knots)] += steps @ frame.basis[: len(axes)]
+            far = far[np.abs(steps).max(axis=1) > SETTLED]
+            if not len(far):
+                break
+        return total
 
     def points(self, places: Floats) -> tuple[Floats, Floats]:
         """As for a `Frame`."""

@@ -75,7 +75,7 @@ class Frame:
     def _pairs(self) -> tuple[Axes, ...]:
         return np.triu_indices(len(self.basis))
 
-    def _given_scales(self, scores: Floats) -> tuple[Floats, Floats]:
+    def given_scales(self, scores: Floats) -> tuple[Floats, Floats]:
         """The shapes' means and log widths, each (n, k)."""
         total = np.zeros((len(scores), 2 * len(self.knots)))
         for axis, nodes, table in zip(self.scales, self.nodes, self.tables, strict=True):
@@ -99,7 +99,7 @@ class Frame:
     def points(self, places: Floats) -> tuple[Floats, Floats]:
         """The points in the unit cube, (n, d), and the log of the Jacobian up to a constant."""
         points = ndtr(places)
-        means, log_widths = self._given_scales(places)
+        means, log_widths = self.given_scales(places)
         shapes = means + np.exp(log_widths) * places[:, self.knots] + self._given_steps(points)
         others = (points - self.centre)[:, self.others] / self.spreads
         offsets = np.hstack([shapes, others])
@@ -119,7 +119,7 @@ class Frame:
             square = np.zeros((len(self.basis), len(self.basis)))
             square[self._pairs] = self.bends[:, k]
             offsets[:, k] -= ((offsets @ square) * offsets).sum(axis=1)
-        means, log_widths = self._given_scales(places)
+        means, log_widths = self.given_scales(places)
         places[:, self.knots] = (offsets[:, :count] - means - self._given_steps(points)) / np.exp(
             log_widths
         )

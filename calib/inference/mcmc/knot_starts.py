@@ -4,12 +4,14 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy.interpolate import make_interp_spline
 from scipy.signal import find_peaks
+from scipy.special import softmax
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.coordinates import STIFF_SHAPES, needs_correction
+from calib.inference.mcmc.coordinates import corrected_shapes, needs_correction
 from calib.inference.mcmc.expansion import Expansion
-from calib.inference.mcmc.frame import Frame
+from calib.inference.mcmc.frame import Frame, scores_of
 from calib.inference.optimise.laplace import Mode, find_mode
 from calib.inference.problem.problem import Problem
 
@@ -17,6 +19,8 @@ MAX_GUESSES, DATES_SCANNED, DATES_TRIED = 3, 200, 3
 #: A mode whose log marginal likelihood is this far below the best one's gets no walkers.
 NEGLIGIBLE = 12.0
 DRAWS, TRIAL_DRAWS = 6000, 256
+#: A quantity with this spread in the unit cube is followed along its ridge, through this many modes.
+LOOSE, RIDGE_MODES = 0.15, 10
 _SMALL_STEP = 1e-3
 
 
@@ -61,6 +65,47 @@ def _modes(problem: Problem, guesses: Sequence[Mapping[str, float]]) -> list[Mod
     return [mode for mode in modes if mode.log_evidence > modes[0].log_evidence - NEGLIGIBLE]
 
 
+def _ridge(problem: Problem, centre: Floats, axis: int) -> tuple[Floats, Floats]:
+    """The modes at evenly spaced values of one quantity, (modes, d), and their posterior weights."""
+    name, nodes = problem.space.names[axis], (np.arange(RIDGE_MODES) + 0.5) / RIDGE_MODES
+    points, heights = np.tile(centre, (RIDGE_MODES, 1)), np.empty(RIDGE_MODES)
+    points[:, axis] = nodes
+    for outwards in (
+        np.flatnonzero(nodes >= centre[axis]),
+        np.flatnonzero(nodes < centre[axis])[::-1],
+    ):
+        values = problem.named(centre)
+        for k in outwards:
+            mode = find_mode(problem.holding({name: problem.named(points[k])[name]}), values)
+            values, heights[k] = mode.values, mode.log_evidence
+            points[k] = problem.space.point(values)
+    heights -= 0.5 * problem.space.prior_residuals(points)[:, axis] ** 2
+    return points, softmax(heights)
+
+
+def _along_ridge(expansion: Expansion, places: Floats, random: np.random.Generator) -> Floats:
+    """The places, with the other quantities spread along the ridge of the loosest of them.
+
+    A rate and an initial value that trade off lie on a bent ridge. An expansion sees one stretch of
+    it, and walkers that all start there can meet the convergence rule before they find the rest.
+    """
+    others, covariance = expansion.others, expansion.covariance
+    if len(expansion.steps) or expansion.spreads.max(initial=0) < LOOSE:
+        return places
+    loosest = int(expansion.spreads.argmax())
+    ridge, weights = _ridge(expansion.problem, expansion.centre, others[loosest])
+    if not np.isfinite(weights).all():
+        return places
+    nodes, count = ridge[:, others[loosest]], len(places)
+    along = random.choice(nodes, count, p=weights) + random.uniform(-0.5, 0.5, count) / len(nodes)
+    offsets = random.standard_normal((count, len(others))) @ np.linalg.cholesky(covariance).T
+    offsets -= np.outer(offsets[:, loosest], covariance[loosest] / covariance[loosest, loosest])
+    points = make_interp_spline(nodes, ridge[:, others], k=1)(along) + offsets
+    spread = places.copy()
+    spread[:, others] = scores_of(np.clip(points, 1e-4, 1 - 1e-4))
+    return spread
+
+
 def approximate_posterior(
     problem: Problem, guesses: Sequence[Mapping[str, float]], random: np.random.Generator
 ) -> tuple[Frame, Floats] | None:
@@ -83,6 +128,8 @@ def approximate_posterior(
     drawn = np.vstack(places)
     drawn = random.permutation(drawn[np.isfinite(drawn).all(axis=1)])
     if needs_correction(problem, frame, drawn[:TRIAL_DRAWS]):
-        frame, stiff = replace(frame, corrected=True), frame.knots[:STIFF_SHAPES]
-        drawn[:, stiff] = random.standard_normal((len(drawn), len(stiff)))
+        frame, centred = replace(frame, corrected=True), corrected_shapes(frame)
+        drawn[:, centred] = random.standard_normal((len(drawn), len(centred)))
+        with np.errstate(all="ignore"):
+            drawn = _along_ridge(expansions[0], drawn, random)
     return frame, drawn

@@ -17,6 +17,7 @@ from calib.inference.optimise.records import Entrant, Form
 from calib.inference.problem.changes import (
     STEP_SD,
     any_date,
+    any_pace,
     calendar_of,
     even_knots,
     with_factors,
@@ -128,6 +129,20 @@ def smooth_reporting(constant: Candidate, random: np.random.Generator) -> Candid
     changed = constant.problem
     for series in range(len(changed.observations)):
         changed = with_parts(changed, series, knots=even_knots(changed))
+    return searched(Form.SMOOTH_REPORTING, changed, random, [constant.mode.values])
+
+
+def settling_transmission(constant: Candidate, random: np.random.Generator) -> Candidate:
+    """Transmission changes fastest at the start, and then settles."""
+    changed = with_parts(constant.problem, None, settling=any_pace(constant.problem))
+    return searched(Form.SMOOTH_TRANSMISSION, changed, random, [constant.mode.values])
+
+
+def settling_reporting(constant: Candidate, random: np.random.Generator) -> Candidate:
+    """So does what is reported of each series."""
+    changed = constant.problem
+    for series in range(len(changed.observations)):
+        changed = with_parts(changed, series, settling=any_pace(changed))
     return searched(Form.SMOOTH_REPORTING, changed, random, [constant.mode.values])
 
 

@@ -27,6 +27,8 @@ KNOT_RANGE = 20.0
 USUAL_ROUGHNESS = 0.1
 #: The priors' standard deviations, each of a logarithm.
 ROUGHNESS_SD, STEP_SD, SEASON_SD, WEEKDAY_SD = 1.5, 1.0, 0.3, 0.2
+#: Likewise for a change that settles. New surveillance can begin with a hundredth of the cases.
+SETTLING_SD = 2.0
 
 
 def span_of_data(problem: Problem) -> tuple[float, float]:
@@ -47,6 +49,12 @@ def any_date(problem: Problem) -> StepChange:
     first, last = span_of_data(problem)
     period = min(observation.period_length for observation in problem.observations)
     return StepChange(first + period, last - period)
+
+
+def any_pace(problem: Problem) -> tuple[float, float]:
+    """Time constants from one period to the whole of the data."""
+    period = min(observation.period_length for observation in problem.observations)
+    return period, span_of_data(problem)[1]
 
 
 def calendar_of(observation: Observation) -> Calendar:
@@ -128,11 +136,19 @@ def _entries(factor: Factor) -> dict[str, tuple[Role, float, Quantity | None]]:
     def normal(name: str, sd: float) -> Quantity:
         return Quantity(name, -10 * sd, 10 * sd, "normal", median=0.0, sd=sd)
 
+    def step(name: str, sd: float) -> tuple[Role, float, Quantity]:
+        return Role.STEP, 1.0, Quantity(name, 1e-3, 1e3, "lognormal", 1.0, sd)
+
     entries: dict[str, tuple[Role, float, Quantity | None]] = {}
     for (size, date), (earliest, latest) in zip(factor.step_names, factor.steps, strict=True):
-        entries[size] = Role.STEP, 1.0, Quantity(size, 1e-3, 1e3, "lognormal", 1.0, STEP_SD)
+        entries[size] = step(size, STEP_SD)
         fitted = Quantity(date, earliest, latest, dated=True) if earliest < latest else None
         entries[date] = Role.STEP_DATE, (earliest + latest) / 2, fitted
+    if factor.settling:
+        ((size, time),), (quickest, slowest) = factor.settling_names, factor.settling
+        entries[size] = step(size, SETTLING_SD)
+        prior = Quantity(time, quickest, slowest, "log-uniform")
+        entries[time] = Role.PARAMETER, (quickest * slowest) ** 0.5, prior
     if factor.knots:
         name = factor.roughness_name
         prior = Quantity(name, 1e-4, 5.0, "lognormal", USUAL_ROUGHNESS, ROUGHNESS_SD)

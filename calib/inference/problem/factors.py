@@ -1,7 +1,7 @@
 """A factor that changes in time, on a rate or on what is reported.
 
-Its logarithm is a sum of parts: a curve through knots, steps, yearly waves and weekdays. Every
-part's coefficients are quantities of the problem, under the names given here.
+Its logarithm is a sum of parts: a curve through knots, steps, a change that settles, yearly waves
+and weekdays. Every part's coefficients are quantities of the problem, under the names given here.
 """
 
 import math
@@ -49,6 +49,9 @@ class Factor:
     weekday: bool = False
     calendar: Calendar = Calendar(1.0, 1 / 365.25, 0)  # noqa: RUF009
     ahead: tuple[float, ...] = ()  #: the knots of a forecast's further change, from 0 at the first
+    #: For a change that starts at t = 0 and settles exponentially, the range of its time constant.
+    #: Only the order's rivals have one.
+    settling: tuple[float, float] | None = None
 
     @property
     def knot_names(self) -> list[str]:
@@ -70,6 +73,11 @@ class Factor:
         """Each step's factor and date."""
         numbers = range(1, len(self.steps) + 1)
         return [(f"step{k}({self.target})", f"date{k}({self.target})") for k in numbers]
+
+    @property
+    def settling_names(self) -> list[tuple[str, str]]:
+        """The factor that such a change tends to, and its time constant."""
+        return [(f"settled({self.target})", f"settling({self.target})")] if self.settling else []
 
     @property
     def season_names(self) -> list[tuple[str, str]]:
@@ -106,6 +114,8 @@ class Factor:
         factor = sympy.exp(log)
         for size, date in self.step_names:
             factor *= 1 + (sympy.Symbol(size) - 1) * Step(TIME - sympy.Symbol(date))
+        for size, time in self.settling_names:
+            factor *= 1 + (sympy.Symbol(size) - 1) * (1 - sympy.exp(-TIME / sympy.Symbol(time)))
         return factor
 
     def basis(self, times: Floats) -> dict[str, Floats]:
@@ -133,15 +143,20 @@ class FactorOnPeriods:
     def __init__(
         self, factor: Factor, column: Mapping[str, int], starts: Floats, ends: Floats
     ) -> None:
-        basis = factor.basis((starts + ends) / 2)
+        self.middles = (starts + ends) / 2
+        basis = factor.basis(self.middles)
         self.columns = [column[name] for name in basis]
         self.basis = np.array([*basis.values()]).reshape(len(basis), len(starts))
         self.steps = [(column[size], column[date]) for size, date in factor.step_names]
+        self.settling = [(column[size], column[time]) for size, time in factor.settling_names]
         self.ends, self.lengths = ends, ends - starts
 
     def __call__(self, rows: Floats) -> Floats:
         factor = np.exp(rows[:, self.columns] @ self.basis)
         for size, date in self.steps:
             share = np.clip((self.ends - rows[:, date, None]) / self.lengths, 0, 1)
+            factor *= 1 + (rows[:, size, None] - 1) * share
+        for size, time in self.settling:
+            share = -np.expm1(-self.middles / rows[:, time, None])
             factor *= 1 + (rows[:, size, None] - 1) * share
         return factor
