@@ -8,7 +8,7 @@ from scipy.special import ndtr
 
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.expansion import axes_of
-from calib.inference.mcmc.frame import Axes, Frame, Scores
+from calib.inference.mcmc.frame import Frame, Scores, scores_of
 from calib.inference.mcmc.proposals import Target
 from calib.inference.mcmc.surrogate import Examples
 from calib.inference.problem.problem import Problem
@@ -16,26 +16,21 @@ from calib.models.roles import Role
 
 #: The shapes that the data fix best feel most of the model's curvature.
 STIFF_SHAPES = 4
-#: A correction doubles the solves. It pays where it moves a shape by this many of its widths.
+#: A correction at least doubles the solves. It pays if it moves a shape by this many widths.
 LARGE_CORRECTION = 3.0
 CORRECTION_RTOL = 1e-3
-#: The share of the shapes that it centres. The softest are left out, as they bend the others.
-CORRECTED_SHARE = 2 / 3
 #: Far from the mode one step falls short, so more follow until one is under this many widths.
 SETTLED, MAX_CORRECTIONS = 1.0, 8
 BATCH = 256
 
 
-def corrected_shapes(frame: Frame) -> Axes:
-    """The axes of the shapes that a correction centres, the stiffest first."""
-    return frame.knots[: max(STIFF_SHAPES, round(CORRECTED_SHARE * len(frame.knots)))]
-
-
 @dataclass(frozen=True, eq=False)
 class Corrected:
-    """A frame whose stiffer shapes are centred by solving the model, not by its expansion alone.
+    """A frame whose shapes are centred by solving the model, not by its expansion alone.
 
-    The correction does not depend on those shapes, so it keeps volumes as they are.
+    If it has a loose quantity, every shape is centred given the other quantities. The stiff shapes
+    are then centred given the soft ones too. Neither step depends on what it moves, so both keep
+    volumes as they are.
     """
 
     frame: Frame
@@ -45,26 +40,36 @@ class Corrected:
     def _at_mode(self) -> Floats:
         return self.problem.standard_residuals(self.frame.centre[None])
 
-    def corrections(self, places: Floats) -> Floats:
-        """Gauss-Newton steps for those shapes, in their widths at the mode, (n, corrected)."""
-        frame, centred, axes = self.frame, places.copy(), corrected_shapes(self.frame)
-        centred[:, axes] = 0
-        points = frame.points(centred)[0]
+    def _steps(self, points: Floats, count: int) -> Floats:
+        """Gauss-Newton steps from these points for the first shapes, under the mode's scales."""
+        frame, points = self.frame, points.copy()
         points[:, frame.scales] = frame.centre[frame.scales]
-        # The steps are taken under the mode's scales, and would undo what other scales call for.
-        total = frame.given_scales(places)[0][:, : len(axes)]
-        far = np.arange(len(places))
+        total, far = np.zeros((len(points), len(frame.knots))), np.arange(len(points))
         for _ in range(MAX_CORRECTIONS):
             residuals = self.problem.standard_residuals(points[far].clip(0, 1)) - self._at_mode
             with np.errstate(invalid="ignore"):
-                steps = -residuals @ frame.sensitivities[:, : len(axes)]
+                steps = -residuals @ frame.sensitivities[:, :count]
             steps[~np.isfinite(steps)] = 0
-            total[far] += steps
-            points[np.ix_(far, frame.knots)] += steps @ frame.basis[: len(axes)]
+            total[far, :count] += steps
+            points[np.ix_(far, frame.knots)] += steps @ frame.basis[:count]
             far = far[np.abs(steps).max(axis=1) > SETTLED]
             if not len(far):
                 break
         return total
+
+    def corrections(self, places: Floats) -> Floats:
+        """How far each shape moves, in its widths at the mode, (n, k)."""
+        frame, count = self.frame, len(self.frame.knots)
+        total = np.zeros((len(places), count))
+        if frame.is_loose:
+            bare = places.copy()
+            bare[:, frame.knots], bare[:, frame.scales] = 0, scores_of(frame.centre[frame.scales])
+            total = self._steps(frame.points(bare)[0], count)
+        centred = places.copy()
+        centred[:, frame.knots[:STIFF_SHAPES]] = 0
+        points = frame.points(centred)[0]
+        points[:, frame.knots] += total @ frame.basis[:count]
+        return total + self._steps(points, STIFF_SHAPES)
 
     def points(self, places: Floats) -> tuple[Floats, Floats]:
         """As for a `Frame`."""

@@ -3,7 +3,8 @@
 Knots are hard to sample as they stand. The data fix some sums of them very tightly, along ridges
 that bend, and the roughness decides how far the rest may stray, which makes a funnel. A `Frame`
 takes out all three effects, as far as an expansion of the model around a mode predicts them. It is
-a change of variables with a known Jacobian, so a poor expansion costs time and never accuracy.
+a change of variables with a known Jacobian, so the density is exact. But walkers seldom reach a
+region where the expansion is poor, which is why `coordinates.Corrected` exists.
 """
 
 from dataclasses import dataclass
@@ -16,6 +17,8 @@ from scipy.special import ndtr, ndtri
 from calib.inference.arrays import Floats
 
 Axes = NDArray[np.intp]
+#: A quantity with this spread in the unit cube ranges far beyond what an expansion foresees.
+LOOSE = 0.15
 
 
 def scores_of(points: Floats) -> Floats:
@@ -71,11 +74,16 @@ class Frame:
     sensitivities: Floats  #: (standard residuals, k), their slopes along each shape
     corrected: bool = False  #: whether a solve corrects the expansion for each place
 
+    @property
+    def is_loose(self) -> bool:
+        """Whether the data hardly fix one of the other quantities."""
+        return bool(self.spreads.max(initial=0) >= LOOSE)
+
     @cached_property
     def _pairs(self) -> tuple[Axes, ...]:
         return np.triu_indices(len(self.basis))
 
-    def given_scales(self, scores: Floats) -> tuple[Floats, Floats]:
+    def _given_scales(self, scores: Floats) -> tuple[Floats, Floats]:
         """The shapes' means and log widths, each (n, k)."""
         total = np.zeros((len(scores), 2 * len(self.knots)))
         for axis, nodes, table in zip(self.scales, self.nodes, self.tables, strict=True):
@@ -99,7 +107,7 @@ class Frame:
     def points(self, places: Floats) -> tuple[Floats, Floats]:
         """The points in the unit cube, (n, d), and the log of the Jacobian up to a constant."""
         points = ndtr(places)
-        means, log_widths = self.given_scales(places)
+        means, log_widths = self._given_scales(places)
         shapes = means + np.exp(log_widths) * places[:, self.knots] + self._given_steps(points)
         others = (points - self.centre)[:, self.others] / self.spreads
         offsets = np.hstack([shapes, others])
@@ -119,7 +127,7 @@ class Frame:
             square = np.zeros((len(self.basis), len(self.basis)))
             square[self._pairs] = self.bends[:, k]
             offsets[:, k] -= ((offsets @ square) * offsets).sum(axis=1)
-        means, log_widths = self.given_scales(places)
+        means, log_widths = self._given_scales(places)
         places[:, self.knots] = (offsets[:, :count] - means - self._given_steps(points)) / np.exp(
             log_widths
         )

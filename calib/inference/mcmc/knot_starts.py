@@ -9,7 +9,7 @@ from scipy.signal import find_peaks
 from scipy.special import softmax
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.coordinates import corrected_shapes, needs_correction
+from calib.inference.mcmc.coordinates import STIFF_SHAPES, needs_correction
 from calib.inference.mcmc.expansion import Expansion
 from calib.inference.mcmc.frame import Frame, scores_of
 from calib.inference.optimise.laplace import Mode, find_mode
@@ -18,9 +18,7 @@ from calib.inference.problem.problem import Problem
 MAX_GUESSES, DATES_SCANNED, DATES_TRIED = 3, 200, 3
 #: A mode whose log marginal likelihood is this far below the best one's gets no walkers.
 NEGLIGIBLE = 12.0
-DRAWS, TRIAL_DRAWS = 6000, 256
-#: A quantity with this spread in the unit cube is followed along its ridge, through this many modes.
-LOOSE, RIDGE_MODES = 0.15, 10
+DRAWS, TRIAL_DRAWS, RIDGE_MODES = 6000, 256, 10
 _SMALL_STEP = 1e-3
 
 
@@ -66,7 +64,7 @@ def _modes(problem: Problem, guesses: Sequence[Mapping[str, float]]) -> list[Mod
 
 
 def _ridge(problem: Problem, centre: Floats, axis: int) -> tuple[Floats, Floats]:
-    """The modes at evenly spaced values of one quantity, (modes, d), and their posterior weights."""
+    """The modes at evenly spaced values of one quantity, (modes, d), and their weights."""
     name, nodes = problem.space.names[axis], (np.arange(RIDGE_MODES) + 0.5) / RIDGE_MODES
     points, heights = np.tile(centre, (RIDGE_MODES, 1)), np.empty(RIDGE_MODES)
     points[:, axis] = nodes
@@ -90,8 +88,6 @@ def _along_ridge(expansion: Expansion, places: Floats, random: np.random.Generat
     it, and walkers that all start there can meet the convergence rule before they find the rest.
     """
     others, covariance = expansion.others, expansion.covariance
-    if len(expansion.steps) or expansion.spreads.max(initial=0) < LOOSE:
-        return places
     loosest = int(expansion.spreads.argmax())
     ridge, weights = _ridge(expansion.problem, expansion.centre, others[loosest])
     if not np.isfinite(weights).all():
@@ -123,13 +119,14 @@ def approximate_posterior(
             for other in expansions[1:]:
                 points, _ = other.frame().points(other.draw(share, random))
                 places.append(frame.places(points))
+            if frame.is_loose and not len(frame.steps):
+                places[0] = _along_ridge(expansions[0], places[0], random)
     except np.linalg.LinAlgError:
         return None
     drawn = np.vstack(places)
     drawn = random.permutation(drawn[np.isfinite(drawn).all(axis=1)])
     if needs_correction(problem, frame, drawn[:TRIAL_DRAWS]):
-        frame, centred = replace(frame, corrected=True), corrected_shapes(frame)
+        frame = replace(frame, corrected=True)
+        centred = frame.knots if frame.is_loose else frame.knots[:STIFF_SHAPES]
         drawn[:, centred] = random.standard_normal((len(drawn), len(centred)))
-        with np.errstate(all="ignore"):
-            drawn = _along_ridge(expansions[0], drawn, random)
     return frame, drawn

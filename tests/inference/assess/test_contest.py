@@ -70,6 +70,11 @@ def test_memory_is_found_and_distancing_is_not_taken_for_it():
     assert p < 0.01 and found.names_a_change
 
 
+def test_reporting_that_grows_and_settles_is_not_taken_for_memory():
+    p, found = causes.verdict(1, "more testing")
+    assert p < 0.01 and found.names_a_change
+
+
 def test_the_order_does_not_win_by_quantities_that_its_rivals_lack():
     random = np.random.default_rng([3, 0, 3])
     cases = causes.NEW_CASES[causes.WRONG_DISEASE](random)

@@ -4,11 +4,13 @@ from functools import cache
 import numpy as np
 import pytest
 
-from calib.config.schema import Sampling
+from calib.config.schema import Sampling, StudySettings
 from calib.inference.mcmc.checkpoint import Checkpoint
 from calib.inference.mcmc.coordinates import Corrected
 from calib.inference.mcmc.knot_starts import approximate_posterior
 from calib.inference.mcmc.sampler import run_chains
+from calib.inference.problem.build import build_problem
+from calib.models.load import build_model
 from validation.toy import series_at, toy_problem
 
 DAYS = np.arange(24)
@@ -74,3 +76,31 @@ def test_a_curve_that_the_data_do_not_need_agrees_with_weighted_prior_draws():
     for level in (0.1, 0.5, 0.9):
         below = prior < np.quantile(chains.points, level, axis=(0, 1, 2))
         assert weights @ below / weights.sum() == pytest.approx(level, abs=0.05)
+
+
+def test_walkers_reach_both_ends_of_a_bent_ridge():
+    """Given k and y(0) the logarithms are Gaussian, so a grid over those two gives the answer."""
+    model = {"states": {"y": 1}, "parameters": {"k": 1}, "equations": {"y": "-0.3*y"}}
+    logs = 3 + np.sin(DAYS / 4) + np.random.default_rng(1).normal(0, 0.03, len(DAYS))
+    loose = {"bounds": [1e-3, 1e3], "prior": "log-uniform"}
+    keys = {"model": "m", "dataset": "d", "operator": "integer", "noise": "lognormal"}
+    keys |= {"observe": "k*(1 + y)", "free": {"k": loose, "y(0)": loose}}
+    settings = StudySettings.model_validate(keys | {"changes": {"reporting": "smooth"}})
+    problem = build_problem(settings, build_model(model, "m"), {"d": series_at(DAYS, np.exp(logs))})
+    problem = problem.holding({"noise_sd": 0.03, "roughness(reporting)": 0.7})
+    chains = run_chains(problem, [problem.values | {"k": 20, "y(0)": 0.01}], Sampling(), 1)
+
+    hats = np.array([np.interp(DAYS + 0.5, np.arange(13) * 2, hat) for hat in np.eye(13)[1:]])
+    walk = 0.7 * hats.T @ np.tri(12)
+    precision = np.linalg.inv(walk @ walk.T + 0.03**2 * np.eye(len(DAYS)))
+    shares = (np.arange(300) + 0.5) / 300
+    values = 1e-3 * 1e6**shares
+    left = logs - np.log(values[:, None, None] * (1 + values[:, None] * np.exp(-0.3 * DAYS)))
+    heights = -0.5 * ((left @ precision) * left).sum(axis=2)
+    weights = np.exp(heights - heights.max()).sum(axis=0)
+    levels = np.array([0.025, 0.5, 0.975])
+    exact = np.interp(levels, weights.cumsum() / weights.sum(), shares + 0.5 / 300)
+    drawn = chains.points[..., problem.space.names.index("y(0)")].reshape(-1, 1)
+    assert chains.diagnostics.converged
+    errors = np.sqrt(levels * (1 - levels) / chains.diagnostics.ess_bulk.min())
+    assert (np.abs((drawn < exact).mean(axis=0) - levels) < 3 * errors).all()

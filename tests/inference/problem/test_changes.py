@@ -6,6 +6,7 @@ from scipy.integrate import solve_ivp
 
 import calib
 from calib.config.schema import StudySettings
+from calib.inference.optimise.forms import with_parts
 from calib.inference.optimise.laplace import find_mode
 from calib.inference.predict.future import with_future
 from calib.inference.problem.build import build_problem
@@ -49,6 +50,22 @@ def test_a_changing_rate_is_solved_as_scipy_solves_it(model, target):
 
     s, i = solve_ivp(rates, (0, 39), [990, 10], t_eval=range(40), rtol=1e-9, max_step=0.2).y
     assert problem.curves(problem.row(values), 1e-8)[0][0] == pytest.approx(s + i / 2, rel=1e-5)
+
+
+def test_a_change_that_settles_is_solved_as_scipy_solves_it():
+    problem = problem_of(SIR, series_at(range(40), [1] * 40), observe="I", free={"beta": [0, 1]})
+    for series in (None, 0):
+        problem = with_parts(problem, series, settling=(1, 40))
+    values = {"settled(transmission)": 0.4, "settling(transmission)": 9}
+    values |= {"settled(reporting)": 10, "settling(reporting)": 5}
+
+    def rates(t, y):
+        new = 0.5 * (0.4 + 0.6 * np.exp(-t / 9)) * y[0] * y[1] / 1000
+        return [-new, new - 0.15 * y[1]]
+
+    ill = solve_ivp(rates, (0, 39), [990, 10], t_eval=range(40), rtol=1e-9).y[1]
+    reported = ill * (10 - 9 * np.exp(-(np.arange(40) + 0.5) / 5))
+    assert problem.curves(problem.row(values), 1e-8)[0][0] == pytest.approx(reported, rel=1e-5)
 
 
 def test_weekdays_and_steps_in_reporting_follow_the_calendar():
