@@ -57,10 +57,9 @@ class Plan:
     def threads(self, stage: str, study: Study, cores: int | None) -> int:
         """Whole jobs share cores better than threads do, so studies go first. A cluster job, whose
         `cores` are None, has its cores to itself."""
-        if stage == "sample":
-            return study.settings.sampling.ensembles
-        most = STAGES[stage].threads
-        return most if cores is None else max(1, min(most, cores // max(len(self.studies()), 1)))
+        most = study.settings.sampling.ensembles if stage == "sample" else STAGES[stage].threads
+        waiting = sum((stage, name) in self.stale for name in self.studies())
+        return most if cores is None else max(1, min(most, cores // max(waiting, 1)))
 
 
 def _checked(project: Project) -> tuple[list[str], tuple[str, ...]]:

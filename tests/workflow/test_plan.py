@@ -1,0 +1,15 @@
+import pytest
+
+from calib.config.studies import load_project
+from calib.template import TEMPLATE
+from calib.workflow.plan import Plan
+
+
+@pytest.mark.parametrize(
+    ("stale", "cores", "threads"), [(1, 4, 2), (2, 4, 2), (3, 4, 1), (3, 1, 1), (3, None, 2)]
+)
+def test_ensembles_get_threads_only_while_cores_are_spare(stale, cores, threads):
+    project = load_project(TEMPLATE)
+    names = ["usa_wxyz", "usa_abci", "usa_seicr"]
+    plan = Plan(project, names, stale={("sample", name) for name in names[:stale]})
+    assert plan.threads("sample", project.study(names[0]), cores) == threads
