@@ -18,6 +18,7 @@ class Role(StrEnum):
     ROUGHNESS = "roughness"  #: the spread of that log's change from one knot to the next
     STEP = "step"  #: a factor that applies from a date on
     STEP_DATE = "date of a step"
+    DURATION = "duration of a change"
     SEASON = "season"  #: a coefficient of a yearly wave in a factor's log
     WEEKDAY = "weekday"  #: the log of one weekday's factor
 

@@ -25,6 +25,7 @@ _ABOUT = {
     Role.ROUGHNESS: "spread of the log factor's change from knot to knot",
     Role.STEP: "factor of a step",
     Role.STEP_DATE: "date of a step",
+    Role.DURATION: "time that the middle 90% of a step takes, in the model's unit",
     Role.SEASON: "coefficient of a yearly wave in the log factor",
     Role.WEEKDAY: "log of a weekday's factor",
 }

@@ -9,7 +9,13 @@ from calib.inference.optimise.forms import Candidate, best_of, factor_on, with_p
 from calib.inference.optimise.pilot import pilots_from
 from calib.inference.optimise.records import STRONG, Choice, Form
 from calib.inference.parallel import generator
-from calib.inference.problem.changes import USUAL_KNOTS, even_knots, span_of_data, with_factors
+from calib.inference.problem.changes import (
+    USUAL_KNOTS,
+    any_pace,
+    even_knots,
+    span_of_data,
+    with_factors,
+)
 from calib.inference.problem.problem import Problem
 
 #: A cycle that is not there does little harm, so odds of about 3 to 1 are enough for one.
@@ -115,6 +121,9 @@ def choose_form(written: Problem, seed: int) -> tuple[Candidate, Choice]:
         needed = rival.log_evidence > support.get(Form.CONSTANT, -np.inf) + STRONG
         if needed and support.get(Form.FRACTIONAL, -np.inf) < rival.log_evidence + STRONG:
             chosen = rival
+    if chosen.form == Form.TRANSMISSION_STEP:
+        # Counts hardly show how sudden a change was, and Rt's interval must not claim to know.
+        chosen = _refitted(chosen, with_parts(chosen.problem, None, gradual=any_pace(written)))
     gone = [name for name in written.space.names if name not in chosen.problem.space.names]
     unfitted = {name: chosen.problem.values[name] for name in gone}
     return chosen, Choice(form=chosen.form, entrants=tuple(entrants), unfitted=unfitted)

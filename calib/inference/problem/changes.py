@@ -52,7 +52,7 @@ def any_date(problem: Problem) -> StepChange:
 
 
 def any_pace(problem: Problem) -> tuple[float, float]:
-    """Time constants from one period to the whole of the data."""
+    """Durations from one period to the whole of the data."""
     period = min(observation.period_length for observation in problem.observations)
     return period, span_of_data(problem)[1]
 
@@ -139,16 +139,20 @@ def _entries(factor: Factor) -> dict[str, tuple[Role, float, Quantity | None]]:
     def step(name: str, sd: float) -> tuple[Role, float, Quantity]:
         return Role.STEP, 1.0, Quantity(name, 1e-3, 1e3, "lognormal", 1.0, sd)
 
+    def duration(name: str, shortest: float, longest: float) -> tuple[Role, float, Quantity]:
+        prior = Quantity(name, shortest, longest, "log-uniform")
+        return Role.DURATION, (shortest * longest) ** 0.5, prior
+
     entries: dict[str, tuple[Role, float, Quantity | None]] = {}
     for (size, date), (earliest, latest) in zip(factor.step_names, factor.steps, strict=True):
         entries[size] = step(size, STEP_SD)
         fitted = Quantity(date, earliest, latest, dated=True) if earliest < latest else None
         entries[date] = Role.STEP_DATE, (earliest + latest) / 2, fitted
+    if factor.gradual:
+        entries[factor.duration_name] = duration(factor.duration_name, *factor.gradual)
     if factor.settling:
-        ((size, time),), (quickest, slowest) = factor.settling_names, factor.settling
-        entries[size] = step(size, SETTLING_SD)
-        prior = Quantity(time, quickest, slowest, "log-uniform")
-        entries[time] = Role.PARAMETER, (quickest * slowest) ** 0.5, prior
+        ((size, time),) = factor.settling_names
+        entries |= {size: step(size, SETTLING_SD), time: duration(time, *factor.settling)}
     if factor.knots:
         name = factor.roughness_name
         prior = Quantity(name, 1e-4, 5.0, "lognormal", USUAL_ROUGHNESS, ROUGHNESS_SD)

@@ -13,7 +13,7 @@ import numpy as np
 import sympy
 
 from calib.inference.arrays import Floats
-from calib.models.expressions import TIME, Step
+from calib.models.expressions import TIME, Step, Tanh
 from calib.models.interpolation import piecewise_linear
 
 #: What `changes` calls all of a model's new infections together.
@@ -52,6 +52,7 @@ class Factor:
     #: For a change that starts at t = 0 and settles exponentially, the range of its time constant.
     #: Only the order's rivals have one.
     settling: tuple[float, float] | None = None
+    gradual: tuple[float, float] | None = None  #: if a rate's steps take time, the range of it
 
     @property
     def knot_names(self) -> list[str]:
@@ -73,6 +74,11 @@ class Factor:
         """Each step's factor and date."""
         numbers = range(1, len(self.steps) + 1)
         return [(f"step{k}({self.target})", f"date{k}({self.target})") for k in numbers]
+
+    @property
+    def duration_name(self) -> str:
+        """The time that the middle 90% of a gradual step takes."""
+        return f"duration({self.target})"
 
     @property
     def settling_names(self) -> list[tuple[str, str]]:
@@ -103,6 +109,11 @@ class Factor:
         both = ((self.knots, self.knot_names), (self.ahead, self.ahead_names))
         return [(times, names) for times, names in both if times]
 
+    def _share_of_step(self, since: sympy.Expr) -> sympy.Expr:
+        if not self.gradual:
+            return Step(since)
+        return (1 + Tanh(3 * since / sympy.Symbol(self.duration_name))) / 2
+
     def expression(self) -> sympy.Expr:
         """The factor in a model's equations."""
         log = sympy.S.Zero
@@ -113,7 +124,7 @@ class Factor:
             log += sympy.Symbol(cosine) * sympy.cos(angle) + sympy.Symbol(sine) * sympy.sin(angle)
         factor = sympy.exp(log)
         for size, date in self.step_names:
-            factor *= 1 + (sympy.Symbol(size) - 1) * Step(TIME - sympy.Symbol(date))
+            factor *= 1 + (sympy.Symbol(size) - 1) * self._share_of_step(TIME - sympy.Symbol(date))
         for size, time in self.settling_names:
             factor *= 1 + (sympy.Symbol(size) - 1) * (1 - sympy.exp(-TIME / sympy.Symbol(time)))
         return factor

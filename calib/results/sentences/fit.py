@@ -29,7 +29,8 @@ def _parts(fit: Fit, factor: Factor) -> Iterator[str]:
         yield _smooth(fit, factor)
     values = fit.values
     for size, date in sorted(factor.step_names, key=lambda names: values[names[1]]):
-        yield f"steps by a factor of {number(values[size])} in {period_at(fit, values[date])}"
+        when = f"{'around' if factor.gradual else 'in'} {period_at(fit, values[date])}"
+        yield f"steps by a factor of {number(values[size])} {when}"
     if factor.harmonics:
         yield "follows the seasons"
     if factor.weekday:

@@ -12,7 +12,7 @@ from calib.inference.optimise.study import fit_study
 from calib.models.load import build_model
 from calib.results.sentences.evidence import verdict
 from calib.results.sentences.fit import form
-from validation import causes
+from validation import causes, rt
 from validation.toy import FREE, SIR, series_at, toy_problem, toy_specification
 
 RIVALS = (Form.CONSTANT, Form.TRANSMISSION_STEP, Form.SMOOTH_TRANSMISSION, Form.SMOOTH_REPORTING)
@@ -131,3 +131,8 @@ def test_without_marked_infections_there_is_no_evidence():
     fit = calib.fit(model, drawn(0.7, beta=0.9), **keys)
     test = calib.order_test(fit)
     assert test.verdict == Verdict.NO_RIVAL and "new_infection: true" in verdict(fit, test)
+
+
+def test_rt_is_within_its_interval_while_a_lockdown_takes_hold():
+    found = rt.coverage(1, "lockdown")
+    assert found["converged"] and found["within_95"] >= 0.95

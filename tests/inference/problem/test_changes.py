@@ -10,6 +10,7 @@ from calib.inference.optimise.forms import with_parts
 from calib.inference.optimise.laplace import find_mode
 from calib.inference.predict.future import with_future
 from calib.inference.problem.build import build_problem
+from calib.inference.problem.factors import StepChange
 from calib.models.load import build_model
 from validation.toy import SIR, series_at, toy_problem
 
@@ -52,15 +53,18 @@ def test_a_changing_rate_is_solved_as_scipy_solves_it(model, target):
     assert problem.curves(problem.row(values), 1e-8)[0][0] == pytest.approx(s + i / 2, rel=1e-5)
 
 
-def test_a_change_that_settles_is_solved_as_scipy_solves_it():
+def test_gradual_changes_are_solved_as_scipy_solves_them():
     problem = problem_of(SIR, series_at(range(40), [1] * 40), observe="I", free={"beta": [0, 1]})
     for series in (None, 0):
         problem = with_parts(problem, series, settling=(1, 40))
+    problem = with_parts(problem, None, steps=(StepChange(12, 12),), gradual=(1, 40))
     values = {"settled(transmission)": 0.4, "settling(transmission)": 9}
     values |= {"settled(reporting)": 10, "settling(reporting)": 5}
+    values |= {"step1(transmission)": 2, "duration(transmission)": 6}
 
     def rates(t, y):
-        new = 0.5 * (0.4 + 0.6 * np.exp(-t / 9)) * y[0] * y[1] / 1000
+        beta = 0.5 * (0.4 + 0.6 * np.exp(-t / 9)) * (1 + 1 / (1 + np.exp(12 - t)))
+        new = beta * y[0] * y[1] / 1000
         return [-new, new - 0.15 * y[1]]
 
     ill = solve_ivp(rates, (0, 39), [990, 10], t_eval=range(40), rtol=1e-9).y[1]
