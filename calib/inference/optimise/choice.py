@@ -25,6 +25,8 @@ HARMONICS = (1, 2, 3, 6)
 MIN_WEEKS, MIN_YEARS = 3, 1.98  # 104 weeks are not quite two years
 #: A curve this much further from the data than a plain smoother leaves their course to the noise.
 FOLLOWS = 1.4
+#: A step that at most this many values have shown may be no more than odd or incomplete reports.
+RECENT_VALUES = 3
 
 
 def _refitted(candidate: Candidate, problem: Problem) -> Candidate:
@@ -99,6 +101,16 @@ def _candidates(written: Problem, seed: int) -> list[Candidate]:
     return [*found, _with_reporting_steps(flexible, MAX_REPORTING_STEPS)]
 
 
+def _recent_steps(problem: Problem) -> dict[str, int]:
+    shown = {
+        size: int(np.sum(o.periods.starts >= step.earliest))
+        for o in problem.observations
+        if o.factor
+        for (size, _), step in zip(o.factor.step_names, o.factor.steps, strict=True)
+    }
+    return {size: count for size, count in shown.items() if count <= RECENT_VALUES}
+
+
 def choose_form(written: Problem, seed: int) -> tuple[Candidate, Choice]:
     """The form to fit, and the record of the choice.
 
@@ -126,4 +138,7 @@ def choose_form(written: Problem, seed: int) -> tuple[Candidate, Choice]:
         chosen = _refitted(chosen, with_parts(chosen.problem, None, gradual=any_pace(written)))
     gone = [name for name in written.space.names if name not in chosen.problem.space.names]
     unfitted = {name: chosen.problem.values[name] for name in gone}
-    return chosen, Choice(form=chosen.form, entrants=tuple(entrants), unfitted=unfitted)
+    recent = _recent_steps(chosen.problem)
+    return chosen, Choice(
+        form=chosen.form, entrants=tuple(entrants), unfitted=unfitted, recent_steps=recent
+    )

@@ -125,6 +125,8 @@ class Choice(Record):
     form: Form
     entrants: tuple[Entrant, ...]
     unfitted: dict[str, float]  #: the values that this form gives quantities of `free`
+    #: The steps in reporting that few values have shown, by their sizes' names, with that number.
+    recent_steps: dict[str, int] = Field(default_factory=dict)
 
 
 class Fit(Result):
@@ -172,6 +174,11 @@ class Fit(Result):
     def starts_at_optimum(self) -> int:
         """How many starts found this optimum."""
         return self.optimiser.starts_at_optimum
+
+    @property
+    def recent_steps(self) -> dict[str, int]:
+        """The chosen steps that may not last."""
+        return self.choice.recent_steps if self.choice else {}
 
     def names_of(self, *roles: Role) -> list[str]:
         """The quantities, free or fixed, that have any of these roles."""

@@ -54,7 +54,8 @@ def _first_series(posterior: Posterior, horizon: int, seed: int) -> Paths:
     random = generator(seed, "backtest")
     timelines = [timeline_to(o, horizon) for o in posterior.problem.observations]
     until = max(timeline.periods.ends[-1] for timeline in timelines)
-    problem, rows = with_future(posterior.problem, some_rows(posterior.rows, random), until, random)
+    rows = some_rows(posterior.rows, random)
+    problem, rows = with_future(posterior.problem, rows, until, random, posterior.fit.recent_steps)
     return simulate_paths(problem, rows, timelines, random)[0]
 
 

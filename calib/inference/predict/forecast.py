@@ -23,7 +23,8 @@ def forecast(posterior: Posterior, settings: StudySettings, seed: int) -> Foreca
     timelines = [timeline_to(o, settings.forecast) for o in posterior.problem.observations]
     for_scenarios = scenario_timeline(posterior.problem, settings)
     until = max(timeline.periods.ends[-1] for timeline in (*timelines, for_scenarios))
-    problem, rows = with_future(posterior.problem, rows, until, generator(seed, "future"))
+    future = generator(seed, "future")
+    problem, rows = with_future(posterior.problem, rows, until, future, fit.recent_steps)
     size = len(rows) * max(len(timeline.labels) for timeline in timelines)
     repeats = int(np.clip(MAX_VALUES // size, 1, MAX_REPEATS))
     paths = simulate_paths(problem, rows, timelines, random, repeats)

@@ -1,12 +1,13 @@
 """What has changed in the past will go on changing: carry each factor on, draw by draw."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from calib.inference.arrays import Floats
 from calib.inference.problem.changes import span_of_data, with_factors
-from calib.inference.problem.factors import Factor
+from calib.inference.problem.factors import Factor, StepChange
 from calib.inference.problem.problem import Problem
 
 MAX_KNOTS_AHEAD = 16
@@ -36,18 +37,37 @@ def _random_changes(
     return np.sqrt(variance) * random.standard_normal(shape)
 
 
+def _undoing(
+    recent: Mapping[str, int], values: dict[str, Floats], random: np.random.Generator
+) -> Floats:
+    """A factor that takes back a random share of recent steps: 1/(k + 1) on average, once k values
+    have shown the latest. They count together, since a fall and its recovery leave nothing."""
+    net = np.prod([values[size] for size in recent], axis=0)
+    return net ** -random.beta(0.5, min(recent.values()) / 2, len(net))  # often near none or all
+
+
 def with_future(
-    problem: Problem, rows: Floats, until: float, random: np.random.Generator
+    problem: Problem,
+    rows: Floats,
+    until: float,
+    random: np.random.Generator,
+    recent_steps: Mapping[str, int],
 ) -> tuple[Problem, Floats]:
     """The problem and its rows, with a random further course of each factor up to `until`."""
     start, end = span_of_data(problem)
     if until <= end or not any(factor.drifts for factor in problem.factors):
         return problem, rows
-    ahead, values = _knots_ahead(problem, until), problem.columns(rows)
-    factors = [replace(f, ahead=ahead) if f.drifts else f for f in problem.factors]
-    longer = with_factors(problem, factors)
-    for factor in factors:
+    ahead, values, factors = _knots_ahead(problem, until), problem.columns(rows), []
+    for factor in problem.factors:
+        recent = {size: recent_steps[size] for size, _ in factor.step_names if size in recent_steps}
         if factor.drifts:
+            factor = replace(factor, ahead=ahead)
             path = _random_changes(factor, values, end - start, random).cumsum(axis=1)
             values |= dict(zip(factor.ahead_names, path.T, strict=True))
+        if recent:
+            last = problem.observations[factor.series or 0].periods.ends[-1]
+            factor = replace(factor, steps=(*factor.steps, StepChange(last, last)))
+            values[factor.step_names[-1][0]] = _undoing(recent, values, random)
+        factors.append(factor)
+    longer = with_factors(problem, factors)
     return longer, longer.rows_from(values)

@@ -89,6 +89,13 @@ def warnings(fit: Fit) -> Iterator[str]:
         yield "Only one start found this optimum, so a better one may exist: raise `starts`."
     if resting(fit):
         yield f"The fit rests on the bounds of {', '.join(resting(fit))}."
+    if fit.recent_steps:
+        most = max(fit.recent_steps.values())
+        last = "the last value" if most == 1 else f"the last {most} values"
+        yield (
+            f"A step in reporting rests on {last} alone, so the forecast allows that it may not "
+            "last. If the latest reports are incomplete, add their dates to `leave_out`."
+        )
     count = sum(fit.roles[name].role != Role.KNOT for name in fit.free)
     if count >= fit.metrics.n:
         yield f"{count} quantities are fitted to only {fit.metrics.n} values."

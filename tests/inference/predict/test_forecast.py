@@ -7,6 +7,7 @@ from scipy.special import erfcx
 
 import calib
 from calib.config.schema import StudySettings
+from calib.inference.optimise.study import fit_study
 from calib.inference.predict.backtest import backtest_from
 from calib.inference.predict.paths import simulate_paths, timeline_to
 from calib.inference.predict.scenarios import reductions, scenario_curves, scenario_timeline
@@ -15,6 +16,8 @@ from calib.inference.problem.build import build_problem
 from calib.inference.record import Bands
 from calib.inference.specification import Specification
 from calib.models.load import build_model
+from calib.results.sentences.fit import warnings
+from validation import causes
 from validation.toy import FREE, SIR, series_at, toy_problem
 
 DECAY = {"states": {"y": 100}, "parameters": {"k": 0.2}, "equations": {"y": "-k*y"}}
@@ -147,3 +150,15 @@ def test_a_forecast_ends_its_periods_after_the_last_fitted_value():
     series = series_at(range(30), np.ones(30))
     problem = toy_problem(replace(series, used=series.starts < 10))
     assert timeline_to(problem.observations[0], 4).labels[-1] == "13"
+
+
+@pytest.mark.parametrize(("halved", "recent"), [(1, True), (8, False)])
+def test_a_fall_in_the_last_reports_is_not_taken_to_last_until_several_show_it(halved, recent):
+    mean = 20 * causes.outbreak(lambda t: 0.9, 41).onsets
+    cases = causes.counted(mean[:40], np.random.default_rng(1))
+    cases[-halved:] //= 2
+    fit = fit_study(causes.added(cases))
+    assert any("the last value alone" in text for text in warnings(fit)) == recent
+    ahead = calib.forecast(calib.sample(fit), 1).series[0].new
+    assert ahead.q025[-1] < mean[40] / 2 < ahead.q975[-1]
+    assert (mean[40] < ahead.q975[-1]) == recent
