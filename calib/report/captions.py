@@ -32,8 +32,11 @@ def fit(view: View) -> str:
         f"{_data(view)}: the data, the posterior median of the curve of the model "
         f"{view.fit.model}, and the band that holds 95% of new observations."
     )
-    if any((~s.used & np.isfinite(s.observed)).any() for s in forecast.series):
+    left_out = np.concatenate([series.observed[~series.used] for series in forecast.series])
+    if (left_out >= 0).any():
         text += " Hollow points were not fitted."
+    if (left_out < 0).any():
+        text += " Negative values were not fitted, and are not shown."
     if view.fits and any(series.ahead for series in forecast.series):
         text += " The dashed line and its band are the forecast."
         if any(series.correlated for series in view.fit.series):

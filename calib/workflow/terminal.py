@@ -3,6 +3,7 @@
 import logging
 import sys
 import threading
+from contextlib import suppress
 from textwrap import shorten
 from typing import Any
 
@@ -10,6 +11,7 @@ from tqdm import tqdm
 
 from calib.config.studies import Project
 from calib.errors import InputError
+from calib.published.stamps import RESULTS, published_is_current
 from calib.report.stamps import PAGE, SUMMARY, report_stamp
 from calib.results.formats import read_json
 from calib.results.freshness import is_current
@@ -120,7 +122,7 @@ class Terminal(logging.Filter):
         return not (self.running or event in _ROUTINE_EVENTS or text.startswith(_ROUTINE_LINES))
 
     def finish(self, project: Project) -> None:
-        """The table of the studies and the report's path, if the report is current."""
+        """The table of the studies and the report's path, or else what is ready to be read."""
         if self._bar is not None:
             self._bar.close()
         self.name_the_others()
@@ -138,3 +140,7 @@ class Terminal(logging.Filter):
             self.write(f"The report is {PAGE.absolute()}")
         else:
             self.write("The report is not up to date. `calib run` finishes it.")
+            with suppress(InputError):
+                if published_is_current(project):
+                    page = (RESULTS / "index.html").absolute()
+                    self.write(f"The check of the papers is {page}")

@@ -16,6 +16,7 @@ from calib.results.formats import read_json
 from calib.results.freshness import write_stamped
 from calib.stages.runner import Listener, run_stage
 from calib.stages.state import stamp_of, standings
+from calib.workflow.terminal import Terminal
 
 DECAY = """
 datasets: {counts: {file: counts.csv, caveat: "made <i>up</i>"}}
@@ -109,6 +110,16 @@ def test_a_users_table_is_set_beside_the_refit(decay):
     claims()
     k = rows("tables/mine.t1.csv")[0]
     assert (k["q025"], k["note"]) == ("", "chain unconverged")
+
+
+def test_a_run_that_checked_only_the_papers_says_where_their_page_is(decay, capsys):
+    terminal = Terminal(verbose=False)
+    terminal.start()
+    terminal.finish(load_project())
+    assert "index.html" not in capsys.readouterr().err
+    assert published().exit_code == 0
+    terminal.finish(load_project())
+    assert Path(capsys.readouterr().err.split()[-1]).samefile("results/published/index.html")
 
 
 def test_a_failed_study_still_scores_the_table_and_an_older_fit_is_not_used(decay):

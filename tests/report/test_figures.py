@@ -77,6 +77,16 @@ def test_the_fit_has_a_calendar_units_and_hollow_points(stored):
     assert axes.get_ylabel() == "people"
 
 
+def test_a_negative_value_that_was_left_out_is_named_in_the_caption_and_not_the_legend(stored):
+    view = stored.view()
+    (table,) = view.stored.forecast.series
+    table.observed[~table.used & np.isfinite(table.observed)] = -148
+    (axes,) = fit_figure(view).axes
+    assert {line.get_label() for line in axes.lines} == {"data", "curve", "forecast"}
+    assert "Negative values" in PICTURES[0].caption(view)
+    assert "Hollow" not in PICTURES[0].caption(view)
+
+
 @pytest.mark.parametrize(
     ("values", "scale"),
     [([5, 90], "linear"), ([50, 9e4], "log"), ([0, 1, 900], "symlog"), ([-5, 1, 900], "linear")],

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from calib.inference.arrays import Floats
 from calib.inference.optimise.records import Fit
-from calib.inference.predict.records import Forecast
+from calib.inference.predict.records import Forecast, SeriesForecast
 from calib.report.scales import PLAIN_NUMBERS, time_axis, times, value_axis
 from calib.report.style import BLUE, DARK, GREY, PALETTE, RED, legend_below, panels, wrapped
 from calib.report.view import View, present
@@ -25,6 +25,11 @@ def draw_data(axes: Axes, x: Floats, observed: Floats, used: np.ndarray | None =
     axes.plot(x[used], observed[used], "ko", label="data", **style)
     if (rest := ~used & np.isfinite(observed)).any():
         axes.plot(x[rest], observed[rest], "ko", mfc="white", label="not fitted", **style)
+
+
+def values_shown(table: SeriesForecast) -> Floats:
+    """The observations, but for negative ones that were not fitted: they would spoil the axis."""
+    return np.where(table.used | (table.observed >= 0), table.observed, np.nan)
 
 
 def note_cut_off(axes: Axes) -> None:
@@ -51,7 +56,8 @@ def draw_forecast(axes: Axes, forecast: Forecast, place: int, unit: str) -> None
     low, high = (_even_edge(edge[shown], curve) for edge in (table.new.q025, table.new.q975))
     past, ahead = slice(last + 1), slice(last, None)
     colour, later = (BLUE, RED) if posterior.trusted else (DARK, DARK)
-    draw_data(axes, x, table.observed[shown], table.used[shown])
+    observed = values_shown(table)[shown]
+    draw_data(axes, x, observed, table.used[shown])
     axes.plot(x[past], curve[past], color=colour, zorder=3, label="curve")
     axes.fill_between(x[past], low[past], high[past], fc=(colour, 0.2), lw=0, label="95% band")
     if len(x) > last + 1:
@@ -60,7 +66,6 @@ def draw_forecast(axes: Axes, forecast: Forecast, place: int, unit: str) -> None
         axes.plot(x[ahead], curve[ahead], "--", color=later, zorder=3, label="forecast")
         axes.fill_between(x[ahead], low[ahead], high[ahead], fc=(later, 0.18), lw=0)
     time_axis(axes, posterior.fit, series)
-    observed = np.where(table.used | (table.observed >= 0), table.observed, np.nan)[shown]
     if value_axis(axes, observed, low.min(), high.max()):
         note_cut_off(axes)
     axes.set_ylabel(wrapped(unit, 34))
