@@ -87,6 +87,14 @@ def test_ctrl_c_leaves_a_study_unfinished_with_its_checkpoint(toy):
     assert not (toy.path / "results/toy/posterior.json").exists()
 
 
+def test_the_scheduler_has_no_timers_unless_the_user_limits_the_rate_of_jobs(toy):
+    with_rules(toy)
+    with (toy.path / "Snakefile").open("a") as file:
+        file.write("rule probe:\n    run:\n        print(workflow.scheduler.job_rate_limiter)\n")
+    assert "JobRateLimiter" not in snakemake("probe")
+    assert "JobRateLimiter" in snakemake("probe", "--max-jobs-per-timespan", "5/1s")
+
+
 def test_no_rule_needs_a_shell():
     rules = [path.read_text() for path in TEMPLATE.glob("workflow/**/*.smk")]
     assert len(rules) > 3 and not any(re.search(r"\bshell\s*[:(]", text) for text in rules)
