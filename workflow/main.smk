@@ -11,7 +11,7 @@ onstart:
     TERMINAL.start()
     JOBS.stop_on_ctrl_c()
     # To limit the rate of jobs, Snakemake starts a timer that never ends whenever a job finishes,
-    # and each has it look at every waiting job. With 100 studies, that takes most of a core.
+    # and each has it look at every waiting job. With 100 studies, that takes up to half a core.
     limit = workflow.scheduling_settings.max_jobs_per_timespan
     if workflow.local_exec and limit and limit.max_jobs / limit.timespan >= DEFAULT_RATE:
         workflow.scheduler.job_rate_limiter = None
