@@ -19,6 +19,7 @@ from benchmarks import (
     precision,
     sampling,
     scaling,
+    search,
     startup,
     workflow,
 )
@@ -32,6 +33,7 @@ PARTS: dict[str, Callable[[Path], Iterable[Row]]] = {
     "scaling": scaling.ten_times,
     "precision": precision.work_precision,
     "startup": startup.first_solve,
+    "search": search.over_seeds,
     "sampling": sampling.effective_samples,
     "posteriors": posteriors.against_peers,
     "workflow": workflow.default_run,

@@ -1,7 +1,7 @@
 """The search for the least sum of squares from many starts."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
 
 import numpy as np
@@ -9,7 +9,7 @@ from scipy.stats import qmc
 
 from calib.errors import CalibError, SolveError
 from calib.inference.arrays import Floats
-from calib.inference.optimise.descent import Descent, costs, descend
+from calib.inference.optimise.descent import Descent, costs, descend, descend_in_values
 from calib.inference.parallel import in_parallel
 from calib.inference.problem.problem import Problem
 from calib.solvers.status import Status
@@ -17,12 +17,18 @@ from calib.solvers.status import Status
 SCREENED_PER_START = 64
 #: Every start gets a short run; the best third get a long one.
 SHORT_RUN, LONG_RUN = 40, 250
-#: The best end counts as confirmed if this many runs come within this share of its cost.
-CONFIRMATIONS, SAME_COST = 4, 0.005
-#: Otherwise each of this many of the best ends is shaken twice, and run again.
-SHAKEN = 3
-#: A shake redraws this share of the coordinates, and may multiply the cost by this much.
-SHAKE_SHARE, SHAKE_COST, SHAKE_TRIALS = 0.3, 10.0, 32
+#: The best end counts as confirmed if this share of the runs come within this share of its cost.
+CONFIRMING, SAME_COST = 0.25, 0.01
+#: Otherwise the runs race with this many more for each start.
+FURTHER_STARTS = 2
+#: The share of the racers that runs in each lap. How a run begins says little about how it ends.
+LAPS = (1.0, 0.6, 0.3, 0.15, 0.08)
+#: A lap's evaluations, with steps in logarithms and then in values; it has two such pairs.
+IN_LOGS, IN_VALUES = 18, 12
+#: A run that gains less than this share of its cost in a lap gives its place to another.
+SETTLED = 1e-3
+#: This many of the race's best then get a long run.
+FINALISTS = 3
 
 
 def screen_points(problem: Problem, count: int, random: np.random.Generator) -> Floats:
@@ -56,16 +62,31 @@ def why_unsolvable(problem: Problem) -> CalibError:
     return SolveError(problem.place, f"{lead}; at the start values, {error.cause}", error.remedy)
 
 
-def _shaken(problem: Problem, run: Descent, random: np.random.Generator) -> Floats:
-    """A point far from a run's end whose curve is still near the data.
+def _best_first(runs: Iterable[Descent]) -> list[Descent]:
+    return sorted((run for run in runs if np.isfinite(run.cost)), key=lambda run: run.cost)
 
-    A descent cannot revive a rate that it has made too small to matter, but a shake can.
-    """
-    shape = (SHAKE_TRIALS, len(run.point))
-    redrawn = random.random(shape) < SHAKE_SHARE
-    trials = np.where(redrawn, problem.from_uniform(random.random(shape)), run.point)
-    near = costs(problem.residuals, trials) <= SHAKE_COST * run.cost
-    return trials[np.argmax(np.where(near, np.abs(trials - run.point).sum(axis=1), -1))]
+
+def _lap(problem: Problem, point: Floats) -> Descent:
+    """Each kind of step goes on where the other stalls."""
+    for _ in range(2):
+        point = descend_in_values(problem.residuals, problem.space, point, IN_VALUES, 1e-6).point
+        run = descend(problem.residuals, point, IN_LOGS, 1e-6)
+        point = run.point
+    return run
+
+
+def _race(problem: Problem, racers: list[Descent], threads: int) -> list[Descent]:
+    """Where each run ends, if ever fewer of the best are continued."""
+    count = len(racers)
+    settled: list[Descent] = []
+    for share in LAPS:
+        places = math.ceil(share * count)
+        running, waiting = racers[:places], racers[places:]
+        ends = in_parallel(partial(_lap, problem), [run.point for run in running], threads)
+        for before, after in zip(running, ends, strict=True):
+            (waiting if after.cost < (1 - SETTLED) * before.cost else settled).append(after)
+        racers = _best_first(waiting)
+    return _best_first(racers + settled)
 
 
 def search(
@@ -77,34 +98,35 @@ def search(
 ) -> list[Descent]:
     """Runs from the best points of a Sobol screen, the first guess and `also`; the best is first.
 
-    If few runs reach the best end, more start beside the best ends. The list is empty if
-    nothing could be solved.
+    If few runs reach the best end, the search is widened. The list is empty if nothing could be
+    solved.
     """
-    given = [first_guess(problem), *also]
+    screened: list[Descent] = []
     if len(problem.space):
         points = screen_points(problem, SCREENED_PER_START * starts, random)
         chunks = np.array_split(points, max(len(points) // 256, 1))
-        screened = np.concatenate(in_parallel(partial(costs, problem.residuals), chunks, threads))
-        given += list(points[np.argsort(screened, kind="stable")[:starts]])
+        found = np.concatenate(in_parallel(partial(costs, problem.residuals), chunks, threads))
+        screened = _best_first(
+            Descent(point, cost, "", False) for point, cost in zip(points, found, strict=True)
+        )
 
     def run(points: Sequence[Floats], evaluations: int) -> list[Descent]:
         work = partial(descend, problem.residuals, evaluations=evaluations, tolerance=1e-6)
-        runs = in_parallel(work, points, threads)
-        return sorted((run for run in runs if np.isfinite(run.cost)), key=lambda run: run.cost)
+        return _best_first(in_parallel(work, points, threads))
 
-    def short_then_long(points: Sequence[Floats]) -> list[Descent]:
-        short = run(points, SHORT_RUN)
-        promising = math.ceil(len(short) / 3)
-        long = run([each.point for each in short[:promising] if not each.converged], LONG_RUN)
-        kept = [each for k, each in enumerate(short) if each.converged or k >= promising]
-        return sorted(long + kept, key=lambda run: run.cost)
+    def finished(runs: list[Descent], count: int) -> list[Descent]:
+        """The runs, after a long one for each of the best `count`."""
+        long = run([each.point for each in runs[:count] if not each.converged], LONG_RUN)
+        return _best_first(
+            long + [each for k, each in enumerate(runs) if each.converged or k >= count]
+        )
 
-    runs = short_then_long(given)
+    runs = run(
+        [first_guess(problem), *also, *(each.point for each in screened[:starts])], SHORT_RUN
+    )
+    runs = finished(runs, math.ceil(len(runs) / 3))
     confirming = [each for each in runs if each.cost <= (1 + SAME_COST) * runs[0].cost + 1e-12]
-    if len(confirming) >= min(CONFIRMATIONS, len(runs)):
+    if len(confirming) >= min(max(CONFIRMING * len(runs), 2), len(runs)):
         return runs
-    again = short_then_long([_shaken(problem, each, random) for each in runs[:SHAKEN] * 2])
-    # Only a gain counts, so that a return to a known end does not pass for one more start's.
-    if again and again[0].cost < runs[0].cost:
-        return [again[0], *runs[:-1]]
-    return runs
+    further = screened[starts : (1 + FURTHER_STARTS) * starts]
+    return finished(_race(problem, runs + further, threads), FINALISTS)
