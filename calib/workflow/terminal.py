@@ -3,6 +3,7 @@
 import logging
 import sys
 import threading
+from collections.abc import Collection
 from contextlib import suppress
 from textwrap import shorten
 from typing import Any
@@ -121,8 +122,8 @@ class Terminal(logging.Filter):
             self._progress(record.done, record.total)  # type: ignore[attr-defined]
         return not (self.running or event in _ROUTINE_EVENTS or text.startswith(_ROUTINE_LINES))
 
-    def finish(self, project: Project) -> None:
-        """The table of the studies and the report's path, or else what is ready to be read."""
+    def finish(self, project: Project, targets: Collection[str] = ()) -> None:
+        """The table of the studies and the report's path, and what else is ready to be read."""
         if self._bar is not None:
             self._bar.close()
         self.name_the_others()
@@ -140,6 +141,7 @@ class Terminal(logging.Filter):
             self.write(f"The report is {PAGE.absolute()}")
         else:
             self.write("The report is not up to date. `calib run` finishes it.")
+        if not current or "published" in targets:
             with suppress(InputError):
                 if published_is_current(project):
                     page = (RESULTS / "index.html").absolute()

@@ -122,6 +122,19 @@ def test_a_run_that_checked_only_the_papers_says_where_their_page_is(decay, caps
     assert Path(capsys.readouterr().err.split()[-1]).samefile("results/published/index.html")
 
 
+def test_the_papers_page_is_named_beside_a_current_report_if_it_was_asked_for(
+    decay, capsys, monkeypatch
+):
+    assert published().exit_code == 0
+    monkeypatch.setattr("calib.workflow.terminal.is_current", lambda *_: True)
+    monkeypatch.setattr("calib.workflow.terminal.read_json", lambda _: {"studies": []})
+    terminal = Terminal(verbose=False)
+    terminal.start()
+    for targets, page in (([], "report.html"), (["published"], "index.html")):
+        terminal.finish(load_project(), targets)
+        assert Path(capsys.readouterr().err.split()[-1]).name == page
+
+
 def test_a_failed_study_still_scores_the_table_and_an_older_fit_is_not_used(decay):
     fit("decay")
     failing = DECAY.replace("[10, 1000]", "[-2, -1]") + "    residuals: log"

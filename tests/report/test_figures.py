@@ -13,7 +13,7 @@ from calib.report.figures.backtest import backtest_figure
 from calib.report.figures.corner import varying
 from calib.report.figures.errors import autocorrelation
 from calib.report.figures.posterior import trace_figure
-from calib.report.figures.series import fit_figure
+from calib.report.figures.series import fit_figure, scenario_figure
 from calib.report.pictures import PICTURES
 from calib.report.scales import value_axis
 from calib.report.study import draw_study
@@ -85,6 +85,13 @@ def test_a_negative_value_that_was_left_out_is_named_in_the_caption_and_not_the_
     assert {line.get_label() for line in axes.lines} == {"data", "curve", "forecast"}
     assert "Negative values" in PICTURES[0].caption(view)
     assert "Hollow" not in PICTURES[0].caption(view)
+
+
+def test_a_negative_value_that_was_left_out_does_not_stretch_the_scenarios_axis(stored):
+    view = stored.view()
+    (table,) = view.stored.forecast.series
+    table.observed[table.last_fitted - 1], table.used[table.last_fitted - 1] = -148, False
+    assert scenario_figure(view).axes[0].get_ylim()[0] == 0
 
 
 @pytest.mark.parametrize(

@@ -26,7 +26,8 @@ JOBS = Jobs(TERMINAL.show, forking=MAIN)
 TERMINAL.quieten(logger)
 if MAIN and not ASKED.dryrun:
     # Snakemake has lines of its own after `onsuccess`, and skips it when nothing is to be done.
-    atexit.register(TERMINAL.finish, PROJECT)
+    # It knows the targets only once this file has been read without an error.
+    atexit.register(lambda: TERMINAL.finish(PROJECT, getattr(workflow.dag_settings, "targets", ())))
 
 
 wildcard_constraints:

@@ -141,9 +141,8 @@ def scenario_figure(view: View) -> Figure:
         below, by = labels.index(target.below), labels.index(target.by)
         level, first = medians[0, below] * (1 - target.reduction), min(first, below)
         axes.plot(x[by], level, "k*", ms=7, zorder=6, label="target")
-    draw_data(
-        axes, times(series, table.position[first:]), table.observed[first:], table.used[first:]
-    )
+    observed = values_shown(table)[first:]
+    draw_data(axes, times(series, table.position[first:]), observed, table.used[first:])
     for k, scenario in enumerate(forecast.scenarios):
         apart = np.flatnonzero(~np.isclose(medians[k], medians[0], rtol=1e-3))
         shown = slice(max(first, apart[0] - 1) if len(apart) else first, None)
@@ -156,7 +155,7 @@ def scenario_figure(view: View) -> Figure:
         axes.fill_between(x[shown], curve.q025[shown], curve.q975[shown], fc=(colour, 0.15), lw=0)
     time_axis(axes, view.fit, series)
     highest = max(scenario.curve.q975[first:].max() for scenario in forecast.scenarios)
-    if value_axis(axes, np.append(table.observed[first:], medians[0, first:].max()), 0, highest):
+    if value_axis(axes, np.append(observed, medians[0, first:].max()), 0, highest):
         note_cut_off(axes)
     axes.set_ylabel(wrapped(view.unit(0), 34))
     legend_below(figure, 2)

@@ -54,8 +54,9 @@ def takeaway(fit: Fit, posterior: Posterior | None, test: OrderTest | Bootstrap 
     for factor in fit.factors:
         if factor.drifts:
             kinds.append(f"{'smoothly changing' if factor.knots else 'stepping'} {factor.target}")
-    lead = f"With {listed(kinds)}, the model" if kinds else "The model"
-    text = f"{lead} misses the data by {fit.metrics.mean_relative_error:.1%} on average"
+    lead = f"With {listed(kinds)}, the" if kinds else "The"
+    error = fit.metrics.mean_relative_error
+    text = f"{lead} least-squares fit misses the data by {error:.1%} on average"
     if test:
         text += f", and {_of_the_order(test.verdict)}"
     if posterior and not posterior.converged:
