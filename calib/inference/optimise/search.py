@@ -3,13 +3,15 @@
 import math
 from collections.abc import Iterable, Sequence
 from functools import partial
+from itertools import chain
 
 import numpy as np
 from scipy.stats import qmc
 
 from calib.errors import CalibError, SolveError
 from calib.inference.arrays import Floats
-from calib.inference.optimise.descent import Descent, costs, descend, descend_in_values
+from calib.inference.optimise.descent import Descent, costs, descend
+from calib.inference.optimise.pack import advance
 from calib.inference.parallel import in_parallel
 from calib.inference.problem.problem import Problem
 from calib.solvers.status import Status
@@ -23,8 +25,8 @@ CONFIRMING, SAME_COST = 0.25, 0.01
 FURTHER_STARTS = 2
 #: The share of the racers that runs in each lap. How a run begins says little about how it ends.
 LAPS = (1.0, 0.6, 0.3, 0.15, 0.08)
-#: A lap's evaluations, with steps in logarithms and then in values; it has two such pairs.
-IN_LOGS, IN_VALUES = 18, 12
+#: The steps of a lap, and the most racers that share a batch.
+LAP_STEPS, PACK = 30, 24
 #: A run that gains less than this share of its cost in a lap gives its place to another.
 SETTLED = 1e-3
 #: This many of the race's best then get a long run.
@@ -66,13 +68,13 @@ def _best_first(runs: Iterable[Descent]) -> list[Descent]:
     return sorted((run for run in runs if np.isfinite(run.cost)), key=lambda run: run.cost)
 
 
-def _lap(problem: Problem, point: Floats) -> Descent:
-    """Each kind of step goes on where the other stalls."""
-    for _ in range(2):
-        point = descend_in_values(problem.residuals, problem.space, point, IN_VALUES, 1e-6).point
-        run = descend(problem.residuals, point, IN_LOGS, 1e-6)
-        point = run.point
-    return run
+def _unfinished(points: Floats, found: Floats) -> list[Descent]:
+    return [Descent(p, float(cost), "", False) for p, cost in zip(points, found, strict=True)]
+
+
+def _lap(problem: Problem, runs: list[Descent]) -> list[Descent]:
+    points = np.array([run.point for run in runs])
+    return _unfinished(*advance(problem.residuals, problem.space, points, LAP_STEPS))
 
 
 def _race(problem: Problem, racers: list[Descent], threads: int) -> list[Descent]:
@@ -82,7 +84,8 @@ def _race(problem: Problem, racers: list[Descent], threads: int) -> list[Descent
     for share in LAPS:
         places = math.ceil(share * count)
         running, waiting = racers[:places], racers[places:]
-        ends = in_parallel(partial(_lap, problem), [run.point for run in running], threads)
+        packs = [running[k : k + PACK] for k in range(0, len(running), PACK)]
+        ends = chain.from_iterable(in_parallel(partial(_lap, problem), packs, threads))
         for before, after in zip(running, ends, strict=True):
             (waiting if after.cost < (1 - SETTLED) * before.cost else settled).append(after)
         racers = _best_first(waiting)
@@ -106,9 +109,7 @@ def search(
         points = screen_points(problem, SCREENED_PER_START * starts, random)
         chunks = np.array_split(points, max(len(points) // 256, 1))
         found = np.concatenate(in_parallel(partial(costs, problem.residuals), chunks, threads))
-        screened = _best_first(
-            Descent(point, cost, "", False) for point, cost in zip(points, found, strict=True)
-        )
+        screened = _best_first(_unfinished(points, found))
 
     def run(points: Sequence[Floats], evaluations: int) -> list[Descent]:
         work = partial(descend, problem.residuals, evaluations=evaluations, tolerance=1e-6)

@@ -1,9 +1,10 @@
 import numpy as np
 import pytest
+from scipy.optimize import lsq_linear
 
 from calib.config.schema import StudySettings
-from calib.inference.optimise.descent import descend, descend_in_values
 from calib.inference.optimise.fit import without_noise
+from calib.inference.optimise.pack import advance
 from calib.inference.optimise.search import search
 from calib.inference.problem.build import build_problem
 from calib.inference.problem.priors import Quantity, Space
@@ -11,6 +12,7 @@ from calib.models.load import build_model
 from validation.toy import series_at
 
 TIMES = np.arange(30.0)
+POWERS = np.array([TIMES, TIMES**2 / 30, np.ones(30)])
 SPACE = Space(
     (
         Quantity("a", 1e-9, 10, "log-uniform"),
@@ -21,8 +23,7 @@ SPACE = Space(
 
 
 def line_of(truth):
-    powers = np.array([TIMES, TIMES**2 / 30, np.ones(30)])
-    return lambda points: (SPACE.values(points) - truth) @ powers
+    return lambda points: (SPACE.values(points) - truth) @ POWERS
 
 
 def wave(bounds):
@@ -35,17 +36,34 @@ def wave(bounds):
     return without_noise(build_problem(settings, model, series))
 
 
-def test_steps_in_values_revive_a_rate_that_is_too_small_to_matter():
-    residuals, start = line_of([1, 0.5, -2]), SPACE.point({"a": 1.5, "b": 1e-6, "c": -4})
-    in_values = descend_in_values(residuals, SPACE, start, 8, 1e-9)
-    assert SPACE.values(in_values.point) == pytest.approx([1, 0.5, -2], rel=1e-3)
-    assert descend(residuals, start, 8, 1e-9).cost > 100 * in_values.cost
+def test_a_pack_revives_a_rate_that_is_too_small_to_matter():
+    starts = np.array([SPACE.point({"a": 1.5, "b": b, "c": -4}) for b in (1e-6, 1e-4, 5)])
+    ends, _ = advance(line_of([1, 0.5, -2]), SPACE, starts, 8)
+    assert SPACE.values(ends) == pytest.approx(np.tile([1, 0.5, -2], (3, 1)), rel=1e-4)
 
 
-def test_steps_in_values_keep_to_the_bounds():
-    start = SPACE.point({"a": 1, "b": 1, "c": 0})
-    run = descend_in_values(line_of([20, 20, 9]), SPACE, start, 100, 1e-9)
-    assert SPACE.values(run.point) == pytest.approx([10, 10, 5])
+def test_a_pack_reaches_the_least_squares_within_bounds():
+    truth, starts = np.array([12, 1, 0]), np.random.default_rng(1).random((10, 3))
+    exact = lsq_linear(POWERS.T, truth @ POWERS, ([1e-9, 1e-9, -5], [10, 10, 5]), tol=1e-12)
+    ends, costs = advance(line_of(truth), SPACE, starts, 60)
+    assert SPACE.values(ends) == pytest.approx(np.tile(exact.x, (10, 1)), rel=1e-4)
+    assert costs == pytest.approx(2 * exact.cost, rel=1e-4)
+
+
+def test_a_run_that_cannot_be_solved_leaves_the_rest_of_its_pack_alone():
+    def residuals(points):
+        return np.where(points[:, 2:] > 0.9, np.nan, line_of([1, 0.5, -2])(points))
+
+    _, costs = advance(residuals, SPACE, np.array([[0.8, 0.8, 0.95], [0.8, 0.8, 0.5]]), 30)
+    assert costs[0] == np.inf and costs[1] < 1e-10
+
+
+def test_a_pack_copes_with_quantities_that_act_alike_or_not_at_all():
+    def residuals(points):
+        return 1e6 * (points[:, :1] + points[:, 1:2] - 0.7) * TIMES
+
+    ends, _ = advance(residuals, SPACE, np.array([[0.25, 0.25, 0.5]]), 60)
+    assert [ends[0, :2].sum(), ends[0, 2]] == pytest.approx([0.7, 0.5])
 
 
 def test_starts_that_agree_need_no_more():
