@@ -130,6 +130,7 @@ class Sampling(Section):
     ensembles: int = Field(default=2, ge=2, le=64)
     walkers: int = Field(default=64, ge=16, le=2048)
     max_steps: int = Field(default=20_000, ge=20, le=10_000_000)
+    moves: Literal["calib", "emcee"] = "calib"
 
 
 class Change(Section):
@@ -148,6 +149,7 @@ class Change(Section):
 class Scenario(Section):
     """Parameters that change from a date on."""
 
+    title: _Words = ""
     about: _Words = ""
     start: Text = Field(alias="from")
     change: dict[str, Annotated[Change, _long("value")]] = Field(min_length=1)
@@ -219,6 +221,7 @@ else:
 class StudySettings(Section):
     """One model and one operator, what is observed, and what is free."""
 
+    title: _Words = ""
     about: _Words = ""
     model: Text
     dataset: Text | None = None
