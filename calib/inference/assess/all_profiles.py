@@ -4,8 +4,9 @@ from collections.abc import Callable
 
 from calib.inference.assess.evidence import likelihood_problem
 from calib.inference.assess.profiles import Profile, profile
-from calib.inference.assess.records import BETTER, Evidence, Profiles
+from calib.inference.assess.records import Evidence, Profiles
 from calib.inference.assess.small_sample import reference_for
+from calib.inference.limits import BETTER
 from calib.inference.optimise.likelihood import highest, maximise
 from calib.inference.optimise.records import Maximum
 from calib.inference.parallel import in_parallel

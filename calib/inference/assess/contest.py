@@ -12,11 +12,11 @@ from calib.inference.assess.order_test import (
     compare_with_one,
     with_profiles,
 )
-from calib.inference.assess.records import LEVEL, OrderTest, Verdict
-from calib.inference.mcmc.records import MAX_MISFIT
+from calib.inference.assess.records import OrderTest, Verdict
+from calib.inference.limits import LEVEL, MAX_MISFIT, STRONG
 from calib.inference.optimise import forms
 from calib.inference.optimise.pilot import pilots
-from calib.inference.optimise.records import STRONG, Entrant, Fit, Form
+from calib.inference.optimise.records import Entrant, Fit, Form
 from calib.inference.parallel import generator
 from calib.inference.problem.changes import with_factors
 from calib.inference.problem.problem import SEARCH_RTOL, Problem

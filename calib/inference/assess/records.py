@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, ClassVar
 from pydantic import Field, SkipValidation
 
 from calib.inference.mcmc.records import Posterior
-from calib.inference.optimise.records import Entrant, Form, Maximum
+from calib.inference.optimise.records import CloserFit, Entrant, Form, Maximum
 from calib.inference.record import (
     Array,
     Flags,
@@ -23,16 +23,11 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-#: The level of the order's test.
-LEVEL = 0.05
-#: A gain in log-likelihood above this counts as a better optimum.
-BETTER = 0.1
-
-
 class Verdict(StrEnum):
     """Is the order below 1? Only the first starts with "evidence"."""
 
     BELOW_ONE = "evidence for an order below 1"
+    BORDERLINE = "borderline: an order below 1 leads, but not clearly"
     CONSISTENT = "consistent with 1"
     CANNOT_TELL = "the data cannot tell"
     CONSTANT = f"explained as well by {Form.CONSTANT} at order 1"
@@ -40,15 +35,31 @@ class Verdict(StrEnum):
     REPORTING_STEP = f"explained as well by {Form.REPORTING_STEP}"
     SMOOTH_TRANSMISSION = f"explained as well by {Form.SMOOTH_TRANSMISSION}"
     SMOOTH_REPORTING = f"explained as well by {Form.SMOOTH_REPORTING}"
+    BETTER_CONSTANT = f"explained better by {Form.CONSTANT} at order 1"
+    BETTER_TRANSMISSION_STEP = f"explained better by {Form.TRANSMISSION_STEP}"
+    BETTER_REPORTING_STEP = f"explained better by {Form.REPORTING_STEP}"
+    BETTER_SMOOTH_TRANSMISSION = f"explained better by {Form.SMOOTH_TRANSMISSION}"
+    BETTER_SMOOTH_REPORTING = f"explained better by {Form.SMOOTH_REPORTING}"
     NO_RIVAL = "no rival with changing transmission could be built"
     OUT_OF_BOUNDS = "order 1 fits better, but the bounds exclude it"
     MISFIT = "no verdict: the model does not fit"
+    MISSED_START = "no verdict: the fixed initial values miss the first value"
     COMPUTED = "no verdict: the data are computed"
+
+    @classmethod
+    def naming(cls, rival: Form, better: bool) -> "Verdict":
+        """The verdict that a rival explains the data as well, or better."""
+        return cls[f"BETTER_{rival.name}" if better else rival.name]
+
+    @property
+    def rival(self) -> Form | None:
+        """The rival that it names."""
+        return Form.__members__.get(self.name.removeprefix("BETTER_"))
 
     @property
     def names_a_change(self) -> bool:
         """Whether it names a rival in which something changes in time."""
-        return self.name in Form.__members__ and self != Verdict.CONSTANT
+        return self.rival not in (None, Form.CONSTANT)
 
 
 class Narrowing(StrEnum):
@@ -84,12 +95,13 @@ class OrderTest(Result):
     inflation: float = 1.0  #: the Bartlett factor for a fitted correlation
     profiles: dict[str, ProfileCurve]
     contest: tuple[Entrant, ...] = ()  #: the fractional model, then its rivals
+    missed_start: str = ""  #: under that verdict, the series whose first value is missed
 
     @property
     def best_rival(self) -> Entrant | None:
         """The rival that the verdict names, or else the one that the data support most."""
         rivals = self.contest[1:]
-        named = [rival for rival in rivals if rival.form.name == self.verdict.name]
+        named = [rival for rival in rivals if rival.form == self.verdict.rival]
         return max(named or rivals, key=lambda rival: rival.log_evidence, default=None)
 
     def lead(self, rival: Entrant) -> float:
@@ -161,6 +173,7 @@ class Evidence(Result):
     residuals: tuple[Residuals, ...]
     determined: Identifiability
     converged: bool
+    closer_fit: CloserFit | None = None  #: only if it is closer than the posterior's too
     posterior: SkipValidation[Posterior] = Field(exclude=True)
 
     def overview(self) -> "pd.DataFrame":

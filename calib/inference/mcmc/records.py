@@ -9,7 +9,10 @@ import numpy as np
 from pydantic import Field, SkipValidation
 
 from calib.inference.arrays import Floats
-from calib.inference.optimise.records import Fit
+from calib.inference.limits import GROSS_EXCESS as GROSS_EXCESS
+from calib.inference.limits import MAX_MISFIT as MAX_MISFIT
+from calib.inference.limits import STRAY_EXCESS
+from calib.inference.optimise.records import CloserFit, Fit
 from calib.inference.record import OrInfinite, Real, Record, Result, Summary, frame
 
 if TYPE_CHECKING:
@@ -71,12 +74,6 @@ class Cause(StrEnum):
     NARROW_NOISE = "the noise is too narrow"
 
 
-#: A curve that follows its data is at most this many times as far from them as a plain smoother.
-MAX_MISFIT = 1.5
-#: Beyond that it strays, or misses grossly, if the difference is this share of the data's total.
-STRAY_EXCESS, GROSS_EXCESS = 0.05, 0.15
-
-
 class Adequacy(Record):
     """Whether the model follows one series."""
 
@@ -129,10 +126,14 @@ class Posterior(Result):
     r0_note: str
     adequacy: tuple[Adequacy, ...] = ()  #: for each series
     cut_off: dict[str, float] = Field(default_factory=dict)  #: an order -> the bound that cuts it
+    #: Likewise for the noise parameters. Every interval is conditional on these bounds.
+    noise_bounds: dict[str, float] = Field(default_factory=dict)
+    closer_fit: CloserFit | None = None
     modes: tuple[PosteriorMode, ...] = ()  #: the heaviest first; empty if there is only one
     slowest: tuple[str, ...] = ()  #: the quantities that fail the rule, the worst first
     stuck_walkers: int = 0
     rule: Rule
+    moves: str = "calib"  #: or "emcee", as `sampling` has it
     ensembles: int
     walkers: int
     kept: int

@@ -10,6 +10,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, SkipValidation
 
 from calib.errors import InputError
 from calib.inference.arrays import Floats
+from calib.inference.limits import STRONG as STRONG
 from calib.inference.optimise.metrics import Metrics, relative_errors
 from calib.inference.problem.factors import Factor
 from calib.inference.record import Array, LogDensity, Real, Record, Result, frame
@@ -20,10 +21,6 @@ if TYPE_CHECKING:
     import pandas as pd
 
     from calib.inference.problem.problem import Problem
-
-
-#: A log Bayes factor of 3, odds of 20 to 1, is strong support (Kass and Raftery 1995).
-STRONG = 3.0
 
 
 def _with_nan(metrics: Any) -> Any:
@@ -98,6 +95,14 @@ class Optimiser(Record):
     mesh_error: float  #: the change under a finer solve, as a share of the residuals
 
 
+class CloserFit(Record):
+    """Values that a later stage found, with a smaller sum of squares than the fit's."""
+
+    values: dict[str, float]  #: of the free quantities
+    reduction: float  #: of the sum of squares, as a share of the fit's
+    rmse: float
+
+
 class Form(StrEnum):
     """The ways in which calib lets a model change in time."""
 
@@ -114,6 +119,9 @@ class Entrant(Record):
 
     form: Form
     log_evidence: LogDensity  #: the log marginal likelihood
+    #: Where importance sampling gave that, its standard error and what Laplace's method had given.
+    standard_error: float | None = None
+    laplace: float | None = None
     misfit: Real  #: of its curve, against a plain smoother
     dates: tuple[float, ...] = ()  #: of its own steps, in model time
     curve: Array  #: at the first series' fitted periods

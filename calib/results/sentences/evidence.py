@@ -6,8 +6,6 @@ from collections.abc import Iterator
 import numpy as np
 
 from calib.inference.assess.records import (
-    BETTER,
-    LEVEL,
     Bootstrap,
     Evidence,
     Narrowing,
@@ -16,14 +14,10 @@ from calib.inference.assess.records import (
     Ranking,
     Verdict,
 )
-from calib.inference.optimise.records import STRONG, Entrant, Fit, Form
+from calib.inference.limits import BETTER, CLOSE_AICC, LEVEL, OVERDISPERSED, STRONG
+from calib.inference.optimise.records import Entrant, Fit, Form
 from calib.results.dates import period_at
 from calib.results.sentences.numbers import listed, probability
-
-#: Standard residuals with a larger root mean square than this are overdispersed.
-OVERDISPERSED = 1.5
-#: A finer solve may move the maximum log-likelihood by this much.
-MAX_MESH_SHIFT = 0.1
 
 
 def entrant_name(fit: Fit, entrant: Entrant) -> str:
@@ -31,6 +25,22 @@ def entrant_name(fit: Fit, entrant: Entrant) -> str:
     name = f"{entrant.form} at order 1" if entrant.form == Form.CONSTANT else str(entrant.form)
     dates = [period_at(fit, date) for date in entrant.dates]
     return f"{name} in {listed(dates)}" if dates else name
+
+
+def verdict_clause(verdict: Verdict) -> str:
+    """The verdict as a part of a sentence."""
+    if verdict.rival:
+        return f"there is no evidence for an order below 1, since the data are {verdict}"
+    return {
+        Verdict.BELOW_ONE: "there is evidence for an order below 1",
+        Verdict.BORDERLINE: "the case for an order below 1 is borderline",
+        Verdict.CONSISTENT: "the data are consistent with order 1",
+        Verdict.CANNOT_TELL: "the data cannot tell whether the order is below 1",
+        Verdict.COMPUTED: "computed data give no verdict on the order",
+        Verdict.MISFIT: "at constant rates it does not fit, so the order gets no verdict",
+        Verdict.MISSED_START: "the order gets no verdict, as the initial values miss the data",
+        Verdict.NO_RIVAL: "the order gets no verdict, as no rival could be built",
+    }.get(verdict, str(verdict))
 
 
 def _test_figures(fit: Fit, test: OrderTest) -> str:
@@ -151,7 +161,7 @@ def warnings(evidence: Evidence) -> Iterator[str]:
                 "noise allows, so intervals are too narrow. Use negative-binomial noise for "
                 "counts, or widen the noise's bounds."
             )
-    if not abs(evidence.mesh_shift) <= MAX_MESH_SHIFT:
+    if not abs(evidence.mesh_shift) <= BETTER:
         yield (
             f"The maximum log-likelihood moves by {evidence.mesh_shift:.2g} on a finer mesh, so "
             "the order's test and the criteria are unreliable. Narrow the bounds."
@@ -196,6 +206,6 @@ def ranking_sentence(ranking: Ranking) -> str:
     if math.isinf(best.aicc):
         return text + f"there are too few observations for AICc; {by_bic.study} has the best BIC."
     text += f"{best.study} has the best AICc, {second.delta_aicc:.1f} below that of {second.study}"
-    if second.delta_aicc < 2:
+    if second.delta_aicc < CLOSE_AICC:
         text += ", which is too close to choose"
     return text + ("; BIC agrees." if by_bic is best else f"; BIC prefers {by_bic.study}.")

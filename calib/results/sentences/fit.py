@@ -4,11 +4,21 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from calib.config.schema import StudySettings
 from calib.inference.optimise.records import Fit, Form
 from calib.inference.problem.factors import Factor
 from calib.models.roles import Role
 from calib.results.dates import period_at
 from calib.results.sentences.numbers import listed, number
+
+#: The residuals that go with each noise, the closest first. None is exact for counts, and only
+#: absolute ones can take a count of 0.
+_SUITED_RESIDUALS = {
+    "normal": ("absolute",),
+    "lognormal": ("log", "relative"),
+    "poisson": ("absolute",),
+    "negative-binomial": ("absolute", "log", "relative"),
+}
 
 
 def _smooth(fit: Fit, factor: Factor) -> str:
@@ -68,6 +78,21 @@ def sentences(fit: Fit) -> Iterator[str]:
         f"and an RMSE of {metrics.rmse:.4g} on {metrics.n} values, at order {orders}; "
         f"{search.starts_at_optimum} of {search.starts} starts found this optimum."
     )
+
+
+def objective_notes(settings: StudySettings) -> Iterator[str]:
+    """For each series on which least squares and the likelihood would draw different curves."""
+    residuals = settings.residuals
+    for name, observed in settings.observed.items():
+        noise = observed.noise or settings.noise
+        if residuals not in _SUITED_RESIDUALS[noise]:
+            implied = "normal" if residuals == "absolute" else "lognormal"
+            yield (
+                f"Least squares fits {residuals} residuals of {name}, which imply {implied} noise, "
+                f"but the posterior has {noise} noise. The two weigh the values differently, so "
+                "the intervals need not surround the least-squares fit. Use "
+                f"`residuals: {_SUITED_RESIDUALS[noise][0]}` or `noise: {implied}`."
+            )
 
 
 def resting(fit: Fit) -> list[str]:

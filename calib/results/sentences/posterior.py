@@ -73,9 +73,23 @@ def _straying(posterior: Posterior) -> Iterator[str]:
     for series, found in zip(posterior.fit.series, posterior.adequacy, strict=False):
         if found.strays:
             yield (
-                f"The curve is {found.misfit:.1f} times as far from {series.name} as a plain "
-                "smoother, so it leaves some real change to the noise. Try `changes: auto`."
+                f"The curve strays from {series.name}: it is {found.misfit:.1f} times as far from "
+                "the data as a plain smoother, so it leaves some real change to the noise."
+                + ("" if posterior.fit.choice else " Try `changes: auto`.")
             )
+
+
+def check_sentence(posterior: Posterior) -> str:
+    """How the model fared against its data, for a methods paragraph."""
+    outcome = "follows the data"
+    if not posterior.fits:
+        outcome = "DOES NOT FIT the data"
+    elif any(each.strays for each in posterior.adequacy):
+        outcome = "strays from the data, and leaves some real change to the noise"
+    return (
+        "A comparison with a moving average and a posterior predictive check showed that the "
+        f"model {outcome}."
+    )
 
 
 def advice(fit: Fit, slowest: Sequence[str]) -> str:
@@ -105,11 +119,28 @@ def _modes(posterior: Posterior) -> str:
     )
 
 
+def noise_bounds(posterior: Posterior) -> str:
+    """That the intervals rest on bounds of the noise; "" if they do not."""
+    bounds = [
+        f"{name} {'at most' if bound == posterior.fit.free[name].high else 'at least'} {bound:.3g}"
+        for name, bound in posterior.noise_bounds.items()
+    ]
+    if not bounds:
+        return ""
+    which = "that bound" if len(bounds) == 1 else "those bounds"
+    return (
+        f"The intervals are conditional on the noise having {listed(bounds)}: the posterior "
+        f"reaches {which}, so a wider range would change them."
+    )
+
+
 def sentences(posterior: Posterior) -> Iterator[str]:
     """How the sampling went."""
     if posterior.converged:
         diagnostics = figures(posterior.max_rhat, posterior.min_ess)
         yield f"The chains converged in {posterior.steps:,} steps ({diagnostics})."
+    if posterior.noise_bounds and posterior.trusted:
+        yield noise_bounds(posterior)
     if posterior.held:
         yield (
             f"The posterior holds {', '.join(posterior.held)} at the least-squares fit, "
