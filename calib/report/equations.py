@@ -12,7 +12,7 @@ from sympy.printing.mathml import MathMLPresentationPrinter
 from calib.files.yaml import read_yaml
 from calib.models.expressions import FUNCTIONS
 from calib.models.load import model_as_typed
-from calib.report.names import symbol_of
+from calib.models.names import symbol_of
 
 _OPERATORS = {"caputo": "C", "caputo-fabrizio": "CF", "atangana-baleanu": "ABC"}
 #: SymPy sorts factors by name. With this before them, states follow the rates, as in a paper.

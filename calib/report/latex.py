@@ -2,7 +2,7 @@
 
 import re
 
-from calib.report.names import GREEK_NAMES, symbol_of
+from calib.models.names import GREEK_NAMES, symbol_of
 from calib.report.numbers import typeset
 from calib.report.parameters import HELD, LOCALLY_FREE, Row
 from calib.report.view import View

@@ -14,10 +14,10 @@ from calib.config.studies import Project
 from calib.files.atomic import write_text
 from calib.inference.assess.records import Ranking
 from calib.inference.optimise.records import STRONG
+from calib.models.names import symbol_of
 from calib.published.stamps import RESULTS, published_is_current
 from calib.report.embedded import Embedded, embedded
 from calib.report.figures.likelihood import MAX_RANKED, comparison_figure
-from calib.report.names import symbol_of
 from calib.report.numbers import percent, shown
 from calib.report.parameters import HELD, LOCALLY_FREE
 from calib.report.section import READING_ORDER, Section

@@ -16,7 +16,7 @@ from matplotlib.font_manager import fontManager
 from matplotlib.rcsetup import cycler
 
 from calib.files.atomic import replacing, write_text
-from calib.report.names import symbol_of
+from calib.models.names import symbol_of
 
 #: Okabe and Ito's colours, which stay apart under the common kinds of colour blindness.
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
