@@ -1,6 +1,5 @@
 """What a new study sets and what it fits. Sizes are relative to the series' first values."""
 
-import math
 from collections.abc import Mapping
 from typing import Any
 
@@ -8,6 +7,7 @@ import numpy as np
 import sympy
 
 from calib.inference.problem.clock import DAYS_IN
+from calib.inference.problem.observation import Observation
 from calib.inference.problem.problem import Problem
 from calib.inference.problem.quantities import starting_level
 from calib.models.model import Model
@@ -22,8 +22,8 @@ _REACH = 30.0
 _NEAR = 5.0
 #: A flat prior leaves a long thin ridge towards 0, in which walkers stick.
 _TAIL_PRIOR = {"prior": "lognormal", "median": 0.03, "sd": 1}
-#: More susceptible people than this many times the first cases are as good as endless.
-_MAX_POOL = 1e7
+#: The people at risk where the user names none. Too many are harmless, and too few would bend a curve.
+LARGE_COUNTRY = 1e9
 _MAX_CHOSEN = 3
 _POINTS_A_QUANTITY = 3
 
@@ -33,6 +33,11 @@ def _ranging(name: str, low: float, high: float, reason: str, relative: bool = F
     return Entry(name, free | {"relative": True} if relative else free, reason)
 
 
+def _whole(number: float) -> float:
+    """Without the rounding error of the division that gave it."""
+    return float(f"{number:.12g}")
+
+
 def _at_start(expression: sympy.Expr, values: Mapping[str, float]) -> float:
     named = {name.removesuffix("(0)"): np.float64(value) for name, value in values.items()}
     with np.errstate(all="ignore"):
@@ -40,7 +45,7 @@ def _at_start(expression: sympy.Expr, values: Mapping[str, float]) -> float:
 
 
 def _size(problem: Problem, preset: Preset) -> tuple[float, bool]:
-    """What is observed at first in the preset's population, and whether it grows with that."""
+    """What is observed at first in the preset's population, and whether it counts the infected."""
     observation, model = problem.observations[0], problem.dynamics.model
     observed = observation.expression
     if observed is None:
@@ -48,12 +53,25 @@ def _size(problem: Problem, preset: Preset) -> tuple[float, bool]:
         observed *= observation.period_length
     ranges = filter(None, (preset.growth, preset.turn, preset.level, preset.tail))
     usual = {each.name: each.usual for each in ranges}
-    values = problem.values | preset.rates | preset.people | usual
+    values = problem.values | preset.rates | preset.population | preset.infected | usual
     size = _at_start(observed, values)
-    doubled = {name: 2 * values[name] for name in (*preset.people, preset.level.name)}
     if not 0 < size < np.inf:
-        return 1.0, False
-    return size, preset.scales and math.isclose(_at_start(observed, values | doubled), 2 * size)
+        return 1.0, True
+    doubled = {name: 2 * values[name] for name in (*preset.infected, preset.level.name)}
+    return size, _at_start(observed, values | doubled) > 1.5 * size
+
+
+def assumed_population(problem: Problem, preset: Preset) -> float:
+    """A large country, unless the series itself shows how many people there are."""
+    observation, (size, of_infected) = problem.observations[0], _size(problem, preset)
+    if not of_infected:
+        return rounded(preset.population[preset.pool] * starting_level(observation.data) / size)
+    return rounded(max(LARGE_COUNTRY, 2 * people_counted(observation)))
+
+
+def people_counted(observation: Observation) -> float:
+    """How many people the series has shown, if nobody is counted twice."""
+    return float(observation.data.sum() if observation.flows else observation.data.max())
 
 
 def _otherwise(entry: Entry, value: float) -> Entry:
@@ -61,32 +79,37 @@ def _otherwise(entry: Entry, value: float) -> Entry:
     return entry._replace(value=entry.value | {"otherwise": rounded(value)})
 
 
-def _fixed(model: Model, preset: Preset, size: float, scales: bool) -> dict[str, Entry]:
+def _fixed(model: Model, preset: Preset, people: float, factor: float) -> dict[str, Entry]:
+    """`people` multiplies the preset's population, and `factor` its infected."""
+
     def about(name: str) -> str:
         return model.descriptions[name.removesuffix("(0)")].about
 
-    def multiple(value: float) -> dict[str, Any]:
-        return {"value": rounded(value / size), "relative": True}
-
     fixed = {name: Entry(name, value, about(name)) for name, value in preset.rates.items()}
-    for name, value in preset.people.items():
-        fixed[name] = Entry(name, multiple(value) if scales and value else value, about(name))
+    for name, value in preset.population.items():
+        fixed[name] = Entry(name, _whole(value * people) if preset.scales else value, about(name))
+    for name, value in preset.infected.items():
+        multiple = {"value": rounded(value * factor), "relative": True}
+        fixed[name] = Entry(name, multiple if value else value, about(name))
     if preset.acute:
         for name, rate in preset.rates.items():
             fixed[name] = Entry(name, f"1/{1 / rate:.6g}", f"{about(name)}: 1 over its mean days")
         if "E(0)" in fixed:
             fixed["E(0)"] = Entry("E(0)", "I(0)*gamma/sigma", "in balance with the infectious")
-    if not scales:
-        fixed["reporting"] = Entry("reporting", multiple(1), "scales this population to the series")
+    if not preset.scales:
+        reason = "scales this population to the people at risk"
+        fixed["reporting"] = Entry("reporting", _whole(people), reason)
     return fixed
 
 
-def from_preset(problem: Problem, preset: Preset) -> tuple[list[Entry], list[Entry]]:
+def from_preset(
+    problem: Problem, preset: Preset, population: float
+) -> tuple[list[Entry], list[Entry]]:
     """The entries of `set` and of `free` for a built-in model."""
     observation, model = problem.observations[0], problem.dynamics.model
-    size, scales = _size(problem, preset)
-    factor = 1 / size if scales else 1.0
-    fixed = _fixed(model, preset, size, scales)
+    people = population / preset.population[preset.pool]
+    factor = 1 / _size(problem, preset)[0] / (1.0 if preset.scales else people)
+    fixed = _fixed(model, preset, people, factor)
     year = DAYS_IN["year"] / DAYS_IN[model.time_unit]
     starts, ends = observation.periods
     a_year = year / observation.period_length
@@ -99,7 +122,7 @@ def from_preset(problem: Problem, preset: Preset) -> tuple[list[Entry], list[Ent
             growth.name, growth.low / min(pace, 4), growth.high * pace, "sets the early growth"
         ),
         _ranging(
-            level.name, level.low * factor / pace, level.high * factor, "sets the level", scales
+            level.name, level.low * factor / pace, level.high * factor, "sets the level", True
         ),
     ]
     if preset.acute:  # over many generations, no other start gives a curve of the right size
@@ -114,13 +137,11 @@ def from_preset(problem: Problem, preset: Preset) -> tuple[list[Entry], list[Ent
         free.append(_otherwise(Entry(tail.name, prior, "sets the carriers' tail"), tail.usual))
     elif tail:
         fixed[tail.name] = Entry(tail.name, tail.usual, model.descriptions[tail.name].about)
-    if scales and not several_years:
-        pool = max(preset.people, key=preset.people.__getitem__)
-        most, reason = preset.people[pool] * factor, "an outbreak may use them up"
-        del fixed[pool]
-        free.append(
-            _otherwise(_ranging(pool, 3, min(most, _MAX_POOL), reason, relative=True), most)
-        )
+    if preset.scales and not several_years:
+        del fixed[preset.pool]
+        fewest = rounded(min(3 * starting_level(observation.data), population / 10))
+        pool = {"bounds": [fewest, population], "prior": "log-uniform", "otherwise": population}
+        free.append(Entry(preset.pool, pool, "an outbreak may use them up"))
     return list(fixed.values()), free
 
 
@@ -137,10 +158,8 @@ def _is_share(model: Model, name: str) -> bool:
 def _written_for_it(problem: Problem, level: float) -> bool:
     """Whether the model starts near the series, and has enough people to give it at all."""
     observation = problem.observations[0]
-    data = observation.data
-    needed = data.sum() if observation.flows else data.max()
-    near = 1 / _NEAR <= starting_level(data) / level <= _NEAR
-    return near and needed <= sum(problem.dynamics.model.states.values())
+    near = 1 / _NEAR <= starting_level(observation.data) / level <= _NEAR
+    return near and people_counted(observation) <= sum(problem.dynamics.model.states.values())
 
 
 def for_any_model(problem: Problem) -> list[Entry]:

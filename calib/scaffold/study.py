@@ -13,7 +13,7 @@ from calib.inference.problem.problem import Problem
 from calib.models.model import Model
 from calib.scaffold.disease import Disease
 from calib.scaffold.entries import Entry, content_of
-from calib.scaffold.free import for_any_model, from_preset
+from calib.scaffold.free import assumed_population, for_any_model, from_preset
 from calib.scaffold.observable import choose_observable
 from calib.scaffold.presets import preset_of
 
@@ -88,7 +88,7 @@ def choose_study(name: str, model: Model, series: Series, wishes: Wishes) -> Ent
     draft = Entry(name, (*entries, Entry("free", {"reporting": [0.5, 2]})))
     problem = problem_from(draft, model, series)
     if preset := preset_of(wishes.model, model, wishes.disease):
-        fixed, free = from_preset(problem, preset)
+        fixed, free = from_preset(problem, preset, assumed_population(problem, preset))
         entries.append(
             Entry("changes", "auto", "the simplest change in time that the data support")
         )
