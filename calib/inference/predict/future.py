@@ -6,6 +6,9 @@ from dataclasses import replace
 import numpy as np
 
 from calib.inference.arrays import Floats
+from calib.inference.mcmc.records import Posterior
+from calib.inference.parallel import generator
+from calib.inference.predict.paths import some_rows
 from calib.inference.problem.changes import span_of_data, with_factors
 from calib.inference.problem.factors import Factor, StepChange
 from calib.inference.problem.problem import Problem
@@ -71,3 +74,14 @@ def with_future(
         factors.append(factor)
     longer = with_factors(problem, factors)
     return longer, longer.rows_from(values)
+
+
+def futures(posterior: Posterior, until: float, seed: int) -> tuple[Problem, Floats]:
+    """The problem and some of the posterior's rows, each with its own future up to `until`.
+
+    Forecasts, scenarios and controls all start from these. A problem in which nothing changes in
+    time is returned as it is.
+    """
+    rows = some_rows(posterior.rows, generator(seed, "forecast"))
+    random = generator(seed, "future")
+    return with_future(posterior.problem, rows, until, random, posterior.fit.recent_steps)

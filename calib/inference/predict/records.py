@@ -30,6 +30,8 @@ class SeriesForecast(Record):
     curve: Bands
     new: Bands  #: of new observations
     failed: int = 0  #: the draws that are left out of the bands
+    #: How many periods ahead the band still says something; None if it does to the end.
+    limit: int | None = None
 
     @property
     def last_fitted(self) -> int:
@@ -41,11 +43,17 @@ class SeriesForecast(Record):
         """How many periods are forecast."""
         return len(self.time) - 1 - self.last_fitted
 
+    @property
+    def last_telling(self) -> int:
+        """The place of the last period whose forecast may be quoted; `last_fitted` if none may."""
+        return self.last_fitted + (self.ahead if self.limit is None else self.limit)
+
 
 class ScenarioResult(Record):
     """The first series' curve under one scenario."""
 
     name: str
+    title: str = ""  #: what a reader is shown in place of the name, if it is given
     about: str = ""
     start: str = Field(default="", validation_alias="from", serialization_alias="from")
     until: str

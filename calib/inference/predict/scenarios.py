@@ -136,6 +136,7 @@ def run_scenarios(
             first = problem.observations[0]
             averted = (first.per_period(unchanged) - first.per_period(curves)).sum(axis=1)
             result = result.changed(
+                title=scenario.title,
                 about=scenario.about,
                 start=scenario.start,
                 change=scenario.change,

@@ -16,7 +16,8 @@ DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 def _months(days: Floats) -> Floats:
     """Calendar months since 1970, with the elapsed share of the current one."""
     month = np.floor(days).astype("datetime64[D]").astype("datetime64[M]")
-    start, end = ((month + k).astype("datetime64[D]").astype(float) for k in (0, 1))
+    following = month + np.timedelta64(1, "M")
+    start, end = (each.astype("datetime64[D]").astype(float) for each in (month, following))
     return month.astype(float) + (days - start) / (end - start)
 
 
