@@ -1,7 +1,7 @@
 """What a new study sets and what it fits. Sizes are relative to the series' first values."""
 
 from collections.abc import Mapping
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import sympy
@@ -22,8 +22,10 @@ _REACH = 30.0
 _NEAR = 5.0
 #: A flat prior leaves a long thin ridge towards 0, in which walkers stick.
 _TAIL_PRIOR = {"prior": "lognormal", "median": 0.03, "sd": 1}
-#: The people at risk where the user names none. Too many are harmless, and too few would bend a curve.
+#: The people at risk where the user names none. Too few would bend a curve.
 LARGE_COUNTRY = 1e9
+#: A model with at most this many times the given population is taken to have it.
+_SAME_POPULATION = 1.01
 _MAX_CHOSEN = 3
 _POINTS_A_QUANTITY = 3
 
@@ -44,8 +46,15 @@ def _at_start(expression: sympy.Expr, values: Mapping[str, float]) -> float:
         return float(evaluator(expression)({"t": 0.0} | named))
 
 
-def _size(problem: Problem, preset: Preset) -> tuple[float, bool]:
-    """What is observed at first in the preset's population, and whether it counts the infected."""
+class Start(NamedTuple):
+    """What is observed at first in a preset's own population."""
+
+    size: float
+    of_infected: bool  #: whether it grows with the infected, unlike a count of the susceptible
+    share: bool  #: whether it is the same in a population of any size
+
+
+def _start(problem: Problem, preset: Preset) -> Start:
     observation, model = problem.observations[0], problem.dynamics.model
     observed = observation.expression
     if observed is None:
@@ -56,17 +65,21 @@ def _size(problem: Problem, preset: Preset) -> tuple[float, bool]:
     values = problem.values | preset.rates | preset.population | preset.infected | usual
     size = _at_start(observed, values)
     if not 0 < size < np.inf:
-        return 1.0, True
-    doubled = {name: 2 * values[name] for name in (*preset.infected, preset.level.name)}
-    return size, _at_start(observed, values | doubled) > 1.5 * size
+        return Start(1.0, of_infected=True, share=False)
+
+    def grows_with(*names: str) -> bool:
+        return _at_start(observed, values | {k: 2 * values[k] for k in names}) > 1.5 * size
+
+    infected = (*preset.infected, preset.level.name)
+    return Start(size, grows_with(*infected), not grows_with(*infected, *preset.population))
 
 
 def assumed_population(problem: Problem, preset: Preset) -> float:
     """A large country, unless the series itself shows how many people there are."""
-    observation, (size, of_infected) = problem.observations[0], _size(problem, preset)
-    if not of_infected:
-        return rounded(preset.population[preset.pool] * starting_level(observation.data) / size)
-    return rounded(max(LARGE_COUNTRY, 2 * people_counted(observation)))
+    observation, start = problem.observations[0], _start(problem, preset)
+    if start.of_infected or start.share:
+        return rounded(max(LARGE_COUNTRY, 2 * people_counted(observation)))
+    return rounded(preset.population[preset.pool] * starting_level(observation.data) / start.size)
 
 
 def people_counted(observation: Observation) -> float:
@@ -79,26 +92,44 @@ def _otherwise(entry: Entry, value: float) -> Entry:
     return entry._replace(value=entry.value | {"otherwise": rounded(value)})
 
 
-def _fixed(model: Model, preset: Preset, people: float, factor: float) -> dict[str, Entry]:
-    """`people` multiplies the preset's population, and `factor` its infected."""
+class Scale(NamedTuple):
+    """What a preset's values are multiplied by, to suit a series and its population."""
 
+    population: float
+    infected: float
+    relative: bool  #: whether `infected` is in turn a multiple of the first values
+    reporting: float | dict[str, Any] | None  #: the entry in `set`, if one is needed
+
+
+def _scale(problem: Problem, preset: Preset, population: float) -> Scale:
+    start, people = _start(problem, preset), population / preset.population[preset.pool]
+    if start.share:
+        whole = people if preset.scales else 1.0
+        return Scale(whole, whole, False, {"value": rounded(1 / start.size), "relative": True})
+    if preset.scales:
+        return Scale(people, 1 / start.size, True, None)
+    return Scale(1.0, 1 / start.size / people, True, _whole(people))
+
+
+def _fixed(model: Model, preset: Preset, scale: Scale) -> dict[str, Entry]:
     def about(name: str) -> str:
         return model.descriptions[name.removesuffix("(0)")].about
 
     fixed = {name: Entry(name, value, about(name)) for name, value in preset.rates.items()}
     for name, value in preset.population.items():
-        fixed[name] = Entry(name, _whole(value * people) if preset.scales else value, about(name))
+        fixed[name] = Entry(name, _whole(value * scale.population), about(name))
     for name, value in preset.infected.items():
-        multiple = {"value": rounded(value * factor), "relative": True}
-        fixed[name] = Entry(name, multiple if value else value, about(name))
+        size = rounded(value * scale.infected)
+        entry = {"value": size, "relative": True} if scale.relative and size else size
+        fixed[name] = Entry(name, entry, about(name))
     if preset.acute:
         for name, rate in preset.rates.items():
             fixed[name] = Entry(name, f"1/{1 / rate:.6g}", f"{about(name)}: 1 over its mean days")
         if "E(0)" in fixed:
             fixed["E(0)"] = Entry("E(0)", "I(0)*gamma/sigma", "in balance with the infectious")
-    if not preset.scales:
-        reason = "scales this population to the people at risk"
-        fixed["reporting"] = Entry("reporting", _whole(people), reason)
+    if scale.reporting:
+        reason = "scales this population to the series"
+        fixed["reporting"] = Entry("reporting", scale.reporting, reason)
     return fixed
 
 
@@ -107,9 +138,8 @@ def from_preset(
 ) -> tuple[list[Entry], list[Entry]]:
     """The entries of `set` and of `free` for a built-in model."""
     observation, model = problem.observations[0], problem.dynamics.model
-    people = population / preset.population[preset.pool]
-    factor = 1 / _size(problem, preset)[0] / (1.0 if preset.scales else people)
-    fixed = _fixed(model, preset, people, factor)
+    scale = _scale(problem, preset, population)
+    fixed, factor = _fixed(model, preset, scale), scale.infected
     year = DAYS_IN["year"] / DAYS_IN[model.time_unit]
     starts, ends = observation.periods
     a_year = year / observation.period_length
@@ -122,7 +152,7 @@ def from_preset(
             growth.name, growth.low / min(pace, 4), growth.high * pace, "sets the early growth"
         ),
         _ranging(
-            level.name, level.low * factor / pace, level.high * factor, "sets the level", True
+            level.name, level.low * factor / pace, level.high * factor, "sets the level", scale.relative
         ),
     ]
     if preset.acute:  # over many generations, no other start gives a curve of the right size
@@ -137,7 +167,7 @@ def from_preset(
         free.append(_otherwise(Entry(tail.name, prior, "sets the carriers' tail"), tail.usual))
     elif tail:
         fixed[tail.name] = Entry(tail.name, tail.usual, model.descriptions[tail.name].about)
-    if preset.scales and not several_years:
+    if not scale.reporting and not several_years:
         del fixed[preset.pool]
         fewest = rounded(min(3 * starting_level(observation.data), population / 10))
         pool = {"bounds": [fewest, population], "prior": "log-uniform", "otherwise": population}
@@ -162,16 +192,18 @@ def _written_for_it(problem: Problem, level: float) -> bool:
     return near and people_counted(observation) <= sum(problem.dynamics.model.states.values())
 
 
-def for_any_model(problem: Problem) -> list[Entry]:
+def for_any_model(problem: Problem, population: float | None) -> list[Entry]:
     """The entries of `free`: the quantities that shape the curve most, and a scale if need be.
 
     Scaling the curve suits any model. Scaling its initial values would change the meaning of a
-    rate per pair of people.
+    rate per pair of people. The scale never makes the model's people more than `population`.
     """
     model = problem.dynamics.model
     room = problem.size // _POINTS_A_QUANTITY - 1
     level, names = influence_of(problem, min(max(room, 1), _MAX_CHOSEN))
-    scaled = not (names and _written_for_it(problem, level))
+    people = sum(model.states.values())
+    too_many = population is not None and people > _SAME_POPULATION * population
+    scaled = too_many or not (names and _written_for_it(problem, level))
     free: list[Entry] = []
     for name in names:
         value = model.defaults[name]
@@ -182,5 +214,11 @@ def for_any_model(problem: Problem) -> list[Entry]:
     if scaled:
         scale = model.parameters.get("reporting", 1.0) / level
         reason = "scales the model's population to the series"
-        free.append(_ranging("reporting", scale / 1e3, scale * 1e6, reason, relative=True))
+        if population is None or people <= 0:
+            free.append(_ranging("reporting", scale / 1e3, scale * 1e6, reason, relative=True))
+        else:
+            most = population / people
+            least = min(scale * starting_level(problem.observations[0].data), most) / 1e3
+            bounds = {"bounds": [rounded(least), _whole(most)], "prior": "log-uniform"}
+            free.append(Entry("reporting", bounds, reason))
     return free

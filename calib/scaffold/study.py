@@ -34,6 +34,7 @@ class Wishes:
     observe: str | None = None
     noise: str | None = None
     disease: Disease = Disease()  # noqa: RUF009
+    population: float | None = None
 
 
 def corrections(series: Series) -> np.ndarray:
@@ -88,13 +89,14 @@ def choose_study(name: str, model: Model, series: Series, wishes: Wishes) -> Ent
     draft = Entry(name, (*entries, Entry("free", {"reporting": [0.5, 2]})))
     problem = problem_from(draft, model, series)
     if preset := preset_of(wishes.model, model, wishes.disease):
-        fixed, free = from_preset(problem, preset, assumed_population(problem, preset))
+        population = wishes.population or assumed_population(problem, preset)
+        fixed, free = from_preset(problem, preset, population)
         entries.append(
             Entry("changes", "auto", "the simplest change in time that the data support")
         )
         entries.append(Entry("set", tuple(fixed), "assumed; relative: times the first values"))
     else:
-        free = for_any_model(problem)
+        free = for_any_model(problem, wishes.population)
     if wishes.operator != "integer":
         free.append(Entry("order", [0.3, 1], "1 is the ordinary model"))
     if "noise_rho" in problem.noise_names:
