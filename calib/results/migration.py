@@ -9,8 +9,8 @@ from calib.datasets.periods import parse_span
 from calib.inference.assess.records import Evidence
 from calib.inference.optimise.records import Fit
 from calib.inference.predict.records import Forecast
-from calib.inference.problem.clock import Clock
 from calib.inference.record import Bands, Result
+from calib.models.clock import Clock
 from calib.models.roles import Meaning, Role
 from calib.results.formats import read_csv
 

@@ -4,7 +4,7 @@ import re
 from typing import NamedTuple
 
 from calib.errors import InputError
-from calib.inference.problem.clock import DAYS_IN
+from calib.models.clock import DAYS_IN
 
 _DURATION = re.compile(r"(\d+\.?\d*|\.\d+)\s*([a-z]+)")
 _SHORTEST, _LONGEST = 0.01, 100 * DAYS_IN["year"]

@@ -6,10 +6,10 @@ from typing import Any, NamedTuple
 import numpy as np
 import sympy
 
-from calib.inference.problem.clock import DAYS_IN
 from calib.inference.problem.observation import Observation
 from calib.inference.problem.problem import Problem
 from calib.inference.problem.quantities import starting_level
+from calib.models.clock import DAYS_IN
 from calib.models.model import Model
 from calib.models.numeric import evaluator
 from calib.scaffold.entries import Entry, rounded
@@ -147,13 +147,12 @@ def from_preset(
     # A series of short periods is often an outbreak, which rises and falls within a few of them.
     pace = 1.0 if preset.acute else 1 + a_year / 4
     growth, level = preset.growth, preset.level
+    lowest, highest = level.low * factor / pace, level.high * factor
     free = [
         _ranging(
             growth.name, growth.low / min(pace, 4), growth.high * pace, "sets the early growth"
         ),
-        _ranging(
-            level.name, level.low * factor / pace, level.high * factor, "sets the level", scale.relative
-        ),
+        _ranging(level.name, lowest, highest, "sets the level", scale.relative),
     ]
     if preset.acute:  # over many generations, no other start gives a curve of the right size
         free[0].value["start"] = rounded(growth.usual)

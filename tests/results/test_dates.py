@@ -3,7 +3,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from calib.inference.problem.clock import Clock
+from calib.models.clock import Clock
 from calib.results.dates import date_text, days_of_positions, positions_of_times
 
 

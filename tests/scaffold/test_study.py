@@ -99,7 +99,7 @@ def test_every_builtin_model_follows_a_rise_and_fall(chosen, model):
     assert fit_problem(problem, starts=4, seed=1).metrics.mean_relative_error < 0.1
 
 
-@pytest.mark.parametrize(("observe", "scale"), [("C", "S(0)"), ("C/N", "reporting")])
+@pytest.mark.parametrize(("observe", "scale"), [("C", "C(0)"), ("C/N", "reporting")])
 def test_a_share_is_scaled_by_reporting_and_people_by_the_population(chosen, observe, scale):
     study, problem = chosen(HUMP, observe=observe)
     assert study["set"][scale]["relative"]

@@ -3,19 +3,21 @@
 import numpy as np
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.records import GROSS_EXCESS, MAX_MISFIT, Adequacy, Cause, Pointwise
+from calib.inference.limits import (
+    GROSS_EXCESS,
+    HIGH_CORRELATION,
+    JUMP_FACTOR,
+    JUMP_SIZE,
+    MAX_MISFIT,
+    MIN_WITHIN,
+)
+from calib.inference.mcmc.records import Adequacy, Cause, Pointwise
 from calib.inference.optimise.metrics import excess, misfit
 from calib.inference.optimise.records import Fit
 from calib.inference.problem.curves import ROUNDING
 from calib.inference.problem.noise import Gaussian
 from calib.inference.problem.observation import Observation
 from calib.models.roles import Role
-
-#: A miss is gross if the 95% band holds under this share of the data.
-MIN_WITHIN = 0.5
-HIGH_CORRELATION = 0.9
-#: A jump is a change by this factor, which is also this many times the usual change.
-JUMP_FACTOR, JUMP_SIZE = 1.8, 6.0
 
 
 def misses_grossly(observation: Observation, curve: Floats) -> bool:

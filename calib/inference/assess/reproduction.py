@@ -8,6 +8,14 @@ import numpy as np
 
 from calib.errors import InputError
 from calib.inference.arrays import Floats
+from calib.inference.limits import (
+    IMPLAUSIBLE_RT,
+    MAX_FAILED,
+    NARROW_RATIO,
+    NARROW_WIDTH,
+    NEAR_R0,
+    TOO_STEEP,
+)
 from calib.inference.mcmc.records import Posterior
 from calib.inference.predict.records import Duration, Reproduction
 from calib.inference.problem.observation import Measure, Periods
@@ -17,12 +25,6 @@ from calib.models.analysis.effective import effective_reproduction
 from calib.models.analysis.r0 import reproduction_number
 
 MAX_DRAWS, MAX_VALUES = 1000, 500_000
-#: A number is determined if its 95% interval spans at most this factor, or for Rt this distance.
-NARROW_RATIO, NARROW_WIDTH = 2.0, 0.5
-#: R0 describes the data only if Rt starts within this factor of it.
-NEAR_R0 = 1.25
-#: Above this, or falling this much faster than people can recover, the durations are doubtful.
-IMPLAUSIBLE_RT, TOO_STEEP = 20.0, 1.5
 
 
 def r0_of(problem: Problem, values: Mapping[str, Any]) -> tuple[Floats, str]:
@@ -94,7 +96,7 @@ def reproduction_over_time(posterior: Posterior, random: np.random.Generator) ->
     except InputError as error:
         return found.changed(note=f"{error.cause}. {error.remedy}")
     whole = np.isfinite(draws).all(axis=1)
-    if whole.mean() < 0.975:
+    if whole.mean() < 1 - MAX_FAILED:
         return found.changed(note="infection would never end at some of the posterior's values")
     rt, last = Bands.of(draws), {state: rates[whole, -1] for state, rates in exits.items()}
     fastest = max(float(np.median(rates)) for rates in last.values())

@@ -7,13 +7,12 @@ import numpy as np
 
 from calib.errors import SolveError
 from calib.inference.arrays import Floats
+from calib.inference.limits import MAX_FAILED
 from calib.inference.problem.observation import Observation, Periods, Timeline
 from calib.inference.problem.problem import Problem
 
 DRAWS = 2000
 FORECAST_RTOL = 1e-5
-#: With more failed draws than this share, the bands would describe only the survivors.
-MAX_FAILED = 0.025
 
 
 class Paths(NamedTuple):

@@ -13,13 +13,13 @@ from calib.datasets.series import Series
 from calib.datasets.settle import for_model
 from calib.errors import InputError
 from calib.inference.problem.changes import factors_from, with_factors
-from calib.inference.problem.clock import Clock
 from calib.inference.problem.inputs import with_inputs
 from calib.inference.problem.noise import NOISES
 from calib.inference.problem.observation import Observation
 from calib.inference.problem.observing import as_running_total, counterpart, is_running_total
 from calib.inference.problem.problem import Problem
 from calib.inference.problem.quantities import resolve_quantities, roles_of, with_study_formulas
+from calib.models.clock import Clock
 from calib.models.dynamics import Dynamics, checked_groups
 from calib.models.load import load_model
 from calib.models.model import Model

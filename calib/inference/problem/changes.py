@@ -8,13 +8,13 @@ import sympy
 
 from calib.config.changes import ChangeSettings, StepSettings
 from calib.errors import InputError, suggest
-from calib.inference.problem.clock import DAYS_IN
 from calib.inference.problem.factors import TRANSMISSION, Calendar, Factor, StepChange
 from calib.inference.problem.observation import Observation
 from calib.inference.problem.priors import Quantity, Space
 from calib.inference.problem.problem import Problem
 from calib.inference.problem.quantities import time_of
 from calib.models.analysis.compartments import origins_of_infected
+from calib.models.clock import DAYS_IN
 from calib.models.model import Model
 from calib.models.roles import Meaning, Role
 from calib.models.scaling import scaled_counts, scaled_parameter, with_scaled_counters

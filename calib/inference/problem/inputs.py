@@ -7,7 +7,7 @@ import sympy
 
 from calib.datasets.series import Series
 from calib.errors import InputError, suggest
-from calib.inference.problem.clock import Clock
+from calib.models.clock import Clock
 from calib.models.interpolation import piecewise_linear
 from calib.models.model import Model
 

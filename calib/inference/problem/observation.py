@@ -11,10 +11,10 @@ import sympy
 from calib.datasets.periods import every_period
 from calib.datasets.series import Series
 from calib.inference.arrays import Floats
-from calib.inference.problem.clock import Clock
 from calib.inference.problem.factors import Factor
 from calib.inference.problem.increments import Increments
 from calib.inference.problem.noise import Noise
+from calib.models.clock import Clock
 from calib.models.roles import Role
 
 

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 
 from calib.config.schema import Target
 from calib.inference.predict.records import MODEL, NO_CHANGE, Backtest, Forecast, ScenarioResult
-from calib.inference.problem.clock import DAYS_IN
 from calib.inference.record import Bands
+from calib.models.clock import DAYS_IN
 from calib.results.sentences.numbers import chance, interval, listed, number, summarised
 
 

@@ -1,7 +1,7 @@
 import pytest
 
 from calib.datasets.periods import parse_moment
-from calib.inference.problem.clock import Clock
+from calib.models.clock import Clock
 
 
 @pytest.mark.parametrize(

@@ -3,13 +3,13 @@
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 
 from calib.datasets.periods import MONTHS_IN
 from calib.datasets.series import Period
-from calib.inference.arrays import Floats
 from calib.models.model import TimeUnit
 
+Floats = NDArray[np.float64]
 DAYS_IN = {"day": 1.0, "week": 7.0, "month": 365.25 / 12, "year": 365.25}
 
 
