@@ -8,6 +8,21 @@ from secrets import token_hex
 from calib.errors import InputError
 
 
+def _refused(path: Path, action: str, error: OSError) -> InputError:
+    cause = f"the file cannot be {action}: {error.strerror or error}"
+    remedy = "Check the folder's permissions and the free space, and close the file elsewhere."
+    return InputError(str(path), cause, remedy)
+
+
+def remove(path: Path) -> None:
+    """Remove a file, if it is there."""
+    try:
+        if path.is_file():
+            path.unlink(missing_ok=True)
+    except OSError as error:
+        raise _refused(path, "removed", error) from error
+
+
 @contextmanager
 def replacing(path: Path) -> Iterator[Path]:
     """A temporary path that takes the place of `path` if the block ends without an error."""
@@ -17,9 +32,7 @@ def replacing(path: Path) -> Iterator[Path]:
         yield temporary
         temporary.replace(path)
     except OSError as error:
-        cause = f"the file cannot be written: {error.strerror or error}"
-        remedy = "Check the folder's permissions and the free space, and close the file elsewhere."
-        raise InputError(str(path), cause, remedy) from error
+        raise _refused(path, "written", error) from error
     finally:
         if temporary.exists():
             temporary.unlink()

@@ -21,7 +21,8 @@ def _shown(found: Mapping[str, Standing]) -> list[tuple[str, str, str]]:
 def words_of(study: Study) -> str:
     """A hash of what a study's figures show besides its results."""
     datasets = [(name, each.about, each.unit, each.caveat) for name, each in study.datasets.items()]
-    return digest(study.name, datasets, code_hash())
+    titles = [study.settings.title, *(each.title for each in study.settings.scenarios.values())]
+    return digest(study.name, titles, datasets, code_hash())
 
 
 def figures_stamp(study: Study, found: Mapping[str, Standing]) -> Stamp:

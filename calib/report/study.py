@@ -1,12 +1,11 @@
 """One study's figures and parameter tables."""
 
 from collections.abc import Mapping
-from pathlib import Path
 from typing import Any
 
 from calib.config.studies import Study
 from calib.errors import InputError
-from calib.files.atomic import write_text
+from calib.files.atomic import remove, write_text
 from calib.files.hashes import digest, file_hash
 from calib.report.latex import latex_table
 from calib.report.parameters import parameter_rows, write_parameters
@@ -15,7 +14,7 @@ from calib.report.stamps import FIGURES, figures_stamp, words_of
 from calib.report.style import figure_files, journal_style, write_figure
 from calib.report.view import View
 from calib.results.formats import read_json
-from calib.results.freshness import Standing, is_current, write_stamped
+from calib.results.freshness import Standing, discard, is_current, write_stamped
 from calib.stages.state import standings
 from calib.stages.stored import stored_results
 
@@ -27,9 +26,11 @@ def _drawn_before(study: Study) -> dict[str, Any]:
         return {}
 
 
-def _draw_pictures(view: View, found: Mapping[str, Standing]) -> dict[str, str]:
+def _draw_pictures(
+    view: View, found: Mapping[str, Standing], before: Mapping[str, Any]
+) -> dict[str, str]:
     """Draw those that are not on disk as they should be; each one's hash of what it shows."""
-    study, before, drawn = view.study, _drawn_before(view.study), {}
+    study, drawn = view.study, {}
     for picture in (picture for picture in PICTURES if picture.applies(view)):
         path = study.folder / f"{picture.name}.png"
         checksums = [found[stage].checksum for stage in ("fit", "sample", picture.stage)]
@@ -41,34 +42,39 @@ def _draw_pictures(view: View, found: Mapping[str, Standing]) -> dict[str, str]:
     return drawn
 
 
-def _remove_all_but(study: Study, kept: list[Path]) -> None:
-    pictures = [
-        file for each in PICTURES for file in figure_files(study.folder / f"{each.name}.png")
-    ]
-    others = [*study.folder.glob("parameters.*"), *study.folder.glob("sweep_*")]
-    for file in {*pictures, *others, study.folder / FIGURES} - set(kept):
-        file.unlink(missing_ok=True)
+def _remove_unlisted_pictures(study: Study) -> None:
+    """The first release kept no list, so its pictures are known by having all their files."""
+    if (study.folder / FIGURES).exists():
+        return
+    for picture in PICTURES:
+        files = figure_files(study.folder / f"{picture.name}.png")
+        if all(file.is_file() for file in files):
+            for file in files:
+                remove(file)
 
 
-def draw_study(study: Study) -> None:
-    """Write whatever the study's current results allow, and remove what they no longer do."""
+def draw_study(study: Study, force: bool = False) -> None:
+    """Write whatever the study's current results allow, and remove what they no longer do.
+
+    Without `force`, a picture that would come out the same is left as it is.
+    """
     found, view = standings(study.folder, study), View(study, stored_results(study))
     if not view.stored.fit:
-        _remove_all_but(study, [])
+        discard(study.folder / FIGURES)
         raise InputError(study.name, "it has no current fit to draw", "Run `calib run` first.")
+    _remove_unlisted_pictures(study)
     files = [study.folder / "parameters.csv", study.folder / "parameters.tex"]
     rows = parameter_rows(view)
     write_parameters(files[0], view, rows)
     write_text(files[1], latex_table(view, rows))
     with journal_style():
-        pictures = _draw_pictures(view, found)
+        pictures = _draw_pictures(view, found, {} if force else _drawn_before(study))
         if study.settings.sweeps:
             # Sweeps solve the model, so only they pay for importing the solver.
             from calib.report.sweeps import draw_sweeps
 
             files += draw_sweeps(view)
     files += [file for name in pictures for file in figure_files(study.folder / f"{name}.png")]
-    _remove_all_but(study, files)
     write_stamped(
         study.folder / FIGURES, figures_stamp(study, found), {"pictures": pictures}, files
     )
@@ -78,6 +84,7 @@ def update_figures(study: Study) -> None:
     """Likewise, unless they are current; a study with no fit loses its figures."""
     found = standings(study.folder, study)
     if not found["fit"].state.readable:
-        _remove_all_but(study, [])
+        _remove_unlisted_pictures(study)
+        discard(study.folder / FIGURES)
     elif not is_current(study.folder / FIGURES, figures_stamp(study, found)):
         draw_study(study)

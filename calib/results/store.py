@@ -5,7 +5,6 @@ from typing import Any, TypeVar
 
 from pydantic import ValidationError
 
-from calib.errors import InputError
 from calib.inference.mcmc.records import Posterior
 from calib.inference.record import Provenance, Result
 from calib.results import draws
@@ -17,16 +16,9 @@ from calib.results.sentences.stored import add_sentences
 _Result = TypeVar("_Result", bound=Result)
 
 
-def _listed_files(path: Path) -> list[Path]:
-    try:
-        return [path.with_name(Path(name).name) for name in read_json(path).get("files", {})]
-    except InputError:
-        return []
-
-
 def save(result: Result, path: Path, stamp: Stamp, study: str) -> None:
     """Write its tables and draws, and last its JSON file `path`."""
-    folder, before, files = path.parent, _listed_files(path), []
+    folder, files = path.parent, []
     for name, table in result.tables().items():
         write_csv(folder / name, table)
         files.append(folder / name)
@@ -37,8 +29,6 @@ def save(result: Result, path: Path, stamp: Stamp, study: str) -> None:
     add_sentences(result, content)
     content |= result.provenance.model_dump() if result.provenance else {}
     write_stamped(path, stamp, content, files)
-    for file in set(before) - set(files):
-        file.unlink(missing_ok=True)
 
 
 def load(kind: type[_Result], path: Path, source: Any, arrays: bool = True) -> _Result:

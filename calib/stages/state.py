@@ -6,10 +6,11 @@ from pathlib import Path
 
 from calib.config.studies import Study
 from calib.errors import InputError
+from calib.files.atomic import remove
 from calib.files.hashes import digest, file_hash
 from calib.models.paths import model_path
 from calib.results.formats import read_json
-from calib.results.freshness import Stamp, Standing, State, standing
+from calib.results.freshness import Stamp, Standing, State, discard, standing
 from calib.stages.catalogue import STAGES, revision_of
 
 
@@ -25,7 +26,10 @@ def fingerprint(study: Study, name: str) -> str:
     Defaults are left out, so that a later release's new keys do not make stored results stale.
     """
     stage = STAGES[name]
-    settings = study.settings.model_dump(include=set(stage.keys), exclude_defaults=True)
+    titles = {"scenarios": {"__all__": {"title"}}}  # the report takes them from the config
+    settings = study.settings.model_dump(
+        include=set(stage.keys), exclude=titles, exclude_defaults=True
+    )
     if stage.after:
         return digest(fingerprint(study, stage.after), settings)
     words = {"about", "unit", "caveat"}
@@ -49,16 +53,34 @@ def standings(folder: Path, study: Study | None) -> dict[str, Standing]:
     found: dict[str, Standing] = {}
     for name, stage in STAGES.items():
         own = standing(folder / stage.outputs[0], stamp_of(study, name, found) if study else None)
-        source = found[stage.after].state if stage.after else State.CURRENT
+        source = found.get(stage.after or "")
         absent = [folder / file for file in stage.outputs if not (folder / file).is_file()]
         if own.state.readable and absent:
             own = Standing(State.DAMAGED, fault=absent[0])
-        elif own.state.readable and not source.readable:
-            own = Standing(State.STALE)
-        elif own.state.readable and source == State.EARLIER:
-            own = own._replace(state=State.EARLIER)
+        elif own.state.readable and source:
+            if not (source.state.readable and own.follows(source)):
+                own = Standing(State.STALE)
+            elif source.state == State.EARLIER:
+                own = own._replace(state=State.EARLIER)
         found[name] = own
     return found
+
+
+def discard_superseded(study: Study) -> None:
+    """Remove the results of other settings, data or fits, which a user might take for current.
+
+    What follows a result that is only missing or damaged stays: it may come back the same.
+    """
+    found, gone = standings(study.folder, study), set()
+    for name, stage in STAGES.items():
+        waits = stage.after and stage.after not in gone and not found[stage.after].state.readable
+        if found[name].state == State.STALE and not waits:
+            gone.add(name)
+            path = study.folder / stage.outputs[0]
+            if "files" not in read_json(path):  # the first release's, which kept no list
+                for file in stage.outputs[1:]:
+                    remove(study.folder / file)
+            discard(path)
 
 
 def failure_file(study: Study, name: str) -> Path:

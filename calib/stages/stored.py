@@ -54,6 +54,12 @@ class Stored:
         return self.evidence.order if self.evidence else None
 
     @property
+    def test(self) -> Bootstrap | OrderTest | None:
+        """What gives the order's verdict: the bootstrap, unless the evidence is more recent."""
+        outdated = "bootstrap" in self.earlier and "evidence" not in self.earlier
+        return self.order_test if outdated else self.bootstrap or self.order_test
+
+    @property
     def profiles(self) -> Profiles | None:
         """The profile likelihoods."""
         return self.results.get("profiles")

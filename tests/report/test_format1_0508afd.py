@@ -45,7 +45,7 @@ def test_every_stage_opens_whole(study):
         opened = plain(result.model_dump(by_alias=True) | result.provenance.model_dump())
         assert not set(lost({key: written[key] for key in written.keys() - STAMP}, opened))
         for file in written["files"].keys() - {"posterior.nc"}:
-            table = pd.read_csv(folder / file).select_dtypes("number")
+            table = pd.read_csv(folder / file).select_dtypes("number").dropna(axis=1, how="all")
             pd.testing.assert_frame_equal(
                 result.tables()[file][list(table)].astype(float).reset_index(drop=True),
                 table.astype(float),

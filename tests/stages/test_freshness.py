@@ -122,4 +122,5 @@ def test_every_setting_that_changes_a_number_belongs_to_a_stage(toy):
     keys = set(type(load_project().study("toy").settings).model_fields)
     covered = {key for stage in STAGES.values() for key in stage.keys}
     # The model and the dataset count by their content, and sweeps are drawn with the figures.
-    assert keys - covered == {"about", "optional", "for_each", "model", "dataset", "sweeps"}
+    words = {"title", "about"}
+    assert keys - covered - words == {"optional", "for_each", "model", "dataset", "sweeps"}
