@@ -137,7 +137,7 @@ def _warn(text: str) -> None:
 
 
 def sample(
-    start: Fit | str, *, seed: int | None = None, threads: int = 1, **sampling: int
+    start: Fit | str, *, seed: int | None = None, threads: int = 1, **sampling: int | str
 ) -> Posterior:
     """Sample the posterior of a fit, or of a study by name, with the fit's `sampling` and seed.
 

@@ -10,6 +10,7 @@ def check() -> None:
     from calib.datasets.read import read_with
     from calib.errors import NoDataError
     from calib.published.review import check_papers
+    from calib.results.sentences.fit import objective_notes
     from calib.stages.check import check_study
 
     project = load_project()
@@ -26,6 +27,8 @@ def check() -> None:
             click.echo(f"{name}: waiting for data")
             continue
         click.echo(f"{name}: ok, {problem.size} values and {len(problem.space)} free quantities")
+        for note in objective_notes(study.settings):
+            click.echo(f"note: {name}: {note}", err=True)
         for observation in problem.observations:
             for warning in observation.series.warnings:
                 click.echo(f"warning: {name}: {warning}", err=True)

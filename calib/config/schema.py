@@ -18,7 +18,7 @@ from calib.files.yaml import Number, NumberOrFormula, Section, Text
 
 NoiseName = Literal["normal", "lognormal", "poisson", "negative-binomial"]
 Correlation = Literal["independent", "ar1"]
-Residuals = Literal["absolute", "relative", "log"]
+Residuals = Literal["absolute", "relative", "log", "deviance"]
 PriorName = Literal["uniform", "log-uniform", "normal", "lognormal"]
 Orders = Literal["one", "per-state"]
 
@@ -167,7 +167,7 @@ class Backtest(Section):
     """Forecasts made from earlier ends of the data."""
 
     origins: Annotated[tuple[Text, ...], _OneOrMany] = ()
-    horizon: int = Field(default=2, ge=1, le=1000)
+    horizon: int | None = Field(default=None, ge=1, le=1000)
 
 
 class SensitivitySettings(Section):
@@ -247,6 +247,7 @@ class StudySettings(Section):
     starts: int = Field(24, ge=1, le=10_000)
     sampling: Sampling = Sampling()
     forecast: int = Field(10, ge=0, le=10_000)
+    population: Annotated[Number, Field(gt=0)] | None = None
     scenarios: dict[Text, Scenario] = {}
     target: Target | None = None
     sweeps: dict[Text, Sweep] = {}

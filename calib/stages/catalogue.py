@@ -55,7 +55,7 @@ STAGES = {
         "predict.Forecast",
         ("forecast.json", "forecast.csv"),
         after="sample",
-        keys=("forecast", "scenarios", "target"),
+        keys=("forecast", "population", "scenarios", "target"),
     ),
     "profiles": Stage(
         "assess.Profiles",
@@ -87,7 +87,8 @@ STAGES = {
     "backtest": Stage(
         "predict.Backtest",
         ("backtest.json", "backtest.csv"),
-        keys=(*_PROBLEM, "sampling", "backtest"),
+        keys=(*_PROBLEM, "sampling", "forecast", "population", "backtest"),
+        revision=2,
         repeats=("forecast",),
         target="backtests",
         title="Backtests",

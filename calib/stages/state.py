@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from calib.config.studies import Study
@@ -45,6 +46,20 @@ def stamp_of(study: Study, name: str, before: Mapping[str, Standing]) -> Stamp:
     )
 
 
+def _earlier_backtest(path: Path, study: Study) -> Standing:
+    """Up to commit 0508afd, its horizon was 2 by default, and the study's own played no part."""
+    settings = study.settings
+    horizon = None if settings.backtest.horizon == 2 else settings.backtest.horizon
+    as_then = {
+        "forecast": type(settings).model_fields["forecast"].default,
+        "backtest": settings.backtest.model_copy(update={"horizon": horizon}),
+    }
+    then = replace(study, settings=settings.model_copy(update=as_then))
+    found = standing(path, stamp_of(then, "backtest", {}))
+    known = found.state == State.EARLIER and read_json(path)["horizon"] == (horizon or 2)
+    return found if known else Standing(State.STALE)
+
+
 def standings(folder: Path, study: Study | None) -> dict[str, Standing]:
     """Each stage in `folder`, as a result of `study`; with no study, only whether it is whole.
 
@@ -53,6 +68,8 @@ def standings(folder: Path, study: Study | None) -> dict[str, Standing]:
     found: dict[str, Standing] = {}
     for name, stage in STAGES.items():
         own = standing(folder / stage.outputs[0], stamp_of(study, name, found) if study else None)
+        if study and name == "backtest" and own.state == State.STALE:
+            own = _earlier_backtest(folder / stage.outputs[0], study)
         source = found.get(stage.after or "")
         absent = [folder / file for file in stage.outputs if not (folder / file).is_file()]
         if own.state.readable and absent:

@@ -103,7 +103,7 @@ def test_a_full_disk_gives_one_error_and_keeps_the_checkpoint(finished, monkeypa
     ("keys", "stale"),
     [
         ({"about": "other words"}, set()),
-        ({"forecast": 3}, {"forecast"}),
+        ({"forecast": 3}, {"forecast", "backtest"}),
         ({"sampling": {"walkers": 32}}, set(STAGES) - {"fit"}),
         ({"set": {"S(0)": 900}}, set(STAGES)),
         ({"changes": "auto"}, set(STAGES)),
