@@ -1,0 +1,1 @@
+"""Optimal control of a model, and the cost-effectiveness of each combination of its controls."""
