@@ -33,7 +33,7 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "weeks": {"type": click.Choice(["iso", "mmwr"]), "help": "How weeks are numbered."},
     "year": {"type": int, "help": "The year, where the file gives only weeks or months."},
     "period": {
-        "type": click.Choice([*_PERIODS, "number"]),
+        "metavar": f"[{'|'.join(_PERIODS)}|number|14d]",
         "help": "What one time stands for; of mixed periods, the kind to read.",
     },
     "time_unit": {
@@ -43,6 +43,10 @@ _FLAGS: dict[str, dict[str, Any]] = {
     "round_times": {"is_flag": True, "help": "Round times that were read off a plot."},
     "round_values": {"is_flag": True, "help": "Round the values to whole counts."},
     "missing_as_zero": {"is_flag": True, "help": "Read blanks and other missing values as 0."},
+    "gaps": {
+        "type": click.Choice(["zero", "unknown", "next"]),
+        "help": "The cases between reports: none, unknown, or included in the next report.",
+    },
     "sum": {"is_flag": True, "help": "Add up the rows, or else the columns, that share a time."},
     "count": {"is_flag": True, "help": "Each row is one case: count the rows that share a time."},
     "cumulative": {"default": None, "help": "Whether the values are running totals."},

@@ -111,14 +111,13 @@ def spell(settings: Settings) -> str:
             flags.append(_flag(key if value else f"no_{key}"))
             keys.append(f"{key}: {str(value).lower()}")
         elif isinstance(value, Mapping):
-            flags += [f"{_flag(key)} {_shell(f'{name}={text}')}" for name, text in value.items()]
-            pairs = ", ".join(f"{_yaml(name)}: {_yaml(text)}" for name, text in value.items())
-            keys.append(f"{key}: {{{pairs}}}")
+            pairs = [f"{name}={text}" for name, texts in value.items() for text in _each(texts)]
+            flags += [f"{_flag(key)} {_shell(pair)}" for pair in pairs]
+            listed = ", ".join(f"{_yaml(name)}: {_yaml(texts)}" for name, texts in value.items())
+            keys.append(f"{key}: {{{listed}}}")
         else:
-            texts = value if isinstance(value, list) else [str(value)]
-            flags += [f"{_flag(key)} {_shell(text)}" for text in texts]
-            listed = ", ".join(map(_yaml, texts))
-            keys.append(f"{key}: [{listed}]" if len(texts) > 1 else f"{key}: {listed}")
+            flags += [f"{_flag(key)} {_shell(text)}" for text in _each(value)]
+            keys.append(f"{key}: {_yaml(value)}")
     return f"{' '.join(flags)} (config: {', '.join(f'`{key}`' for key in keys)})"
 
 
@@ -139,7 +138,13 @@ def _shell(text: str) -> str:
     return shlex.quote(_printable(text))
 
 
-def _yaml(text: str) -> str:
-    text = _printable(text)
-    plain = re.fullmatch(r"(?!(?i:null|true|false)$)[^\W\d][\w ./-]*|[1-9]\d*", text)
+def _each(value: object) -> list[str]:
+    return value if isinstance(value, list) else [str(value)]
+
+
+def _yaml(value: object) -> str:
+    if len(texts := _each(value)) > 1:
+        return f"[{', '.join(map(_yaml, texts))}]"
+    text = _printable(texts[0])
+    plain = re.fullmatch(r"(?!(?i:null|true|false)$)[^\W\d][\w ./-]*|[1-9]\d*d?", text)
     return text if plain else "'" + text.replace("'", "''") + "'"

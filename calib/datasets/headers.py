@@ -39,7 +39,7 @@ _SEASONS = re.compile(r"((flu|influenza) )?(season|saison|temporada)")
 _MEASURES = re.compile(r"\b(indicator|measure|metric|variable|units?|statistic|series)\b")
 _OUTCOMES = re.compile(
     r"\b(case|confirmed|death|recover(?:ed|ies)|active|test(?:ed)?|admission|hospitali[sz]\w+|icu"
-    r"|vaccin\w+|dose|cum|cumulative)s?\b"
+    r"|vaccin\w+|dose)s?\b"
 )
 _RUNNING = re.compile(
     r"\b(cum|[ck]umul\w*|acumulad\w+|accumulated|running total|to date|ytd)\b|累计|累積"
@@ -111,10 +111,13 @@ def names_running_totals(header: str) -> bool:
 def are_parts(header: str, labels: Iterable[str]) -> bool:
     """Whether labels under a header name parts of one count, as regions do.
 
-    Cases and deaths are not such parts, and nor are a count and its rate.
+    Cases and deaths are not such parts, and nor are a count and its rate or running total.
     """
-    kinds = {(frozenset(_OUTCOMES.findall(words(text))), names_rates(text)) for text in labels}
-    return len(kinds) < 2 and not _MEASURES.search(words(header))
+    kinds = {
+        (frozenset(_OUTCOMES.findall(words(text))), names_rates(text), names_running_totals(text))
+        for text in labels
+    }
+    return len(kinds) < 2 and not (_MEASURES.search(words(header)) or names_running_totals(header))
 
 
 def bound_of(header: str) -> Literal["start", "end"] | None:

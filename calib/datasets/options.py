@@ -1,13 +1,14 @@
 """How to read a table: the config keys of a dataset, and the flags of `calib read`."""
 
+import re
 from collections.abc import Mapping
 from datetime import date, datetime
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, cast, get_args
 
 from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
 
 from calib.datasets.periods import Weeks
-from calib.datasets.series import Period, TimeUnit
+from calib.datasets.series import DateOrder, Period, TimeUnit
 
 
 def _text(value: Any) -> Any:
@@ -32,6 +33,16 @@ def _filter(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {_text(column): _texts(wanted) for column, wanted in value.items()}
     return {} if value is None else value
+
+
+def _period(value: Any) -> Any:
+    """A kind of period, or a length in its one spelling: 2w is 14d, and 7d is a week."""
+    if match := re.fullmatch(r"([1-9]\d{0,2}) ?(d|days?|w|weeks?)", str(value)):
+        days = int(match[1]) * (7 if match[2][0] == "w" else 1)
+        return {1: "day", 7: "week"}.get(days, f"{days}d")
+    if value not in (None, *get_args(Period)):
+        raise ValueError(f"this is none of {', '.join(get_args(Period))}, or days such as 14d")
+    return value
 
 
 Text = Annotated[str | None, BeforeValidator(_text)]
@@ -76,7 +87,7 @@ class ReadOptions(BaseModel):
     decimal: Literal["point", "comma"] | None = Field(
         default=None, description="The decimal mark: with comma, 1.497 is 1497."
     )
-    date_order: Literal["dmy", "mdy", "ymd"] | None = Field(
+    date_order: DateOrder | None = Field(
         default=None, description="The order of day, month and year in dates like 03/04/2020."
     )
     weeks: Weeks | None = Field(
@@ -88,7 +99,7 @@ class ReadOptions(BaseModel):
         le=2999,
         description="The year of the first row, where the file gives only weeks or months.",
     )
-    period: Period | None = Field(
+    period: Annotated[str | None, BeforeValidator(_period)] = Field(
         default=None,
         description="What one time stands for; where periods are mixed, the kind to read.",
     )
@@ -102,6 +113,9 @@ class ReadOptions(BaseModel):
     missing_as_zero: bool = Field(
         default=False, description="Read blanks and other marks of a missing value as 0."
     )
+    gaps: Literal["zero", "unknown", "next"] | None = Field(
+        default=None, description="The cases between reports: zero, unknown, or in the next one."
+    )
     sum: bool = Field(
         default=False, description="Add up the rows, or else the columns, that share a time."
     )
@@ -114,6 +128,11 @@ class ReadOptions(BaseModel):
     regroup: Literal["week", "month", "quarter", "year"] | None = Field(
         default=None, description="Add the values up into this longer period."
     )
+
+    @property
+    def kind(self) -> Period | None:
+        """The kind of `period`. That of 14d is "day"."""
+        return "day" if self.period and self.period[0].isdigit() else cast(Period, self.period)
 
     @property
     def says_if_cumulative(self) -> bool:

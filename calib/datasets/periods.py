@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from datetime import date
 from itertools import count as counting
 from itertools import islice, takewhile
@@ -20,6 +20,7 @@ Weeks = Literal["iso", "mmwr"]
 Periods = tuple[tuple[str, ...], NDArray[np.float64], NDArray[np.float64]]
 
 MONTHS_IN = {"year": 12, "quarter": 3, "month": 1}
+LENGTHS = {"week": (5, 9), "month": (25, 35), "quarter": (80, 100), "year": (340, 390)}  #: days
 _EPOCH = date(1970, 1, 1).toordinal()
 _SYSTEMS = {"iso": "iso", "mmwr": "cdc"}
 
@@ -69,10 +70,14 @@ def span_of(day: date, period: Period, weeks: Weeks = "iso") -> Span:
     return Span(to_days(start), to_days(end), f"{day.year}{suffix}", period)
 
 
+def weeks_ending(end: float) -> Weeks:
+    """The numbering of a week that ends at this moment: MMWR's give way to a Sunday."""
+    return "mmwr" if to_date(end).weekday() == 6 else "iso"
+
+
 def week_system(series: Series) -> Weeks:
-    """How a series numbers its weeks: MMWR's begin on Sunday."""
-    on_sunday = series.period == "week" and to_date(series.starts[0]).weekday() == 6
-    return "mmwr" if on_sunday else "iso"
+    """How a series numbers its weeks."""
+    return weeks_ending(series.ends[0]) if series.period == "week" else "iso"
 
 
 def parse_span(value: str | int | float | date, period: Period, weeks: Weeks = "iso") -> Span:
@@ -117,61 +122,44 @@ def parse_moment(value: str | int | float | date, period: Period, weeks: Weeks =
     return parse_span(value, period, weeks).start
 
 
-def following(series: Series, count: int) -> Periods:
-    """Labels, starts and ends, each of length `count`, of the periods after the series' last."""
-    return _arrays(islice(_after(series, -1), count))
-
-
 def every_period(series: Series, extra: int) -> Periods:
     """Labels, starts and ends from the first period, gaps included, to `extra` past the last.
 
     Every period of the series is among them, with exactly its own start.
     """
-    spans = []
-    for at, label in enumerate(series.labels):
-        spans.append(Span(series.starts[at], series.ends[at], label, series.period))
-        if at + 1 < len(series.labels):
-            spans.extend(_gap(series, at))
+    usual = float(np.median(series.ends - series.starts))
+    step = {"day": series.days, "week": 7}.get(series.period, usual)
+    spans: list[Span] = []
+    for start, end, label in zip(series.starts, series.ends, series.labels, strict=True):
+        spans += islice(periods_between(spans[-1], start, step), 10 * MAX_POINTS) if spans else []
+        spans.append(Span(start, end, label, series.period))
         if len(spans) > 10 * MAX_POINTS:
             raise InputError(
                 f"series '{series.name}'",
                 f"its times span more than {10 * MAX_POINTS:,} periods",
                 "Check the first and last times for a typing slip.",
             )
-    return _arrays([*spans, *islice(_after(series, -1), extra)])
+    starts, ends, labels, _ = zip(*spans, *islice(_after(spans[-1], step), extra), strict=True)
+    return labels, np.array(starts, dtype=float), np.array(ends, dtype=float)
 
 
-def _gap(series: Series, at: int) -> Iterator[Span]:
-    """The whole periods between the point `at` and the next one."""
-    stop = series.starts[at + 1] + 1e-6 * (series.ends[at] - series.starts[at])
-    return islice(takewhile(lambda span: span.end <= stop, _after(series, at)), 10 * MAX_POINTS)
+def periods_between(span: Span, stop: float, step: float) -> Iterator[Span]:
+    """The whole periods from the end of one to `stop`. Any but the calendar's last `step`."""
+    return takewhile(lambda later: later.end <= stop + 1e-6 * step, _after(span, step))
 
 
-def _after(series: Series, at: int) -> Iterator[Span]:
-    """The periods that follow the point `at`, without end."""
-    end, label = float(series.ends[at]), series.labels[at]
-    if series.period == "number":
-        step = float(np.median(series.ends - series.starts))
+def _after(span: Span, step: float) -> Iterator[Span]:
+    """The periods that follow one, without end."""
+    if span.period == "number":
         for index in counting():
             # Rounding keeps 0.1 + 0.2 out of the labels.
-            left, right = (float(f"{end + k * step:.12g}") for k in (index, index + 1))
+            left, right = (float(f"{span.end + k * step:.12g}") for k in (index, index + 1))
             yield Span(left, right, number_text(left), "number")
-    elif series.period == "week" and "W" not in label:
-        named_day = to_days(date.fromisoformat(label)) - (end - 7)
-        for left in counting(end, 7):
-            yield Span(left, left + 7, to_date(left + named_day).isoformat(), "week")
-    else:
-        weeks = week_system(series)
+    elif span.period in MONTHS_IN or "W" in span.label:
         while True:
-            span = span_of(to_date(end), series.period, weeks)
-            end = span.end
-            yield span
-
-
-def _arrays(spans: Iterable[Span]) -> Periods:
-    listed = list(spans)
-    return (
-        tuple(span.label for span in listed),
-        np.array([span.start for span in listed], dtype=float),
-        np.array([span.end for span in listed], dtype=float),
-    )
+            yield (span := span_of(to_date(span.end), span.period, weeks_ending(span.end)))
+    else:
+        back = span.end - to_days(date.fromisoformat(span.label))  # to the day that names it
+        back = step if span.period == "day" and back > 1 else back
+        for right in counting(span.end + step, step):
+            yield Span(right - step, right, to_date(right - back).isoformat(), span.period)

@@ -36,7 +36,10 @@ def read_series(file: "Source", **options: Any) -> Series:
         problem = error.errors()[0]
         name = str(problem["loc"][0])
         if field := ReadOptions.model_fields.get(name):
-            cause, remedy = problem["msg"].lower(), field.description or ""
+            cause, remedy = (
+                problem["msg"].lower().removeprefix("value error, "),
+                field.description or "",
+            )
         else:
             cause, remedy = "there is no such option", suggest(name, ReadOptions.model_fields)
         raise InputError(f"{_place(file)}, option '{name}'", cause, remedy) from None
@@ -48,7 +51,7 @@ def read_with(file: "Source", options: ReadOptions) -> Series:
 
     Raises NoDataError if the table has no values yet, and InputError if it is ambiguous.
     """
-    reader = _Reader(file)
+    reader = _Reader(file, options)
     try:
         series, doubts = reader.read(options)
     except OpenChoiceError as error:
@@ -69,7 +72,7 @@ def column_values(file: str | Path, column: str, options: ReadOptions) -> list[s
     Blanks are left out, and so are notes and other rows without a time. Of spellings that
     `where` takes for the same, only the first is given.
     """
-    reader = _Reader(file)
+    reader = _Reader(file, options)
     try:
         table, reading = reader.load(options)
         table = table.where(options.where, reading)
@@ -93,8 +96,8 @@ def _place(source: object) -> str:
 class _Reader:
     """Reads one source with the user's options, and again with each that is to be advised."""
 
-    def __init__(self, source: object) -> None:
-        self._source = source
+    def __init__(self, source: object, given: ReadOptions) -> None:
+        self._source, self._given = source, given
         self._loaded: tuple[Table, Reading] | None = None
 
     def load(self, options: ReadOptions) -> tuple[Table, Reading]:
@@ -108,6 +111,7 @@ class _Reader:
     def read(self, options: ReadOptions) -> tuple[Series, list[Doubt]]:
         """The series without its warnings, and what they are to be made of."""
         table, reading = self.load(options)
+        reading.trying_sum = options.sum and not self._given.sum
         return series_in(table, reading), reading.doubts
 
 

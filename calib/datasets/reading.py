@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from calib.datasets.advice import Offer, OpenChoiceError
 from calib.datasets.options import ReadOptions
+from calib.datasets.series import Spelling
 from calib.errors import InputError
 
 
@@ -26,6 +27,8 @@ class Reading:
     heading: str = ""  #: the text of the table's titles and header
     notes: list[str] = field(default_factory=list)
     doubts: list[Doubt] = field(default_factory=list)
+    spelling: Spelling = field(default_factory=Spelling)
+    trying_sum: bool = False  #: whether `sum` is advice on trial, and not the user's wish
 
     def aside(self, **changes: object) -> "Reading":
         """A reading whose messages are kept apart, with some options changed."""
@@ -34,6 +37,12 @@ class Reading:
     def warn(self, text: str, *offers: Offer, labels: Sequence[str] = ()) -> None:
         """Tell the user what looks wrong."""
         self.doubts.append(Doubt(text, labels, offers))
+
+    def doubt_sum(self, text: str, *offers: Offer) -> None:
+        """Warn of a sum that the user asked for. Such a sum is never advised."""
+        if self.trying_sum:
+            raise self.ask(text, mistaken=True)
+        self.warn(text, *offers)
 
     def ask(
         self,
@@ -73,11 +82,11 @@ def quote(text: str) -> str:
     return f"'{shown}{'...' if len(text) > 100 else ''}'"
 
 
-def listing(items: Iterable[object], most: int = 5) -> str:
+def listing(items: Iterable[object], most: int = 5, between: str = ", ") -> str:
     """The first items, and how many more there are."""
     listed = list(items)
     rest = f" and {len(listed) - most:,} more" if len(listed) > most else ""
-    return ", ".join(map(str, listed[:most])) + rest
+    return between.join(map(str, listed[:most])) + rest
 
 
 def choices(texts: Iterable[str], most: int = 60) -> str:

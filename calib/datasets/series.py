@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from html import escape
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -12,7 +12,23 @@ if TYPE_CHECKING:
 
 Period = Literal["year", "quarter", "month", "week", "day", "number"]
 TimeUnit = Literal["day", "week", "month", "year"]
+DateOrder = Literal["dmy", "mdy", "ymd"]
 _SHOWN = 5  # points at each end of a long series, when it is printed
+
+
+class Spelling(NamedTuple):
+    """What a table's column of times has settled, and so holds for a time that a user types."""
+
+    date_order: DateOrder | None = None
+    header: str = ""  #: "week" if 2020-07 is a week there, or "date" if 43860 is a day
+
+
+def counted(count: int, period: Period, days: float = 1) -> str:
+    """Some periods in words: "1 week", "8 periods of 14 days"."""
+    plural = "" if count == 1 else "s"
+    if period == "day" and days != 1:
+        return f"{count:,} period{plural} of {days:g} days"
+    return f"{count:,} {'point' if period == 'number' else period}{plural}"
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -21,8 +37,8 @@ class Series:
 
     `starts` and `ends` bound each reporting period, the end being the next period's start. They
     count days since 1970-01-01, except where `period` is "number": then they are the file's own
-    numbers, in `time_unit`. The rise of a running total has the label of the total's period, and
-    starts where the total before it ended, so it may cover several periods.
+    numbers, in `time_unit`. A value that holds the cases since the report before it, as the rise
+    of a running total does, has the label of its last period and may cover several.
     """
 
     name: str  #: what the values are: the header of their column
@@ -39,6 +55,8 @@ class Series:
     time_unit: TimeUnit | None = None  #: what plain numbers count; None for the model's unit
     header_unit: TimeUnit | None = None  #: what their header says that they count
     may_be_cumulative: bool = False  #: they look like running totals, and the user has not said
+    days: int = 1  #: how long a period is where `period` is "day": 14 for fortnights
+    spelling: Spelling | None = None
 
     def to_frame(self) -> "pd.DataFrame":
         """A row for each point: `time` (its label, or a plain number), `value` and `used`."""
@@ -66,11 +84,8 @@ class Series:
         )
 
     def _title(self) -> str:
-        unit = "point" if self.period == "number" else self.period
-        plural = "" if len(self.labels) == 1 else "s"
-        return (
-            f"Series {self.name!r}: {len(self.labels):,} {unit}{plural}, {self.used.sum():,} used"
-        )
+        size = counted(len(self.labels), self.period, self.days)
+        return f"Series {self.name!r}: {size}, {self.used.sum():,} used"
 
     def _rows(self) -> list[tuple[str, str, str]]:
         """The header, and the first and last few points, as text."""

@@ -1,5 +1,6 @@
 import re
 import shlex
+from pathlib import Path
 
 import pytest
 from ruamel.yaml import YAML
@@ -36,6 +37,13 @@ def followed(file, options, advice):
             assert advice_in(error.remedy), f"{advice} leads to: {error}"
             advice = advice_in(error.remedy)[0]
     pytest.fail(f"the advice goes on for ever: {options}")
+
+
+@pytest.fixture
+def sample():
+    """The text of a made-up table."""
+    folder = Path(__file__).parent / "synthetic"
+    return lambda name: (folder / f"{name}.csv").read_text(encoding="utf-8")
 
 
 @pytest.fixture

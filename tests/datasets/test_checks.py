@@ -21,7 +21,7 @@ def yearly(values, header="cases"):
     ],
 )
 def test_warnings(read, text, expected):
-    (warning,) = read(text).warnings
+    (warning,) = (each for each in read(text).warnings if "--gaps" not in each)
     assert expected in warning
 
 

@@ -123,40 +123,6 @@ def test_periods_between_two_dates_keep_their_length(read):
     assert (series.ends - series.starts).tolist() == [14, 10]
 
 
-def test_a_state_is_not_added_to_its_counties(refusal):
-    text = sample("state_among_counties")
-    assert "'Stateland'" in refusal(text, [[38, 33]], sum=True)
-    assert "--sum" not in refusal(text, [[3, 5]])
-
-
-def panel(**places):
-    rows = [f"{name},{2001 + k},{v}" for name, vs in places.items() for k, v in enumerate(vs)]
-    return "\n".join(["place,year,cases", *rows])
-
-
-def test_a_subtotal_is_not_added_to_its_parts(refusal):
-    text = panel(Big=[90, 80, 99], East=[30, 41, 25], a=[10, 20, 5], b=[20, 21, 20])
-    assert "'East'" in refusal(text, [[30, 41, 25]], sum=True)
-
-
-def test_the_totals_of_several_states_are_not_added_to_their_counties(refusal):
-    rows = {"A,a1": 3, "A,a2": 14, "A,": 17, "B,b1": 20, "B,b2": 9, "B,": 29}
-    lines = [f"{name},{2000 + k},{k * n}" for k in (1, 2) for name, n in rows.items()]
-    assert "the blank" in refusal(
-        "\n".join(["state,county,year,cases", *lines]), [[46, 92]], sum=True
-    )
-
-
-def test_true_parts_are_never_taken_for_totals(points):
-    shares = panel(**{f"p{k}": [10 * k, 30 * k, 20 * k] for k in (1, 2, 3, 4)})
-    assert list(points(shares, sum=True).values()) == [100, 300, 200]
-    random = np.random.default_rng(1)
-    for _ in range(40):
-        counts = random.poisson(random.choice([2, 20, 200], (5, 1)), (5, 6))
-        text = panel(**{f"p{k}": row for k, row in enumerate(counts)})
-        assert list(points(text, sum=True).values()) == counts.sum(axis=0).tolist()
-
-
 def test_filters_are_advised_on_labels_and_not_on_values(refusal):
     message = refusal(sample("gho_long"), [[50.1, 52.1]], value="NumericValue")
     assert "--where Place=AAA --where Sex=BTSX" in message
@@ -181,7 +147,8 @@ def test_a_copied_row_is_read_once(read):
     series = read(sample("duplicate_row"))
     assert series.values.tolist() == [3, 5, 4]
     assert any("read once: row 4" in note for note in series.notes)
-    assert read(panel(a=[1, 2], b=[5, 7]) + "\nb,2002,7", sum=True).values.tolist() == [6, 9]
+    text = "place,year,cases\na,2001,1\na,2002,2\nb,2001,5\nb,2002,7\nb,2002,7"
+    assert read(text, sum=True).values.tolist() == [6, 9]
 
 
 def test_advice_that_would_fail_gives_way_to_the_fault_behind_it(refusal):

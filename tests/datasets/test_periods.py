@@ -1,6 +1,6 @@
 import pytest
 
-from calib.datasets.periods import every_period, following, number_text, parse_moment
+from calib.datasets.periods import every_period, number_text, parse_moment
 from calib.errors import InputError
 
 
@@ -18,8 +18,8 @@ from calib.errors import InputError
 )
 def test_the_next_period(read, times, after):
     series = read("time,cases\n" + "".join(f"{time},1\n" for time in times.split()))
-    labels, starts, _ = following(series, 1)
-    assert (labels, starts[0]) == ((after,), series.ends[-1])
+    labels, starts, _ = every_period(series, 1)
+    assert (labels[-1], starts[-1]) == (after, series.ends[-1])
 
 
 def test_every_period_fills_the_gaps(read):

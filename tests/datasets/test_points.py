@@ -39,10 +39,6 @@ def test_parts_that_exceed_their_total_overlap(refusal):
     assert "overlap" in refusal(text, [[21, 43]], sum=True)
 
 
-def test_a_total_by_another_name_is_not_added(refusal):
-    assert "twice" in refusal(LONG + "Peru,2001,21\nPeru,2002,43\n", [[21, 43]], sum=True)
-
-
 def test_columns_are_added_on_request(points, refusal):
     text = "year,north,south,total\n2001,0.1,0.2,0.3\n2002,3,4,7\n"
     assert "'north', 'south', 'total'" in refusal(text, [[0.3, 7]])

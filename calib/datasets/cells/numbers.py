@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Iterable, Sequence
+from functools import lru_cache
 from itertools import chain
 
 from calib.datasets.advice import offer, option
@@ -26,6 +27,7 @@ _POINT, _COMMA = _pattern(".", ","), _pattern(",", ".")
 _FROM_POINT, _FROM_COMMA = str.maketrans("", "", ", '"), str.maketrans(",", ".", ". '")
 
 
+@lru_cache(maxsize=1 << 14)
 def readings(text: str) -> tuple[float | None, float | None]:
     """Clean text as a number with a decimal point, and with a decimal comma; None where not one."""
     if len(text) > LONGEST:

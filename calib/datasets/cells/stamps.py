@@ -40,11 +40,13 @@ _PARTS = {
     "week": r"(?:w|wk|week|kw|ew|se|epi ?week|semana|semaine)[-._ ]?(?P<first>\d\d?)",
     "month": r"(?:m|month )(?P<first>\d\d?)",
 }
+SHORT_YEAR = r"(?!\d+$)(?:'|(?i:fy) ?)?(?P<year>\d\d)(?:年度?)?"
 _NAME = r"(?P<name>[a-z]{3,10})\.?"
 _FORMS = [
     (kind, re.compile(form, re.ASCII))
     for kind, form in (
-        ("year", rf"(?:x|y|yr|year )?{_YEAR}(?:\.0+|\.|年)?"),
+        ("year", rf"(?:x|y|yr|year |fy ?)?{_YEAR}(?:\.0+|\.|年度?)?"),
+        ("year", SHORT_YEAR),
         ("day", rf"{_YEAR}[-/.年] ?(?P<first>\d\d?)[-/.月] ?(?P<second>\d\d?)[.日]?"),
         ("season", rf"(?:fy ?)?{_YEAR} ?[-/] ?(?P<first>[12]\d{{3}})"),
         ("season", rf"fy ?{_YEAR}[-/](?P<first>\d\d)"),
@@ -120,7 +122,9 @@ def is_season(text: str) -> bool:
 def is_time(text: str) -> bool:
     """Whether clean text is surely a calendar time, or a number that is likely to be a year."""
     stamp = parse_stamp(text)
-    return stamp is not None and (stamp.kind != "year" or 1800 <= (stamp.year or 0) <= 2100)
+    return stamp is not None and (
+        stamp.kind != "year" or 1800 <= full_year(stamp.year or 0) <= 2100
+    )
 
 
 def is_year(text: str) -> bool:
@@ -131,6 +135,12 @@ def is_year(text: str) -> bool:
 def lacks_year(text: str) -> bool:
     """Whether clean text is a part of some year, such as Jan or Q1."""
     return (stamp := parse_stamp(text)) is not None and stamp.year is None
+
+
+def may_be_dated(text: str, yearless: bool = False) -> bool:
+    """Whether a label may name a year or a date. Beside `yearless` times, so may 22 or R4."""
+    short = yearless and re.fullmatch(r"[HR]?\d\d?([-/]\d\d)?|.*\d年.*", text)
+    return bool(short) or (is_time(text) and not lacks_year(text))
 
 
 def full_year(year: int) -> int:

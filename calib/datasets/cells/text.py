@@ -3,6 +3,7 @@
 import html
 import re
 import unicodedata
+from functools import lru_cache
 
 LONGEST = 80  #: no number or time is longer, which also keeps the patterns fast on any text
 
@@ -40,6 +41,7 @@ def unmarked(text: str) -> str:
     return text if len(text) > 4 * LONGEST or text.isalnum() else _MARKS.sub("", text)
 
 
+@lru_cache(maxsize=1 << 14)
 def key(text: str) -> str:
     """What is compared when a user names a cell: not its case, spacing or footnote marks."""
     text = clean(html.unescape(_TAG.sub("", text)) if "<" in text or "&" in text else text)
@@ -49,6 +51,7 @@ def key(text: str) -> str:
     return bare.casefold().replace(" ", "").replace("_", "") or bare
 
 
+@lru_cache(maxsize=1 << 14)
 def is_missing(text: str) -> bool:
     """Whether clean text stands for a value that is not known, or not told."""
     bare = unmarked(text).casefold().strip("()[]")

@@ -7,14 +7,15 @@ from numpy.typing import NDArray
 
 from calib.datasets.advice import Offer, offer
 from calib.datasets.cells.kinds import is_datum
-from calib.datasets.cells.numbers import is_number, readings
+from calib.datasets.cells.numbers import is_number
 from calib.datasets.cells.stamps import is_time, is_year, lacks_year, parse_stamp
 from calib.datasets.cells.text import is_missing, is_total, key
 from calib.datasets.columns.column import Column
 from calib.datasets.columns.table import Table, nearest
-from calib.datasets.headers import are_parts, time_role
+from calib.datasets.headers import time_role
 from calib.datasets.limits import MAX_ROWS
 from calib.datasets.reading import Reading, choices, listing, quote
+from calib.datasets.times.parts import holds_seasons
 from calib.errors import NoDataError
 
 _LISTED = 60
@@ -79,7 +80,9 @@ def _time_part(labels: list[Column], across: dict[int, str]) -> Column | None:
             varied = numbered or len(label.sample) > 1  # a lone MAR is Morocco
             if stamps and varied and label.share(is_datum if numbered else lacks_year) > 0.5:
                 return label
-        elif all(stamp.year is None for stamp in stamps) and label.share(is_year) > 0.5:
+        elif all(stamp.year is None for stamp in stamps) and (
+            label.share(is_year) > 0.5 or holds_seasons(label)
+        ):
             return label
     return None
 
@@ -175,7 +178,7 @@ def _check_several(table: Table, whole: Table, reading: Reading) -> None:
         once = [name for name in names if names.count(name) == 1]
         if once and not reading.options.value:
             offers.insert(0, offer("Pick one by its label, as in", "value", *once))
-    if distinct == len(shown) and _alike(table, labels):
+    if distinct == len(shown):
         offers.append(offer("To add them up, use", "sum"))
     raise reading.ask(
         f"times run across, and {len(table.rows):,} rows "
@@ -183,14 +186,6 @@ def _check_several(table: Table, whole: Table, reading: Reading) -> None:
         *offers,
         rest=f"Choose from: {rows}{more}.",
     )
-
-
-def _alike(table: Table, labels: list[Column]) -> bool:
-    """Whether the rows count one thing, in whole numbers, so that their sum means something."""
-    varied = [label for label in labels if len(label.sample) > 1]
-    last = table.columns[max(table.layout.across)]
-    whole = all((readings(text)[0] or 0) % 1 == 0 for text in last.sample)
-    return whole and all(are_parts(label.name, label.sample) for label in varied)
 
 
 def _describe(table: Table, row: int, whole: Table) -> str:

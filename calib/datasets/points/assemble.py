@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from datetime import date
-from itertools import pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -14,20 +13,22 @@ from calib.datasets.columns.table import Table
 from calib.datasets.columns.wide import lengthen
 from calib.datasets.headers import unit_of
 from calib.datasets.limits import MAX_POINTS
-from calib.datasets.periods import Span, parse_span, to_date
+from calib.datasets.periods import Span, weeks_ending
 from calib.datasets.points.checks import check, may_be_cumulative
+from calib.datasets.points.gaps import check_gaps, with_backlogs, with_lengths, with_zeros
 from calib.datasets.points.gather import gather
-from calib.datasets.points.line_list import ones, with_zeros
+from calib.datasets.points.line_list import ones
 from calib.datasets.points.points import Points
 from calib.datasets.points.records import Records
-from calib.datasets.points.regroup import regroup
+from calib.datasets.points.regroup import regroup, with_whole_weeks
 from calib.datasets.points.rows import data_rows
-from calib.datasets.points.running import check_intervals, difference
+from calib.datasets.points.running import difference
 from calib.datasets.points.values import describe, find_values, read_values
-from calib.datasets.reading import Reading
-from calib.datasets.series import Series, TimeUnit
+from calib.datasets.reading import Reading, quote
+from calib.datasets.series import Series, TimeUnit, counted
 from calib.datasets.times.find import find_times
 from calib.datasets.times.parts import Times, times_in
+from calib.datasets.times.typed import parse_span
 from calib.errors import InputError, NoDataError
 
 
@@ -41,25 +42,34 @@ def series_in(table: Table, reading: Reading) -> Series:
     if not points.spans:
         cause = f"there are no values in {describe(columns)}"
         raise NoDataError(reading.place, cause, "Type them in.")
+    points = with_whole_weeks(points, reading)
     _refuse_overlap(points, records, reading)
     header_unit = None
     if points.spans[0].period == "number":
-        points = _with_lengths(points, records.times.spans, reading)
+        points = with_lengths(points, records.times.spans, reading)
         header_unit = _header_unit(records.times, reading)
     elif options.time_unit:
         raise reading.error(
             "the times are on the calendar, so they need no unit", "Leave out --time-unit."
         )
-    if options.count:
-        points = with_zeros(points, reading)
-    if len(points.spans) > MAX_POINTS:
+    if len(points) > MAX_POINTS:
         raise reading.too_many("points in time", MAX_POINTS)
-    unsettled = may_be_cumulative(points, name, reading)
+    unsettled = may_be_cumulative(points, name, bool(records.times.opens), reading)
     if options.cumulative:
-        points = difference(points, reading)
+        points = difference(points, records.times.opens, reading)
+    gaps = options.gaps or ("zero" if options.count else None)
+    if gaps == "zero":
+        points = with_zeros(points, reading)
+    elif gaps == "next" and not options.cumulative:
+        points = with_backlogs(points, reading)
+    reported = points
     if options.regroup:
         points = regroup(points, options.regroup, unsettled, reading)
-    check_intervals(points, reading)
+    if not gaps:
+        # Those two options say what the gaps within a longer period are.
+        judged = points if options.cumulative or options.missing_as_zero else reported
+        if judged := judged.take(_in_window(judged.spans, reading)):
+            check_gaps(judged, reading)
     series = _series(name, points, reading)
     return replace(series, header_unit=header_unit, may_be_cumulative=unsettled)
 
@@ -94,6 +104,7 @@ def _records(table: Table, reading: Reading) -> Records:
         values, garbled = read_values(columns, table, reading)
     reading.notes += times.reading.notes
     reading.doubts += times.reading.doubts
+    reading.spelling = times.reading.spelling
     rows = np.flatnonzero(data_rows(table, times, columns, values, garbled, reading))
     return Records(table, times, columns, values, rows)
 
@@ -114,28 +125,6 @@ def _refuse_overlap(points: Points, records: Records, reading: Reading) -> None:
     )
 
 
-def _with_lengths(points: Points, every: list[Span], reading: Reading) -> Points:
-    """Give plain numbers periods: the usual step between them, cut short by the next number.
-
-    Running totals and cases get the shortest step, as what lies between them is filled in later.
-    """
-    starts = np.array([span.start for span in every])
-    steps = np.sort(np.diff(starts)) if len(starts) > 1 else np.ones(1)
-    step = float(steps[0 if reading.options.cumulative else (len(steps) - 1) // 2])
-    if reading.options.count:
-        step = float(steps[0]) if (starts % 1).any() else 1.0
-    following = dict(pairwise(starts))
-    spans = []
-    for span in points.spans:
-        end = following.get(span.start, np.inf)
-        if end > span.start + step * (1 + 1e-9):
-            end = float(f"{span.start + step:.15g}")
-        if end <= span.start:
-            raise reading.error(f"the time {span.label} is too large", "Count from the start.")
-        spans.append(span._replace(end=float(end)))
-    return replace(points, spans=spans)
-
-
 def _header_unit(times: Times, reading: Reading) -> TimeUnit | None:
     """What plain-numbered times seem to count. Only `time_unit` makes it so."""
     unit = unit_of(times.written.name)
@@ -154,16 +143,18 @@ def _header_unit(times: Times, reading: Reading) -> TimeUnit | None:
 def _in_window(spans: list[Span], reading: Reading) -> NDArray[np.bool_]:
     """For each period, whether it lies between `start` and `end`."""
     first = spans[0]
-    on_sunday = first.period == "week" and to_date(first.start).weekday() == 6
+    weeks = weeks_ending(first.end) if first.period == "week" else "iso"
     starts, ends = np.array([span[:2] for span in spans]).T
     inside = np.ones(len(spans), dtype=bool)
     for name, text in (("start", reading.options.start), ("end", reading.options.end)):
         if text is None:
             continue
         try:
-            bound = parse_span(text, first.period, "mmwr" if on_sunday else "iso")
+            bound = parse_span(text, first.period, weeks, reading.spelling)
         except InputError as error:
             raise reading.error(f"{name} {error.place}: {error.cause}", error.remedy) from None
+        if bound.label != text and first.period != "number":
+            reading.notes.append(f"{name} {quote(text)} is read as {bound.label}")
         if bound.end - bound.start >= (ends - starts).min():
             # By its middle, so that the week across a new year falls in its own year.
             middles = (starts + ends) / 2
@@ -182,11 +173,11 @@ def _series(name: str, points: Points, reading: Reading) -> Series:
             f"start, end and exclude leave none of the points, which run from {extent}",
             "Widen them.",
         )
-    uneven = period == "day" and (points.ends - points.starts).max() > 1
-    unit = "point" if period == "number" or uneven else period
-    plural = "s" if len(spans) > 1 else ""
+    days = round(points.step) if period == "day" else 1
+    uneven = period == "day" and np.ptp(points.ends - points.starts) > 0
+    size = counted(len(spans), "number" if uneven else period, days)
     unused = f", of which {(~used).sum():,} are kept out of fits" if not used.all() else ""
-    reading.notes.append(f"{len(spans):,} {unit}{plural}, {extent}{unused}")
+    reading.notes.append(f"{size}, {extent}{unused}")
     check(points.take(used), name, reading, date.today())
     return Series(
         name=name,
@@ -199,4 +190,6 @@ def _series(name: str, points: Points, reading: Reading) -> Series:
         excluded=points.excluded,
         notes=tuple(dict.fromkeys(reading.notes)),
         time_unit=reading.options.time_unit,
+        days=days,
+        spelling=reading.spelling,
     )

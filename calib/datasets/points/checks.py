@@ -22,14 +22,14 @@ _CUMULATIVE_OR_NOT = (
 )
 
 
-def may_be_cumulative(points: Points, name: str, reading: Reading) -> bool:
-    """Whether the values look like running totals, of which the user has said nothing. Warns."""
+def may_be_cumulative(points: Points, name: str, stated: bool, reading: Reading) -> bool:
+    """Whether the user has said nothing of values that look, or are `stated`, cumulative. Warns."""
     options, values = reading.options, points.values
     if options.says_if_cumulative or options.count:
         return False
     if options.missing_as_zero:
         values = values[values != 0]
-    found = names_running_totals(name) or looks_cumulative(values)
+    found = stated or names_running_totals(name) or looks_cumulative(values)
     if not found and len(values) >= _STEADY.get(points.spans[0].period, math.inf):
         # Days and weeks are too noisy to drift up steadily for long, however little.
         found = looks_cumulative(values - values.min())
@@ -47,7 +47,7 @@ def check(points: Points, name: str, reading: Reading, today: date) -> None:
     # Values that cover several periods are compared by their share for one.
     lengths = np.array([span.end - span.start for span in spans])
     if spans[0].period == "day":
-        lengths[:] = 1
+        lengths[:] = points.step
     rates = values * lengths / (points.ends - points.starts)
     if jumps := list(_jumps(points, rates)):
         steps = listing(
@@ -97,7 +97,7 @@ def _jumps(points: Points, values: NDArray[np.float64]) -> Iterator[int]:
         calm = len(before) and len(after) and steps[at] > 3 * max(before.max(), after.max())
         if not calm or _is_onset(points, at):
             continue
-        if points.spans[0].period == "day" and _is_weekly(points, values, at):
+        if points.spans[0].period == "day" and points.step == 1 and _is_weekly(points, values, at):
             continue
         if _beyond_chance(values[at : at + 2], *np.maximum(values[at : at + 2], 0)):
             yield at

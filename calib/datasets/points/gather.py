@@ -11,7 +11,7 @@ from calib.datasets.points.points import Points, tidy
 from calib.datasets.points.records import Records
 from calib.datasets.points.repeats import which_rows, without_copies
 from calib.datasets.points.running import IF_CUMULATIVE
-from calib.datasets.points.sums import check_sum, without_totals
+from calib.datasets.points.sums import parts_to_add
 from calib.datasets.reading import Reading, choices, listing, quote
 
 Mask = NDArray[np.bool_]
@@ -22,15 +22,16 @@ def gather(records: Records, reading: Reading) -> Points:
     options, spans = reading.options, records.times.spans
     if not options.count and records.counts.max(initial=0) > 1:
         records = without_copies(records, reading)
-    if not options.count and records.counts.max(initial=0) > 1:
-        if not options.sum:
-            raise which_rows(records, reading)
-        records = without_totals(records, reading)
+    if not options.count and records.counts.max(initial=0) > 1 and not options.sum:
+        raise which_rows(records, reading)
+    if adding := not options.count and records.counts.max(initial=0) * len(records.columns) > 1:
+        records = parts_to_add(records, reading)
     sums = np.bincount(records.index, np.nansum(records.values, axis=1), len(spans)).astype(float)
-    if not options.count and records.counts.max(initial=0) * len(records.columns) > 1:
-        check_sum(records, reading)
-        sums = tidy(sums)
     keep = _complete(records, reading)
+    if adding and options.gaps == "next" and not options.cumulative:
+        # While one part is late, the others' cases wait for the next sum that is whole.
+        sums[np.flatnonzero(keep)[1:]] = np.diff(np.cumsum(sums)[keep])
+    sums = tidy(sums) if adding else sums
     if keep.any():
         last = np.flatnonzero(keep)[-1]
         written = records.times.written[records.rows[np.argmax(records.index == last)]]
@@ -50,6 +51,10 @@ def _complete(records: Records, reading: Reading) -> Mask:
             unknown = missing & begun  # a total that has begun cannot be 0 again
     elif options.missing_as_zero:
         unknown = np.zeros_like(missing)
+    elif options.gaps == "zero":  # times with no value at all are left to `with_zeros`
+        unknown = missing & ~records.valued(True)[records.index, None]
+    elif options.gaps and len(records.rows) and not options.count:
+        absent = _begun(records, missing)[1]
     _tell(records, missing & ~unknown, "read as 0", reading)
     _tell(records, unknown, "left out", reading)
     if options.missing_as_zero and unknown.any():
@@ -57,7 +62,8 @@ def _complete(records: Records, reading: Reading) -> Mask:
     lacking = np.bincount(records.index, unknown.sum(axis=1), size)
     present = lacking < records.counts * len(records.columns)
     whole = present & (lacking == 0) & ~absent
-    if (partial := present & ~whole).any():
+    carried = options.gaps == "next" and not options.cumulative and whole.any()
+    if (partial := present & ~whole).any() and not carried:
         labels = [records.times.spans[at].label for at in np.flatnonzero(partial)]
         offers = _for_blanks(records, unknown, reading)
         if partial.sum() > whole.sum() and (offers or not whole.any()):
@@ -74,17 +80,21 @@ def _for_blanks(records: Records, unknown: Mask, reading: Reading) -> list[Offer
         leading = (unknown & ~_begun(records, unknown)[0]).any()
         zeros = offer("If a total is blank before its first case, use", "missing_as_zero")
         return [zeros] if leading else []
-    parts = records.parts()
+    parts = records.parts_by(records.keys)
     first = np.flatnonzero(parts == parts[0])
     in_order = records.values[first[np.argsort(records.index[first])]]
     if not reading.options.says_if_cumulative and any(map(looks_cumulative, in_order.T[:3])):
         return [IF_CUMULATIVE]
-    return [offer("If a missing value means no cases, use", "missing_as_zero")]
+    return (
+        []
+        if reading.options.gaps
+        else [offer("If a missing value means no cases, use", "missing_as_zero")]
+    )
 
 
 def _begun(records: Records, missing: Mask) -> tuple[Mask, Mask]:
     """For each cell, whether its running total has begun; and the times that lack such a row."""
-    parts, size = records.parts(), len(records.counts)
+    parts, size = records.parts_by(records.keys), len(records.counts)
     times = np.where(missing, size, records.index[:, None])
     firsts = np.full((parts.max() + 1, missing.shape[1]), size)
     np.minimum.at(firsts, parts, times)

@@ -9,10 +9,7 @@ from calib.datasets.cells.text import is_missing
 from calib.datasets.columns.column import Column
 from calib.datasets.columns.table import Table
 from calib.datasets.headers import names_ids, names_traits, names_values
-from calib.datasets.periods import Span, every_period
-from calib.datasets.points.points import Points
 from calib.datasets.reading import Reading, choices, listing
-from calib.datasets.series import Series
 from calib.datasets.times.parts import Times
 
 COUNT = offer("If each row is one case, count the rows with", "count")
@@ -69,16 +66,3 @@ def ones(table: Table, times: Times, reading: Reading) -> tuple[Column, NDArray[
                 f"rows that repeat an earlier {choices([column.name])} count too: {repeats}"
             )
     return Column.of("cases", ["1"], np.zeros(len(unknown))), np.where(unknown, np.nan, 1)[:, None]
-
-
-def with_zeros(points: Points, reading: Reading) -> Points:
-    """Counts for every period from the first case to the last."""
-    period, none = points.spans[0].period, np.zeros(len(points.spans), dtype=bool)
-    labels = tuple(span.label for span in points.spans)
-    cases = Series("cases", period, labels, points.starts, points.ends, points.values, ~none, none)
-    labels, starts, ends = every_period(cases, 0)
-    values = np.zeros(len(labels))
-    values[np.searchsorted(starts, cases.starts)] = cases.values
-    spans = [Span(*each, period) for each in zip(starts, ends, labels, strict=True)]
-    reading.notes.append(f"{cases.values.sum():,.0f} rows are counted; a period without one is 0")
-    return Points(spans, values, np.zeros(len(spans), dtype=bool))

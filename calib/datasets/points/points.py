@@ -1,6 +1,7 @@
 """Values in order of time, on their way to becoming a series."""
 
 from dataclasses import dataclass
+from statistics import median_low
 
 import numpy as np
 from numpy.typing import NDArray
@@ -18,6 +19,14 @@ class Points:
     #: Where each value's interval starts, if that may be before its period does.
     since: NDArray[np.float64] | None = None
 
+    def __len__(self) -> int:
+        return len(self.spans)
+
+    @property
+    def step(self) -> float:
+        """How long a period usually is."""
+        return median_low(span.end - span.start for span in self.spans)
+
     @property
     def starts(self) -> NDArray[np.float64]:
         """Where each value's interval starts."""
@@ -32,6 +41,10 @@ class Points:
         """For each point but the first, whether it begins where the one before ends."""
         starts, ends = self.starts, self.ends
         return np.asarray(starts[1:] - ends[:-1] <= 1e-6 * (ends - starts)[1:])
+
+    def since_previous(self) -> NDArray[np.float64]:
+        """Where each interval would start if it took in the gap before it."""
+        return np.where(np.append(True, self.joined()), self.starts, np.roll(self.ends, 1))
 
     def labels(self, which: NDArray[np.bool_]) -> list[str]:
         """The labels where a mask is true."""

@@ -7,10 +7,18 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib.datasets.cells.numbers import is_number
+from calib.datasets.cells.stamps import is_time
 from calib.datasets.cells.text import key
 from calib.datasets.columns.column import Column
 from calib.datasets.columns.table import Table
-from calib.datasets.headers import names_ids, names_rates, names_values, time_role
+from calib.datasets.headers import (
+    bound_of,
+    names_ids,
+    names_rates,
+    names_running_totals,
+    names_values,
+    time_role,
+)
 from calib.datasets.times.parts import Times
 
 Codes = NDArray[np.intp]
@@ -46,6 +54,11 @@ class Records:
         """How many rows each of `times.spans` has."""
         return np.bincount(self.index, minlength=len(self.times.spans))
 
+    def valued(self, which: NDArray[np.bool_] | bool) -> NDArray[np.bool_]:
+        """For each of `times.spans`, whether a row of the mask has a value."""
+        rows = which & ~np.isnan(self.values).all(axis=1)
+        return np.bincount(self.index, rows, len(self.times.spans)) > 0
+
     @cached_property
     def others(self) -> list[Column]:
         """The columns that hold neither times nor values."""
@@ -67,7 +80,7 @@ class Records:
 
     @cached_property
     def labels(self) -> list[Column]:
-        """The columns of labels that differ between rows of one time: names before codes."""
+        """The columns of labels that differ between rows of one time: names, codes, then dates."""
         sample, found = self.sample, []
         times = len(set(sample.index.tolist()))
         for column in self.others:
@@ -75,7 +88,8 @@ class Records:
             pairs = group_count(sample.index, codes)
             if pairs > times and not _measures(column, codes.max() + 1 >= 0.9 * pairs, times):
                 numeric = column.share(is_number) > 0.5 and not time_role(column.name)
-                found.append(((numeric, "code" in column.name.lower(), -pairs), column))
+                dated = bool(bound_of(column.name)) and column.share(is_time) > 0.5
+                found.append(((dated, numeric, "code" in column.name.lower(), -pairs), column))
         return [column for _, column in sorted(found, key=lambda pair: pair[0])]
 
     @cached_property
@@ -90,9 +104,9 @@ class Records:
                 keys.append(column)
         return keys
 
-    def parts(self) -> Codes:
-        """For each row, a number from 0 that stands for its series: its labels in `keys`."""
-        codes = [self.codes(column) for column in self.keys]
+    def parts_by(self, columns: list[Column]) -> Codes:
+        """For each row, a number from 0 that stands for its labels in some columns."""
+        codes = [self.codes(column) for column in columns]
         return codes[0] if len(codes) == 1 else grouped(np.zeros_like(self.rows), *codes)
 
 
@@ -100,6 +114,8 @@ def _measures(column: Column, never_recurs: bool, times: int) -> bool:
     """Whether a column holds IDs, or further values such as "50.1 [49.0-51.2]", and no labels."""
     if never_recurs and times > 1 and names_ids(column.name):
         return True
+    if names_running_totals(column.name) and set(column.sample) == {"0", "1"}:
+        return False  # it says which rows are running totals
     if time_role(column.name) or column.share(lambda text: text[:1] in "0123456789-[(") <= 0.5:
         return False
     named = names_values(column.name) or names_rates(column.name)

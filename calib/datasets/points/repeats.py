@@ -3,7 +3,7 @@
 import numpy as np
 
 from calib.datasets.advice import Offer, offer
-from calib.datasets.headers import are_parts, names_rates, names_traits, time_role
+from calib.datasets.headers import bound_of, names_running_totals, names_traits, time_role
 from calib.datasets.periods import MONTHS_IN
 from calib.datasets.points.line_list import COUNT, counted_columns, is_line_list, is_uneven
 from calib.datasets.points.records import Records, group_count, grouped
@@ -23,7 +23,7 @@ def without_copies(records: Records, reading: Reading) -> Records:
     """
     places = records.index.astype(np.intp)
     if records.keys:
-        parts = records.parts()
+        parts = records.parts_by(records.keys)
         places = places * (parts.max() + 1) + parts
     ordered = np.sort(places)
     shared = np.isin(places, ordered[1:][ordered[1:] == ordered[:-1]])
@@ -73,11 +73,13 @@ def which_rows(records: Records, reading: Reading) -> InputError:
     lead = "To add the rows up, use"
     if listed or offers:
         lead = f"If {quote(records.columns[0].name)} holds numbers of cases, add them up with"
-    adding = [offer(lead, "sum")] if _addable(records) else []
+    adding = [offer(lead, "sum")] if records.keys or _are_reports(records) else []
     if not records.keys:
         rest = "Remove the rows that do not belong, or add them into one."
         return reading.ask(cause, *offers, *adding, rest="" if offers or adding else rest)
     column = records.keys[0]
+    if bound_of(column.name) and time_role(column.name):  # the rows cover unlike stretches of time
+        return reading.ask(cause, offer("Pick one kind, as in", "period", *reversed(PARTS)))
     if time_role(column.name) and len(times.columns) < 3:
         both = ",".join(map(table.name_of, [*times.columns, column]))
         offers.append(offer(f"Read {quote(column.name)} too, with", "time", both))
@@ -95,20 +97,20 @@ def which_rows(records: Records, reading: Reading) -> InputError:
 def _picking(records: Records) -> Offer:
     """Filters that leave one row a time, for each of the first few series that have values."""
     valued = records.rows[:2000][~np.isnan(records.all_values[records.rows[:2000]]).all(axis=1)]
-    series = dict.fromkeys(tuple(key[row] for key in records.keys) for row in valued)
+    firsts = np.unique(grouped(*(key.codes[valued] for key in records.keys)), return_index=True)[1]
+    series = [[key[row] for key in records.keys] for row in valued[np.sort(firsts)]]
     names = [records.table.name_of(key) for key in records.keys]
-    filters = [
-        dict(zip(names, labels, strict=True)) for labels in sorted(series, key=all, reverse=True)
-    ]
+    filters = [dict(zip(names, labels, strict=True)) for labels in series]
+    filters.sort(key=lambda each: (not all(each.values()), any(map(_marks_totals, each.items()))))
     return Offer("Pick rows, as in", [{"where": each} for each in filters])
 
 
-def _addable(records: Records) -> bool:
-    """Whether the rows look like parts of one count. A rare repeat is more likely a revision."""
-    name, values = records.columns[0].name, records.values
-    if names_rates(name) or names_traits(name) or (values[~np.isnan(values)] % 1).any():
-        return False
-    if not records.keys:
-        usual = (records.counts > 1).sum() >= 0.25 * (records.counts > 0).sum()
-        return bool((values == 1).all() or (usual and (records.counts > 1).sum() > 1))
-    return all(are_parts(key.name, key.take(records.rows).sample) for key in records.keys)
+def _marks_totals(cell: tuple[str, str]) -> bool:
+    header, label = cell
+    return names_running_totals(header if label.casefold() in ("1", "true", "yes") else label)
+
+
+def _are_reports(records: Records) -> bool:
+    """Whether rows without labels look like parts of one count. A rare repeat is a revision."""
+    repeated = (records.counts > 1).sum()
+    return bool((records.values == 1).all() or repeated >= max((records.counts > 0).sum() / 4, 2))

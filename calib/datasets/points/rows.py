@@ -164,7 +164,8 @@ def _no_time(text: str, times: Times, row: int, reading: Reading) -> Exception:
         return reading.ask(
             f"{quote(text)} does not exist in the numbering that the other weeks follow",
             offer("For another numbering, use", "weeks", "iso", "mmwr"),
-            rest="Check the week and its year.",
+            rest="Check the week and its year. If it holds the first days of January, add its "
+            "cases to the last week of the year before, and remove the row.",
             row=row,
         )
     if re.fullmatch(r"\d{4} ?[-/] ?\d{4}", text):
@@ -184,7 +185,7 @@ def _no_time(text: str, times: Times, row: int, reading: Reading) -> Exception:
 def _one_period(times: Times, timed: Mask, valued: Mask, reading: Reading) -> Mask:
     used = np.flatnonzero(np.bincount(times.index[timed & valued], minlength=1))
     kinds = {times.spans[at].period: times.spans[at].label for at in used[::-1]}
-    wanted = reading.options.period
+    wanted = reading.options.kind
     found = ", ".join(f"{kind} (such as {label})" for kind, label in kinds.items())
     if wanted and kinds and wanted not in kinds:
         remedy = f"The file has: {found}. Leave out --period"

@@ -1,31 +1,35 @@
 """Running totals to the rises between them."""
 
+from collections.abc import Mapping
 from datetime import date
 
 import numpy as np
 
 from calib.datasets.advice import offer
-from calib.datasets.periods import to_date, to_days
+from calib.datasets.periods import Span, to_date, to_days
 from calib.datasets.points.points import Points, tidy
-from calib.datasets.reading import Reading, listing
+from calib.datasets.reading import Reading
 
 _COMPARED = 7  # rises after the first total, against which its size is judged
 IF_CUMULATIVE = offer("If the values are running totals, as they seem to be, use", "cumulative")
 
 
-def difference(points: Points, reading: Reading) -> Points:
-    """What each total adds to the one before, over the whole interval between the two."""
+def difference(points: Points, opens: Mapping[Span, float], reading: Reading) -> Points:
+    """What each total adds to the one before, over the whole interval between the two.
+
+    `opens` has the day on which each total began, if the file gives it.
+    """
     totals, spans, ends = points.values, points.spans, points.ends
-    own = points.starts
-    since = np.concatenate([own[:1], ends[:-1]])
-    since[1:] = np.where(points.joined(), own[1:], since[1:])
-    rises = np.diff(totals, prepend=0.0)
-    for at, start in _restarts(points).items():
-        rises[at], since[at] = totals[at], max(since[at], start)
-        reading.notes.append("the running total begins again each year")
-    periods = np.round((ends - since) / (ends - own), 1)  # how many each rise covers
+    since, rises = points.since_previous(), np.diff(totals, prepend=0.0)
+    began = [opens.get(span, 0) for span in spans]
+    stated = {at: day for at, day in enumerate(began) if not at or day != began[at - 1]}
+    for at, start in (stated if opens else _restarts(points)).items():
+        rises[at], since[at] = totals[at], max(since[at], start) if at else start
+        if at:
+            reading.notes.append(f"the running total begins again on {to_date(start)}")
+    periods = np.round((ends - since) / (ends - points.starts), 1)  # how many each rise covers
     known = np.ones(len(spans), dtype=bool)
-    if len(spans) > 2 and totals[0] > 0:
+    if len(spans) > 2 and totals[0] > 0 and not opens:
         usual = max((rises / periods)[1 : 1 + _COMPARED].max(), 1)
         known[0] = totals[0] <= 5 * usual and np.median(periods[1:]) < 2
     if known[0]:
@@ -55,14 +59,3 @@ def _restarts(points: Points) -> dict[int, float]:
             start = span.start - 7 * ((span.start + 3.5 - start) // 7)
         starts[int(at)] = start
     return starts
-
-
-def check_intervals(points: Points, reading: Reading) -> None:
-    """Say which rises cover more than their own period."""
-    own = np.array([span.start for span in points.spans])
-    if labels := points.labels(points.starts < own):
-        reading.warn(
-            "after a gap, a rise covers the whole time since the total before it, and is fitted "
-            f"over that time: {listing(labels)}",
-            labels=labels,
-        )

@@ -1,196 +1,211 @@
-"""Adding rows up without counting any case twice."""
+"""Adding rows or columns up, saying which, and without counting any case twice."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.datasets.advice import Offer, offer
+from calib.datasets.advice import Offer
 from calib.datasets.cells.numbers import is_number
+from calib.datasets.cells.stamps import may_be_dated
 from calib.datasets.cells.text import is_missing, is_total
 from calib.datasets.columns.column import Column
-from calib.datasets.headers import are_parts, names_rates, names_traits
+from calib.datasets.headers import are_parts, names_rates, names_traits, time_role
+from calib.datasets.points.gaps import readings_of_gaps
 from calib.datasets.points.line_list import is_line_list
-from calib.datasets.points.records import Codes, Records, grouped
-from calib.datasets.reading import Reading, choices, quote
+from calib.datasets.points.records import Codes, Records
+from calib.datasets.points.totals import Parts, Total, find_totals, holds_running_total
+from calib.datasets.reading import Reading, choices, listing, quote
 
-Floats = NDArray[np.float64]
 Mask = NDArray[np.bool_]
-_SEARCHED = 200_000  # rows, of the times with the most cases, in which totals are looked for
-_NAME_PARTS = "To add up some of the rows, name each of them with --where."
+_CELLS, _TIMES = 200_000, 200  # of the times with the most cases, in which totals are looked for
+_NAMED = 20  # parts, in a message
 
 
-def without_totals(records: Records, reading: Reading) -> Records:
-    """The rows to add up: a total beside its parts would count them twice."""
-    parts = records
-    for column in records.labels:
-        if column.share(is_number) > 0.9:
-            continue
-        total = column.take(parts.rows).test(is_total)
-        if total.any():
-            total &= (np.bincount(parts.index, ~total) > 0)[parts.index]
-            names = [t for t in column.take(parts.rows[total]).distinct()[0] if not is_missing(t)]
-            reading.notes.append(f"{choices(names)} in {quote(column.name)} is left out of the sum")
-            _check_total(parts, total, column, names, reading)
-            parts = parts.take(~total)
-    return parts
-
-
-def _check_total(
-    records: Records, total: Mask, column: Column, names: list[str], reading: Reading
-) -> None:
-    """Parts that add up to more than the file's own total hold each other, as Africa does Kenya."""
-    values = np.nansum(records.values, axis=1)
-    stated, summed = (np.bincount(records.index, values * rows) for rows in (total, ~total))
-    over, under = (stated > 0) & (summed > 1.1 * stated), summed < 0.9 * stated
-    alone = Offer(
-        "Read the total alone, with",
-        [{"where": {records.table.name_of(column): name}} for name in names],
-    )
-
-    def compared(wrong: Mask) -> str:
-        at = int(np.argmax(wrong))
-        return (
-            f"for {records.times.spans[at].label} they add up to {summed[at]:,.12g}, but the "
-            f"file's total is {stated[at]:,.12g}"
-        )
-
-    if 2 * over.sum() > (stated > 0).sum():
-        raise reading.ask(
-            f"the rows overlap: {compared(over)}", alone, rest=_NAME_PARTS, mistaken=True
-        )
-    if 2 * under.sum() > (stated > 0).sum() and len(names) == 1:
-        reading.warn(f"the rows fall short of their total: {compared(under)}", alone)
-
-
-def check_sum(records: Records, reading: Reading) -> None:
-    """Refuse a sum that counts a total among its parts, and warn of one that means little."""
-    counts, name = records.counts[records.counts > 0], records.columns[0].name
-    if counts.max() > 1:
-        reading.notes.append(f"up to {counts.max():,} rows are added up for each time")
-    if counts.min() < counts.max():
+def parts_to_add(records: Records, reading: Reading) -> Records:
+    """The rows and columns to add up. A total beside its parts would count them twice."""
+    _check_meaning(records, reading)
+    if len(records.columns) > 1:
+        records = _without_total_columns(records, reading)
+        reading.notes.append(f"added up: {choices((c.name for c in records.columns), _NAMED)}")
+    if records.counts.max() < 2:
+        return records
+    labels, keys = records.labels, records.keys
+    for column in labels:
+        if column.share(is_number) <= 0.9:
+            records = _without_named_totals(records, column, reading)
+    for columns in [[column] for column in labels[:4]] + [keys] * (len(keys) != 1):
+        records = _without_total_rows(records, columns, labels[:4], reading)
+    counts = records.counts[records.counts > 0]
+    named = [
+        f"{choices(key.take(records.rows).distinct()[0], _NAMED)} in {quote(key.name)}"
+        for key in keys
+    ]
+    reading.notes.append(f"added up: {'; '.join(named) or 'all the rows of each time'}")
+    if counts.min() < counts.max() and not reading.options.gaps:
         reading.warn(
             f"the sums cover from {counts.min():,} to {counts.max():,} rows, so they may not be "
-            "comparable"
+            f"comparable. {readings_of_gaps()}"
         )
-    if names_rates(name):
-        reading.warn(f"{quote(name)} looks like a rate, but is added up")
+    return records
+
+
+def _check_meaning(records: Records, reading: Reading) -> None:
+    """Warn of a sum whose parts are not the cases of one stretch of time."""
+    name = records.columns[0].name
+    if names_rates(name) or (np.nan_to_num(records.values) % 1).any():
+        reading.doubt_sum(f"{quote(name)} looks like a rate, but is added up")
     if names_traits(name) or is_line_list(records.table, records.times):
-        reading.warn(
+        (reading.doubt_sum if names_traits(name) else reading.warn)(
             f"{quote(name)} is added up, but each row looks like one case: to count the rows, "
             "use --count without --value"
         )
-    mixed = [k.name for k in records.keys if not are_parts(k.name, k.take(records.rows).sample)]
-    if mixed:
-        reading.warn(f"rows that measure different things are added up: see {choices(mixed)}")
-    _check_columns(records, reading)
-    if counts.max() > 2:
-        _check_rows(_largest_times(records), reading)
-
-
-def _check_columns(records: Records, reading: Reading) -> None:
-    columns = records.columns
-    if not are_parts("", (column.name for column in columns)):
-        reading.warn("columns that measure different things are added up")
-    if len(columns) > 2:
-        cells = np.nan_to_num(records.values[:_SEARCHED])
-        groups, labels = np.indices(cells.shape).reshape(2, -1)
-        if (found := _total_among(groups, labels, cells.ravel())) is not None:
-            raise reading.ask(
-                f"{quote(columns[found].name)} is the total of other columns, so a sum would count "
-                "them twice",
-                offer("Read it alone, with", "value", records.table.name_of(columns[found])),
-                rest="To add up some of the columns, name each of them with --value.",
-                mistaken=True,
+    sides = [("columns", "", [column.name for column in records.columns])]
+    for key in records.keys if records.counts.max() > 1 else ():
+        sides.append((f"rows of {quote(key.name)}", key.name, [*key.take(records.rows).sample]))
+    for what, header, labels in sides:
+        dated = len(labels) > 1 and all(may_be_dated(t, bool(reading.options.year)) for t in labels)
+        if dated or time_role(header) == "year":
+            reading.doubt_sum(
+                f"{what} that are of different times are added up: {choices(labels, 3)}"
             )
+        if not are_parts(header, labels):
+            reading.doubt_sum(f"{what} that measure different things are added up")
 
 
-def _largest_times(records: Records) -> Records:
-    sums = np.bincount(records.index, np.nansum(records.values, axis=1), len(records.counts))
-    order = np.argsort(-sums, kind="stable")
-    enough = max(int((np.cumsum(records.counts[order]) <= _SEARCHED).sum()), 2)
-    return replace(records, rows=records.rows[np.isin(records.index, order[:enough])])
-
-
-def _check_rows(records: Records, reading: Reading) -> None:
+def _without_named_totals(records: Records, column: Column, reading: Reading) -> Records:
+    """Parts that add up to more than the file's own total hold each other, as Africa does Kenya."""
+    total = column.take(records.rows).test(is_total)
+    if not total.any():
+        return records
+    names = [t for t in column.take(records.rows[total]).distinct()[0] if not is_missing(t)]
+    reading.notes.append(f"{choices(names)} in {quote(column.name)} is left out of the sum")
     values = np.nansum(records.values, axis=1)
-    for column, groups, labels in _groupings(records):
-        found = _total_among(groups, labels, values)
-        if found is None:
-            continue
-        row = records.rows[np.argmax(labels == found)]
-        name = "this row's value"
-        if column:
-            name = f"{quote(column[row]) if column[row] else 'the blank'} in {quote(column.name)}"
-        alone = [{"where": {records.table.name_of(column): column[row]}}] if column else []
-        raise reading.ask(
-            f"{name} is the total of other rows of its time, so a sum would count them twice",
-            Offer("Read it alone, with", alone),
-            rest=_NAME_PARTS if column else "Remove the totals.",
-            row=records.table.rows[row],
-            mistaken=True,
+    stated, summed = (np.bincount(records.index, values * rows) for rows in (total, ~total))
+    both = (stated > 0) & records.valued(~total)[: len(stated)]
+    over, under = both & (summed > 1.1 * stated), both & (summed < 0.9 * stated)
+    filters = [{"where": {records.table.name_of(column): name}} for name in names]
+    alone = Offer("Read the total alone, with", filters)
+    at = int(np.argmax(over if over.sum() > under.sum() else under))
+    compared = (
+        f"for {records.times.spans[at].label} they add up to {summed[at]:,.12g}, but the file's "
+        f"total is {stated[at]:,.12g}"
+    )
+    if 2 * over.sum() > both.sum():
+        rest = "To add up some of the rows, name each of them with --where."
+        raise reading.ask(f"the rows overlap: {compared}", alone, rest=rest, mistaken=True)
+    if 2 * under.sum() > both.sum() and len(names) == 1:
+        reading.warn(f"the rows fall short of their total: {compared}", alone)
+    return _either(records, total, ~total)
+
+
+def _either(records: Records, total: Mask, parts: Mask) -> Records:
+    """The rows without a total; or without its parts, at times when only the total has a value."""
+    alone = (records.valued(total) & ~records.valued(parts))[records.index]
+    return records.take(~np.where(alone, parts, total))
+
+
+def _without_total_rows(
+    records: Records, columns: list[Column], labels: list[Column], reading: Reading
+) -> Records:
+    """Each part is the rows with one label in `columns`, or else with one rank in their time."""
+    values = records.values.sum(axis=1)
+    if columns:
+        codes = records.parts_by(columns)
+    else:
+        order = np.lexsort((-values, records.index))
+        codes = np.argsort(order) - (np.cumsum(records.counts) - records.counts)[records.index]
+    examples = np.zeros(codes.max() + 1, dtype=np.intp)
+    examples[codes] = records.rows
+    kin = [replace(records, rows=examples).codes(c) for c in labels if [c] != columns]
+
+    def name(part: int) -> str:
+        texts = [quote(c[examples[part]]) if c[examples[part]] else "the blank" for c in columns]
+        return " ".join(texts) or f"the value in row {records.table.rows[examples[part]]}"
+
+    def picking(parts: list[int]) -> list[dict[str, object]]:
+        wanted = {records.table.name_of(c): [c[examples[at]] for at in parts] for c in columns}
+        return [{"where": wanted}] if len(columns) == 1 else []
+
+    options, kept = reading.options, np.ones(len(codes), dtype=bool)
+    chosen = any(c in records.table.find(text) for c in columns for text in options.where)
+    chosen |= bool(records.table.layout.across) and len(options.value) > 1
+    parts = _parts(records.index, codes, values)._replace(kin=kin)
+    rest = records
+    for total in _to_leave_out(parts, name, picking, chosen, "--where", reading):
+        own, others = codes[kept] == total.part, np.isin(codes[kept], total.of)
+        alone = total.levels > 1
+        rest = rest.take(own & ~np.isnan(values[kept])) if alone else _either(rest, own, others)
+        kept = np.isin(records.rows, rest.rows)
+    return rest
+
+
+def _without_total_columns(records: Records, reading: Reading) -> Records:
+    columns, values = records.columns, records.values
+    rows, codes = np.indices(values[:_CELLS].shape).reshape(2, -1)
+    totals = _to_leave_out(
+        _parts(records.index[rows], codes, values[:_CELLS].ravel()),
+        lambda part: quote(columns[part].name),
+        lambda parts: [{"value": [records.table.name_of(columns[at]) for at in parts]}],
+        bool(reading.options.value),
+        "--value",
+        reading,
+    )
+    keep = np.delete(np.arange(len(columns)), [total.part for total in totals])
+    if totals and totals[0].levels > 1:
+        keep = np.array([totals[0].part])
+        records = records.take(~np.isnan(values[:, keep[0]]))
+    kept = [columns[at] for at in keep]
+    return replace(records, columns=kept, all_values=records.all_values[:, keep])
+
+
+def _parts(index: np.ndarray, codes: Codes, values: NDArray[np.float64]) -> Parts:
+    """From a time, a part and a value for each row."""
+    known, count = np.nan_to_num(values), int(codes.max()) + 1
+    largest = np.argsort(-np.bincount(index, known), kind="stable")
+    times = np.sort(largest[: np.clip(_CELLS // count, 2, _TIMES)])
+    rows = np.isin(index, times)
+    cells = codes[rows] * len(times) + np.searchsorted(times, index[rows])
+    sums, blanks, sizes = (
+        np.bincount(cells, weights, count * len(times)).reshape(count, -1)
+        for weights in (known[rows], np.isnan(values[rows]), None)
+    )
+    return Parts(sums.astype(float), (sizes > 0) & (blanks == 0), sizes.max(axis=1))
+
+
+def _to_leave_out(
+    parts: Parts,
+    name: Callable[[int], str],
+    picking: Callable[[list[int]], Sequence[dict[str, object]]],
+    chosen: bool,
+    flag: str,
+    reading: Reading,
+) -> list[Total]:
+    """The sure totals, unless the user has `chosen` each part. Any total is warned of."""
+
+    def told(totals: Iterable[Total]) -> str:
+        shares = ["", "half of ", "a third of "]
+        sentences = (
+            f"{name(t.part)} equals {shares[t.levels - 1]}{listing(map(name, t.of), 4, ' + ')}"
+            for t in totals
         )
+        return listing(sentences, _NAMED, "; ")
 
-
-def _groupings(records: Records) -> Iterator[tuple[Column | None, Codes, Codes]]:
-    """Each column of labels, within each time, and within each time and label of another column."""
-    codes = {column: records.codes(column) for column in records.labels[:4]}
-    times = grouped(records.index)
-    for column, labels in codes.items():
-        yield column, times, labels
-    for column, labels in codes.items():
-        for other in codes:
-            if other is not column:
-                yield column, grouped(times, codes[other]), labels
-    yield None, times, np.arange(len(times))
-
-
-def _total_among(groups: Codes, labels: Codes, values: Floats) -> int | None:
-    """A label whose value is the sum of others in its group, in most groups that can tell."""
-    cells = grouped(groups, labels)
-    _, first = np.unique(cells, return_index=True)
-    sums, groups, labels = np.bincount(cells, values).astype(float), groups[first], labels[first]
-    order = np.lexsort((-sums, groups))
-    leads = np.flatnonzero(np.diff(groups[order], prepend=-1))
-    top, second = order[leads], order[np.minimum(leads + 1, len(order) - 1)]
-    parts, rest = np.bincount(groups, sums > 0) - 1, np.bincount(groups, sums) - sums[top]
-    telling = (parts > 1) & (sums[top] >= 5) & (sums[top] > sums[second])
-    # Regions and their districts together hold every case twice; and a few cases have no district.
-    slack = np.where(parts > 5, 0.02, 1e-3) * sums[top]
-    whole = np.abs(rest - sums[top]) <= slack
-    for levels in (2, 3):
-        whole |= (parts > 2 * levels) & (np.abs(rest - levels * sums[top]) <= 1e-3 * sums[top])
-    whole &= telling
-    if whole.sum() > 1 and whole.sum() > 0.8 * telling.sum() and sums[top][whole].sum() >= 20:
-        return int(labels[top[np.argmax(whole)]])
-    return _subtotal(groups, labels, sums)
-
-
-def _subtotal(groups: Codes, labels: Codes, sums: Floats) -> int | None:
-    """A label that in every group is the sum of the labels just before it, or just after."""
-    size = int(labels.max()) + 1
-    evidence = np.bincount(labels, sums >= 10, size)
-    if (sums % 1).any() or np.abs(sums).max() > 1e15 or size < 3:
-        return None
-    # Sums over the groups with random weights, modulo 2^64, are equal only if every term is.
-    weights = np.random.default_rng(0).integers(1, 2**63, int(groups.max()) + 1)
-    prints = np.zeros(size, dtype=np.int64)
-    np.add.at(prints, labels, sums.astype(np.int64) * weights[groups])
-    running = np.concatenate([[0], np.cumsum(prints)])
-    filled = np.concatenate([[0], np.cumsum(prints != 0)])
-    places = {int(total): at for at, total in enumerate(running)}
-    before, after = running[:-1] - prints, running[1:] + prints
-    for at in np.flatnonzero(evidence >= 3):
-        start, stop = places.get(int(before[at]), at), places.get(int(after[at]), at + 1)
-        for first, end in ((start, at), (at + 1, stop)):
-            several = filled[end] - filled[first] > 1
-            # Series that are multiples of one curve, as fixed shares are, add up by chance.
-            if several and not _in_proportion(groups, labels == at, labels == first, sums):
-                return int(at)
-    return None
-
-
-def _in_proportion(groups: Codes, one: Mask, other: Mask, sums: Floats) -> bool:
-    a, b = np.bincount(groups, sums * one), np.bincount(groups, sums * other)
-    return bool(b.any()) and np.allclose(a * b.sum(), b * a.sum())
+    if holds_running_total(parts):
+        reading.doubt_sum("counts are added to their own running total")
+    totals = find_totals(parts)
+    sure = [total for total in totals if total.sure and not chosen]
+    if sure:
+        fate = "totals are left out of the sum"
+        if sure[0].levels > 1:
+            fate = "the parts hold each other, so only their total is read, where it has a value"
+        reading.doubt_sum(f"{fate}: {told(sure)}. To add up other parts, name each with {flag}")
+    if doubtful := [total for total in totals if chosen or not total.sure]:
+        rest = sorted(set(range(len(parts.values))) - {total.part for total in totals})
+        rest = [total.part for total in doubtful if total.levels > 1] or rest
+        reading.doubt_sum(
+            f"the sum counts cases twice, unless it is by chance that {told(doubtful)}",
+            Offer("To count them once, use", picking(rest) if 0 < len(rest) <= _NAMED else []),
+        )
+    return sure

@@ -6,12 +6,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from calib.datasets.advice import offer
-from calib.datasets.cells.numbers import is_number, read_numbers, readings
+from calib.datasets.cells.numbers import is_number, read_numbers
 from calib.datasets.cells.text import is_missing, is_total
 from calib.datasets.columns.column import Column
 from calib.datasets.columns.table import Table
 from calib.datasets.headers import (
-    are_parts,
     names_codes,
     names_counts,
     names_rates,
@@ -63,8 +62,7 @@ def find_values(table: Table, times: Times, reading: Reading) -> list[Column]:
     offers = [offer("Name one, as in", "value", *map(table.name_of, likeliest))]
     if listed:
         offers.insert(0, COUNT)
-    whole = all(c.share(lambda text: (readings(text)[0] or 0) % 1) == 0 for c in parts[:20])
-    if addable and whole and not listed and are_parts("", (column.name for column in parts)):
+    elif addable:
         offers.append(offer("To add them up, use", "sum"))
     raise reading.ask(
         "several columns could hold the values", *offers, rest=f"Choose from: {choices(names)}."
@@ -158,4 +156,4 @@ def describe(columns: list[Column]) -> str:
     """The columns of values, for a note."""
     if len(columns) == 1:
         return quote(columns[0].name)
-    return f"the sum of {len(columns)} columns ({choices((c.name for c in columns), 5)})"
+    return f"{len(columns)} columns ({choices((c.name for c in columns), 5)})"

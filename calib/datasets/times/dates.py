@@ -6,16 +6,16 @@ from datetime import date, timedelta
 from itertools import pairwise
 from math import gcd
 from statistics import median
+from typing import cast
 
-from calib.datasets.advice import Offer, offer, option
+from calib.datasets.advice import offer, option
 from calib.datasets.cells.stamps import Stamp, full_year
 from calib.datasets.headers import bound_of
-from calib.datasets.periods import MONTHS_IN, Span, span_of, to_days
+from calib.datasets.periods import LENGTHS, MONTHS_IN, Span, span_of, to_days
 from calib.datasets.reading import Reading, quote
-from calib.datasets.series import Period
+from calib.datasets.series import DateOrder, Period, Spelling
 
-_ORDERS = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
-_LENGTHS = {"week": (5, 9), "month": (25, 35), "quarter": (80, 100), "year": (340, 390)}  # days
+_ORDERS: dict[DateOrder, str] = {"dmy": "day first", "mdy": "month first", "ymd": "year first"}
 
 
 def _ordered(stamp: Stamp, order: str) -> date | None:
@@ -56,13 +56,13 @@ def order_dates(stamps: Mapping[str, Stamp], reading: Reading) -> dict[str, date
                 f"the date {quote(text)} is ambiguous",
                 *(offer(f"For {fits[each][text]}, use", "date_order", each) for each in fits),
             )
-    example = next(iter(stamps))
+    example, reading.spelling = next(iter(stamps)), Spelling(order if len(fits) == 1 else None)
     reading.notes.append(f"dates have the {_ORDERS[order]}: {quote(example)} is {days[example]}")
     return days
 
 
-def spacing(days: list[date]) -> Period:
-    """The period that the spacing of sorted, distinct dates shows."""
+def spacing(days: list[date]) -> str:
+    """The period that the spacing of sorted, distinct dates shows, such as "month" or "14d"."""
     if len(days) < 2:
         return "day"
     gaps = [(later - earlier).days for earlier, later in pairwise(days)]
@@ -70,7 +70,9 @@ def spacing(days: list[date]) -> Period:
     if month_ends or len({day.day for day in days}) == 1:
         months = gcd(*(12 * (b.year - a.year) + b.month - a.month for a, b in pairwise(days)))
         return "year" if months % 12 == 0 else "quarter" if months == 3 else "month"
-    return "week" if gcd(*gaps) == 7 else "day"
+    step = gcd(*gaps)
+    steady = step > 1 and gaps.count(step) >= max(len(gaps) / 2, 2)
+    return "week" if step == 7 else f"{step}d" if steady else "day"
 
 
 def date_spans(days: Mapping[str, date], header: str, reading: Reading) -> dict[str, Span]:
@@ -79,49 +81,38 @@ def date_spans(days: Mapping[str, date], header: str, reading: Reading) -> dict[
     if options.round_times and options.period in MONTHS_IN:
         days = _nearest_months(days)
     ordered = sorted(set(days.values()))
-    single_days = options.cumulative or options.count or options.period == "day"
+    single_days = options.cumulative or options.count or options.kind == "day"
     if not single_days and (longer := _longer_among_weeks(ordered)):
         weekly = {text: day for text, day in days.items() if day not in longer}
         others = {text: span_of(day, longer[day]) for text, day in days.items() if day in longer}
-        return _dated_weeks(weekly, header, reading) | others
+        return _dated(weekly, 7, header, reading) | others
     period = options.period or _implied(ordered, next(iter(days)), reading)
     if period == "week" and len({day.weekday() for day in ordered}) == 1:
-        return _dated_weeks(days, header, reading)
+        return _dated(days, 7, header, reading)
+    if period[0].isdigit():
+        return _dated(days, int(period[:-1]), header, reading)
     if all(re.search(r"[T ](1[3-9]|2\d):[03]0:00(\.0+)?Z$", text) for text in days):
         reading.warn(
             f"times like {quote(next(iter(days)))} may be the next day's midnight in local time, "
             "but their dates are read as written"
         )
     weeks = reading.options.weeks or "iso"
-    return {text: span_of(day, period, weeks) for text, day in days.items()}
+    return {text: span_of(day, cast(Period, period), weeks) for text, day in days.items()}
 
 
-def _implied(ordered: list[date], example: str, reading: Reading) -> Period:
+def _implied(ordered: list[date], example: str, reading: Reading) -> str:
     """The period of dates for which none was given."""
     options, period = reading.options, spacing(ordered)
     if example.casefold().startswith("week") and len({day.weekday() for day in ordered}) == 1:
         return "week"
-    if options.count and len(ordered) < 5:
-        return "day"  # a few cases may lie a week apart by chance
+    if options.count and (len(ordered) < 5 or period[0].isdigit()):
+        return "day"  # a few cases may lie evenly apart by chance
     if options.cumulative and period in MONTHS_IN and 1 < ordered[0].day < 28:
         return "day"  # a total on the 15th is no total for its month
-    if period in MONTHS_IN:
+    if period in MONTHS_IN or period[0].isdigit():
+        name = period if period in MONTHS_IN else f"{period[:-1]} days"
         reading.notes.append(
-            f"each date stands for its {period}; for single days, use {option('period', 'day')}"
-        )
-    gaps = [(later - earlier).days for earlier, later in pairwise(ordered)]
-    sparse = period == "day" and len(gaps) > 1 and median(gaps) > 3
-    if sparse and not (options.cumulative or options.count):
-        fitting = [name for name, (low, high) in _LENGTHS.items() if low <= median(gaps) <= high]
-        days = {day.day for day in ordered}
-        straddle = min(days) < 7 and max(days) > 24 and not days & set(range(7, 25))
-        rounded = {"round_times": True} if straddle and "week" not in fitting else {}
-        reading.warn(
-            f"the dates are about {median(gaps):g} days apart, but each is read as one day",
-            *(
-                Offer(f"If each stands for its {name}, use", [{"period": name, **rounded}])
-                for name in fitting
-            ),
+            f"each date stands for its {name}; for single days, use {option('period', 'day')}"
         )
     return period
 
@@ -131,8 +122,8 @@ def _longer_among_weeks(ordered: list[date]) -> dict[date, Period]:
     longer: dict[date, Period] = {}
     for earlier, later in pairwise(ordered):
         if earlier.day == later.day == 1:
-            period = spacing([earlier, later])
-            if (later - earlier).days <= _LENGTHS[period][1]:
+            period = cast(Period, spacing([earlier, later]))
+            if (later - earlier).days <= LENGTHS[period][1]:
                 longer[earlier] = longer[later] = period
     rest = [day for day in ordered if day not in longer]
     if not longer or len(rest) < 3 or spacing(rest) != "week":
@@ -146,20 +137,21 @@ def _nearest_months(days: Mapping[str, date]) -> Mapping[str, date]:
     return {text: day + timedelta(15) for text, day in days.items()} if at_start else days
 
 
-def _dated_weeks(days: Mapping[str, date], header: str, reading: Reading) -> dict[str, Span]:
-    """Weeks that are named by one of their days, which stays their label."""
+def _dated(days: Mapping[str, date], length: int, header: str, reading: Reading) -> dict[str, Span]:
+    """Periods of `length` days that are named by one of their days, which stays their label."""
     weekday = next(iter(days.values())).weekday()
     bound = bound_of(f"{header} {next(iter(days))}")
-    if reading.options.weeks:
+    # Epidemiological weeks end on Saturday, and a report of all cases since the last on its date.
+    backward = reading.options.cumulative or (reading.options.gaps == "next" and length != 7)
+    ending = bound == "end" if bound else backward or (weekday == 5 and length % 7 == 0)
+    before = length - 1 if ending else 0
+    if reading.options.weeks and length == 7:
         before = (weekday + (reading.options.weeks == "mmwr")) % 7
-    elif bound:
-        before = 6 if bound == "end" else 0
-    else:
-        # Epidemiological weeks end on Saturday, and a running total counts up to its date.
-        before = 6 if weekday == 5 or reading.options.cumulative else 0
-    verb = {0: "begins on", 6: "ends on"}.get(before, "holds")
-    reading.notes.append(f"each date stands for the week that {verb} it")
+    verb = {0: "begins on", length - 1: "ends on"}.get(before, "holds")
+    period: Period = "week" if length == 7 else "day"
+    name = "week" if length == 7 else "period"
+    reading.notes.append(f"each date stands for the {name} that {verb} it")
     return {
-        text: Span(to_days(day) - before, to_days(day) - before + 7, day.isoformat(), "week")
+        text: Span(start := to_days(day) - before, start + length, day.isoformat(), period)
         for text, day in days.items()
     }

@@ -9,13 +9,12 @@ import numpy as np
 from calib.datasets.advice import Offer, offer
 from calib.datasets.cells.kinds import is_datum
 from calib.datasets.cells.numbers import is_number, readings
-from calib.datasets.cells.stamps import is_time, lacks_year
+from calib.datasets.cells.stamps import is_time, lacks_year, may_be_dated
 from calib.datasets.columns.column import Column
 from calib.datasets.columns.table import Table
 from calib.datasets.headers import bound_of, names_codes, names_counts, time_role
-from calib.datasets.periods import to_date
 from calib.datasets.reading import Reading, choices
-from calib.datasets.times.intervals import with_intervals
+from calib.datasets.times.intervals import by_their_dates, with_intervals
 from calib.datasets.times.parts import Times, holds_seasons, part_of, times_in
 from calib.datasets.times.timeline import PARTS, is_packed
 from calib.errors import InputError, NoDataError
@@ -27,14 +26,14 @@ def find_times(table: Table, reading: Reading) -> Times:
     """The times in the columns that were named, or in the only ones that can hold them."""
     names = [part for name in reading.options.time for part in _split(name, table)]
     if not names:
-        return _best(_candidates(table, reading), table, reading)
+        return by_their_dates(_best(_candidates(table, reading), table, reading), table, reading)
     columns = list(dict.fromkeys(table.column(name, reading) for name in names))
     if len(columns) > 3:
         raise reading.error("more than three columns of times are named", "Name at most three.")
     years = [column for column in table.columns if part_of(column) == "year"]
     if len(columns) == 1 and part_of(columns[0]) in PARTS and reading.options.year is None:
         columns = sorted(years, key=holds_seasons)[:1] + columns
-    return _read(columns, table, reading)
+    return by_their_dates(_read(columns, table, reading), table, reading)
 
 
 def _split(name: str, table: Table) -> list[str]:
@@ -63,7 +62,7 @@ def _candidates(table: Table, reading: Reading) -> list[list[Column]]:
         found = _unnamed_years(columns, reading) + found
     elif not timed and any(column.share(lacks_year) > 0.5 for column in found):
         found += [column for column in columns if part_of(column) == "year"][:1]
-    whole = [c for c in found if not holds_seasons(c) and c.share(_gives_year) >= 0.5]
+    whole = [c for c in found if not holds_seasons(c) and c.share(may_be_dated) >= 0.5]
     found = [column for column in found if not (whole and holds_seasons(column))]
     parts = {column: part_of(column) for column in found}
     years = [column for column in found if parts[column] == "year"]
@@ -79,10 +78,6 @@ def _candidates(table: Table, reading: Reading) -> list[list[Column]]:
     if joined or single:
         return joined + single
     return [[_counter(columns, table, reading)]]
-
-
-def _gives_year(text: str) -> bool:
-    return is_time(text) and not lacks_year(text)
 
 
 def _steps(column: Column) -> list[float]:
@@ -189,18 +184,7 @@ def _best(candidates: list[list[Column]], table: Table, reading: Reading) -> Tim
             offer("Name one, as in", "time", *names),
             rest=f"Choose from: {choices(names)}.",
         )
-    if "W" in best.spans[0].label and not reading.options.weeks and any(map(_from_sunday, read)):
-        best = times_in(best.columns, reading.aside(weeks="mmwr"))
-        best.reading.notes.append("weeks are MMWR's, from Sunday, as the dates beside them show")
     return best
-
-
-def _from_sunday(times: Times) -> bool:
-    """Whether dates stand for weeks from Sunday. A Sunday under "date" may end its week."""
-    first = times.spans[0]
-    if first.period != "week" or "W" in first.label or to_date(first.start).weekday() != 6:
-        return False
-    return bool(bound_of(times.written.name)) or first.label != to_date(first.start).isoformat()
 
 
 def _agrees(other: Times, best: Times) -> bool:

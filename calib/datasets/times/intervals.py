@@ -1,5 +1,6 @@
 """Dates whose periods the file itself gives, by an end date or by a word such as "Month"."""
 
+from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise
 
@@ -44,8 +45,33 @@ def with_intervals(column: Column, table: Table, reading: Reading) -> Times | No
     if found is None:
         return None
     periods = {span.period for span in found.spans}
-    overruled = len(periods) == 1 and reading.options.period not in (None, *periods)
+    overruled = len(periods) == 1 and reading.options.kind not in (None, *periods)
     return None if overruled else found
+
+
+def by_their_dates(times: Times, table: Table, reading: Reading) -> Times:
+    """Numbered weeks in the numbering that the dates beside them show, whatever headers hint."""
+    if reading.options.weeks or not (times.spans and "W" in times.spans[0].label):
+        return times
+    dated = [c for c in table.columns[:100] if c not in times.columns and _holds_dates(c)]
+    for column in sorted(dated, key=lambda column: not bound_of(column.name)):
+        with suppress(InputError):
+            days = _days(times_in([column], reading.aside(period="day")))
+            named = {"start": [0], "end": [6], None: [0, 6]}[bound_of(column.name)]
+            for weeks in (None, "iso", "mmwr"):
+                tried = times_in(times.columns, reading.aside(weeks=weeks)) if weeks else times
+                offsets = (days - _days(tried))[(times.index >= 0) & ~np.isnan(days)]
+                if len(offsets) and np.isin(offsets, named).all():
+                    if weeks:
+                        note = f"weeks are {weeks.upper()}'s, as {quote(column.name)} shows"
+                        tried.reading.notes.append(note)
+                    return tried
+            if bound_of(column.name):
+                own = with_intervals(column, table, reading) or times_in([column], reading)
+                if own.spans and own.spans[len(own.spans) // 2].label[4:6] != "-W":
+                    own.reading.notes.append(f"{times.name} follow no known numbering of weeks")
+                    return replace(own, columns=[*own.columns, *times.columns])
+    return times
 
 
 def _holds_dates(column: Column) -> bool:
@@ -77,14 +103,23 @@ def _between(dates: Times, partner: Times, reading: Reading) -> Times | None:
         spans = [span._replace(period="day") for span in spans]  # weeks cut short by a new year
     periods = {span.period for span in spans}
     mixed = len(periods) > 1 and periods & set(MONTHS_IN) and 2 * len(set(firsts)) > len(spans)
-    if not (mixed or all(_tiles([s for s in spans if s.period == kind]) for kind in periods)):
+    columns, wanted = (
+        [*dates.columns, *partner.columns],
+        {reading.options.kind} & periods or periods,
+    )
+    if not mixed and len(set(firsts)) < len(set(lasts)) == len(spans):
+        # Periods that share their first day are those of running totals.
+        times = times_in((dates if (own >= other).all() else partner).columns, reading)
+        opens = zip(times.index[timed], firsts[index], strict=True)
+        return replace(times, columns=columns, opens={times.spans[at]: day for at, day in opens})
+    if not (mixed or all(_tiles([s for s in spans if s.period == kind]) for kind in wanted)):
         reading.warn(
             f"the periods between {dates.name} and {partner.name} overlap, as those of rolling "
             "sums or running totals do"
         )
         return None
     dates.reading.notes.append(f"each row's period lies between {dates.name} and {partner.name}")
-    return _times(replace(dates, columns=[*dates.columns, *partner.columns]), spans, index)
+    return _times(replace(dates, columns=columns), spans, index)
 
 
 def _span(start: float, end: float, named: float) -> Span:

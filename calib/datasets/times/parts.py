@@ -1,13 +1,22 @@
 """The period of each row, from one column of times or from a year's column and its parts."""
 
-from dataclasses import dataclass
+import re
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
 
 from calib.datasets.advice import offer
 from calib.datasets.cells.numbers import is_number, readings
-from calib.datasets.cells.stamps import Stamp, is_season, is_year, lacks_year, parse_stamp
+from calib.datasets.cells.stamps import (
+    SHORT_YEAR,
+    Stamp,
+    full_year,
+    is_season,
+    is_year,
+    lacks_year,
+    parse_stamp,
+)
 from calib.datasets.cells.text import is_total
 from calib.datasets.columns.column import Column
 from calib.datasets.headers import time_role, words
@@ -28,6 +37,8 @@ class Times:
     spans: list[Span]
     index: NDArray[np.int32]
     reading: Reading  #: what to tell the user if these times are taken
+    #: For running totals, where each one's count began, if the file says so.
+    opens: dict[Span, float] = field(default_factory=dict)
 
     @property
     def name(self) -> str:
@@ -42,6 +53,8 @@ def times_in(columns: list[Column], reading: Reading) -> Times:
     if written.has_more_texts_than(_MAX_TIMES):
         raise reading.too_many("points in time", MAX_POINTS)
     texts, index = written.distinct()
+    if short := [t for c in columns for t in c.sample if re.fullmatch(SHORT_YEAR, t)]:
+        own.warn(f"years like {quote(short[0])} are read as 1950 to 2049: write any others in full")
     found = read_times(texts, written.name, own)
     spans = sorted(set(found.values()))
     place = {span: at for at, span in enumerate(spans)}
@@ -51,7 +64,7 @@ def times_in(columns: list[Column], reading: Reading) -> Times:
 
 def holds_seasons(column: Column) -> bool:
     """Whether a column's times are seasons such as 2019/20."""
-    return time_role(column.name) == "year" and column.share(is_season) > 0.9
+    return (time_role(column.name) == "year" or not column.names) and column.share(is_season) > 0.9
 
 
 def part_of(column: Column) -> str | None:
@@ -141,6 +154,7 @@ def _join(kind: str | None, year: str, part: str, day: str | None = None) -> str
         stamp = Stamp(kind, None, int(number))
     if not (stamp and whole and whole.kind == "year"):
         return f"{year} / {part}"
+    year = str(full_year(whole.year or 0))
     if day is not None or stamp.kind in ("day", "named"):
-        return f"{whole.year}-{stamp.first}-{stamp.second if day is None else day}"
-    return f"{whole.year}-{stamp.kind[0].upper()}{stamp.first:02}".replace("Q0", "Q")
+        return f"{year}-{stamp.first}-{stamp.second if day is None else day}"
+    return f"{year}-{stamp.kind[0].upper()}{stamp.first:02}".replace("Q0", "Q")

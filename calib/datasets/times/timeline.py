@@ -15,7 +15,7 @@ from calib.datasets.cells.text import unmarked
 from calib.datasets.headers import time_role
 from calib.datasets.periods import Span, number_text, span_of
 from calib.datasets.reading import Reading, quote
-from calib.datasets.series import Period
+from calib.datasets.series import Period, Spelling
 from calib.datasets.times.dates import date_spans, order_dates, spacing
 from calib.datasets.times.digitised import ROUND_TIMES, check_scatter, rounded_times
 from calib.datasets.times.weeks import week_spans
@@ -145,6 +145,7 @@ def _excel_dates(numbers: dict[str, float], role: str | None, reading: Reading) 
             offer("For dates, use", "period", spacing(sorted(set(days.values())))),
             offer("For plain numbers, use", "period", "number"),
         )
+    reading.spelling = Spelling(header="date")
     reading.notes.append(f"times are a spreadsheet's day numbers: {quote(text)} is {day}")
     return {text: Stamp("day", day.year, day.month, day.day) for text, day in days.items()}
 
@@ -196,6 +197,7 @@ def _settle_parts(stamps: dict[str, Stamp], role: str | None, reading: Reading) 
             offer("If the times are weeks, use", "period", "week"),
             rest="Otherwise correct it.",
         )
+    reading.spelling = Spelling(header=kind)
     return stamps | {text: stamp._replace(kind=kind) for text, stamp in parts.items()}
 
 

@@ -1,0 +1,153 @@
+"""Which parts of a sum are totals of others, judged by their numbers alone.
+
+Parts can add up by chance, the more easily the smaller and fewer their values are, and the more
+ways there are to pick them. Both are counted in bits: a match is reported if it is less likely
+than one in all those ways, and is sure if it is far less likely.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Codes = NDArray[np.intp]
+_SURE = 6  # bits: chance gives such a match in one table of 64 whose means happen to add up too
+_PATIENCE = 40  # parts in a row, from the largest down, that are no totals
+_EVERY_SUBSET, _EVERY_BLANK = 32, 12  # the most parts among which each is tried
+
+
+class Parts(NamedTuple):
+    """The parts of a sum at some of its times."""
+
+    values: NDArray[np.float64]  #: of shape (parts, times); what is blank or absent counts as 0
+    whole: NDArray[np.bool_]  #: likewise; False where something is
+    sizes: Codes  #: how many rows each part has at one time
+    kin: Sequence[Codes] = ()  #: each part's label in other columns, such as a county's state
+
+
+class Total(NamedTuple):
+    """A part that equals the sum of others wherever all are present."""
+
+    part: int
+    of: Codes
+    levels: int  #: how often those hold each case: regions and their districts do twice
+    sure: bool
+
+
+def find_totals(parts: Parts) -> list[Total]:
+    """The totals, each of parts that are left once the sure totals before it are taken out."""
+    corrected = (parts.values < 0).any(axis=0)
+    parts = parts._replace(values=parts.values[:, ~corrected], whole=parts.whole[:, ~corrected])
+    live = np.asarray(parts.values.any(axis=1))
+    largest = np.lexsort((parts.sizes, -parts.values.max(axis=1, initial=0)))
+    found: dict[int, Total] = {}
+    while (before := live.sum()) > 1:
+        misses = 0
+        for part in largest[live[largest]].tolist():
+            if total := _as_total(parts, live, part):
+                found[part], live[part] = total, not total.sure
+                if total.sure and total.levels > 1:
+                    return [total]
+            misses = 0 if total and total.sure else misses + 1
+            if misses > _PATIENCE:
+                break
+        if live.sum() == before:
+            break
+    return list(found.values())
+
+
+def _as_total(parts: Parts, live: NDArray[np.bool_], part: int) -> Total | None:
+    others = np.flatnonzero(live & (np.arange(len(live)) != part))
+    values, present = parts.values[:, parts.whole[part]], parts.whole[:, parts.whole[part]]
+    total, size, best = values[part], parts.sizes[part], None
+    beyond = (values[others] > 1.02 * total).mean(axis=1) if total.any() else np.ones(len(others))
+    under = others[(beyond <= 0.2) & values[others].any(axis=1)]
+    if not len(under):
+        return None
+    proposals = [(others, levels, 0.0) for levels in (1, 2, 3) if beyond.max() <= 0.2]
+    proposals += [(others[kin[others] == kin[part]], 1, 2.0) for kin in parts.kin]
+    proposals += [(of, 1, ways) for of, ways in _subsets(values, present, part, under)]
+    for of, levels, ways in proposals:
+        rows = parts.sizes[of].sum() / size
+        if not len(of) or (levels > 1 and rows <= 2 * levels):
+            continue
+        # A level that stays, or shares that do, are one coincidence however long they last.
+        shares = 1 < len(of) < len(others)
+        bits = _evidence(total, values[of] / levels, present[of], rows > 5, shares)
+        bits -= min(ways, math.log2(math.comb(len(others), len(of))))
+        strong = bits >= _SURE + math.log2(len(others) + 1)
+        if strong and rows > 1:
+            return Total(part, of, levels, True)
+        # Two places can have equal counts, so the later one is never more than suspected.
+        if not best and (bits > 0 if rows > 1 else strong and of[0] < part):
+            best = Total(part, of, levels, False)
+    return best
+
+
+def _evidence(
+    total: np.ndarray, values: np.ndarray, present: np.ndarray, many: bool, shares: bool
+) -> float:
+    """How unlikely it is, in bits, that some parts come so near a total by chance; or 0."""
+    summed, complete = values.sum(axis=0), np.asarray(present.all(axis=0))
+    miss = np.abs(summed - total)
+    # Among many districts, a few cases have none.
+    near = (miss <= (0.02 if many else 1e-3) * total) & (total > 0)
+    wrong = ~near & (miss > 0) & (complete | (summed > total))
+    if near.sum() <= 4 * wrong.sum():
+        return 0.0
+    if 2 * (near & ~complete).sum() < (~complete & (total > 0)).sum():
+        near &= complete  # the blanks hide cases, so a match beside one is luck
+    if len(values) > 1 and not ((values > 0).sum(axis=0) > 1)[near].any():
+        return 0.0
+    total, miss = total[near], miss[near]
+    _, news = np.unique((values[0, near] / total).round(9) if shares else total, return_index=True)
+    # Two unrelated counts of one mean differ by about this much.
+    spread = np.maximum(3.5 * np.sqrt(total), 0.3 * total)
+    return float(np.log2(spread / (2 * miss + 1)).clip(0.1)[news].sum())
+
+
+def _subsets(
+    values: np.ndarray, present: np.ndarray, part: int, under: Codes
+) -> Iterator[tuple[Codes, float]]:
+    """Sets of the parts `under` that may add up to `part`, and the bits that it takes to pick one.
+
+    Blanks are first taken as 0, as publishers take them. Then the times with the fewest are tried.
+    """
+    blank = ~present[under]
+    stretches = {times.tobytes(): times for times in (np.ones_like(blank[0]), ~blank.any(axis=0))}
+    for at in np.argsort(blank.sum(axis=0))[:6] if len(under) <= _EVERY_BLANK else ():
+        times = (blank <= blank[:, [at]]).all(axis=0)
+        stretches[times.tobytes()] = times
+    for times in filter(np.any, stretches.values()):
+        cells = values[np.append(under, part)][:, times]
+        # Sums over the times with random weights, modulo 2^64, are equal only if every term is.
+        weights = np.random.default_rng(0).integers(1, 2**63, times.sum())
+        prints = np.fmod(np.round(1000 * cells), 2**53).astype(np.int64) @ weights
+        running = np.append(0, np.cumsum(prints[:-1]))
+        _, starts, stops = np.intersect1d(running + prints[-1], running, return_indices=True)
+        for start, stop in zip(starts[:20], stops[:20], strict=True):
+            yield under[start:stop], 2 * math.log2(len(values)) - 1
+        if len(under) <= _EVERY_SUBSET:  # the sums of one half meet those of the other
+            half = len(under) // 2
+            left, right = _every_sum(prints[:half]), prints[-1] - _every_sum(prints[half:-1])
+            _, a, b = np.intersect1d(left, right, return_indices=True)
+            for chosen in a[:20] + (b[:20] << half):
+                yield under[chosen >> np.arange(len(under)) & 1 > 0], math.inf
+        elif len(under) <= times.sum():
+            yield under[np.linalg.lstsq(cells[:-1].T, cells[-1])[0] > 0.5], math.inf
+
+
+def _every_sum(numbers: np.ndarray) -> np.ndarray:
+    """The sum of each subset, at the index whose binary digits pick it."""
+    return reduce(lambda sums, number: np.append(sums, sums + number), numbers, np.zeros(1, "i8"))
+
+
+def holds_running_total(parts: Parts) -> bool:
+    """Whether one of a few parts rises, from each time to the next, by the values of another."""
+    counts = parts.values[:20, 1:]
+    same = (np.diff(parts.values[:20])[:, None] == counts) & (counts > 0)
+    same[np.diag_indices(len(counts))] = False
+    return bool((same.sum(axis=2) >= np.maximum(0.8 * (counts > 0).sum(axis=1), 2)).any())

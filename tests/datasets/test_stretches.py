@@ -1,0 +1,184 @@
+"""Every value covers a stretch of time, and a typed date is read as a cell is."""
+
+import numpy as np
+import pandas as pd
+import pytest
+
+from calib.datasets.periods import every_period, to_date
+from calib.datasets.times.typed import span_in
+from calib.errors import InputError
+
+
+def daily(first, count):
+    days = pd.date_range(first, periods=count, name="date")
+    return pd.Series(np.random.default_rng(0).poisson(40, count), days, name="cases")
+
+
+def lengths(series):
+    return (series.ends - series.starts).tolist()
+
+
+@pytest.mark.parametrize("blank", [False, True])
+def test_each_reading_of_a_gap_has_a_flag(read, save, follow, blank):
+    cases = daily("2022-03-01", 30)
+    reported = cases.index.day_of_week < 5
+    kept = cases.where(reported).astype("Int64")
+    text = (kept if blank else kept.dropna()).to_csv()
+    series = read(text)
+    assert (series.values.tolist(), set(lengths(series))) == (kept.dropna().tolist(), {1})
+    assert "8 of 30 days" in series.warnings[0]
+    zero, backlog, unknown = follow(series.warnings[0], save(text), {})
+    assert zero.values.tolist() == kept.fillna(0).tolist()
+    assert lengths(backlog) == [3 if day == 0 else 1 for day in cases.index[reported].day_of_week]
+    assert backlog.values.tolist() == unknown.values.tolist() == series.values.tolist()
+    assert not any("gaps" in each for s in (zero, backlog, unknown) for each in s.warnings)
+
+
+def test_daily_reports_that_turn_weekly(read, sample):
+    series = read(sample("daily_then_weekly"), gaps="next")
+    assert lengths(series) == [1] * 20 + [7] * 6
+    assert every_period(series, 1)[0][-2:] == ("2022-05-01", "2022-05-02")
+    weekly = read(sample("daily_then_weekly"), gaps="next", regroup="week")
+    assert weekly.values.tolist() == [694, 727, 739, 729, 710, 647, 656, 678]
+
+
+def test_the_first_of_sparse_reports_is_a_guess(read):
+    series = read(
+        "date,n\n2022-03-06,70\n2022-03-13,77\n2022-03-20,63\n2022-03-21,9\n", gaps="next"
+    )
+    assert lengths(series) == [7, 7, 7, 1]
+    assert "no report precedes 2022-03-06" in series.warnings[0]
+
+
+def test_days_without_cases_that_are_left_out(read, sample):
+    text = sample("days_without_cases_omitted")
+    assert "--gaps zero" in read(text, missing_as_zero=True).warnings[0]
+    series = read(text, gaps="zero")
+    assert (len(series.values), series.values.sum()) == (37, 23)
+
+
+@pytest.mark.parametrize(
+    ("times", "missing"),
+    [
+        ("2019 2020 2022", "2021"),
+        ("2020-11 2020-12 2021-02", "2021-01"),
+        ("2020-W51 2020-W52 2021-W01", "2020-W53"),
+        ("2020-01-04 2020-01-11 2020-01-25", "2020-01-18"),
+        ("2020-01-01 2020-01-11 2020-01-21 2020-02-10", "2020-01-31"),
+        ("0 7 14 28", "21"),
+    ],
+)
+def test_gaps_between_periods_of_any_kind(read, points, times, missing):
+    text = "time,cases\n" + "".join(f"{time},5\n" for time in times.split())
+    assert "--gaps zero" in read(text).warnings[0]
+    assert points(text, gaps="zero") == dict.fromkeys(times.split(), 5) | {missing: 0}
+    assert read(text, end=times.split()[1]).warnings == ()
+
+
+def test_blanks_after_the_last_report_are_no_gap(points):
+    text = "year,cases\n2000,\n2001,5\n2002,\n2003,4\n2004,\n"
+    assert points(text, gaps="zero") == {"2001": 5, "2002": 0, "2003": 4}
+
+
+@pytest.mark.parametrize("late", ["", "2,b,\n"])
+@pytest.mark.parametrize(
+    ("gaps", "values"),
+    [("zero", [11, 2, 53, 44]), ("next", [11, 55, 44]), ("unknown", [11, 53, 44])],
+)
+def test_a_gap_in_one_part_of_a_sum(read, late, gaps, values):
+    text = f"day,place,n\n1,a,1\n1,b,10\n2,a,2\n{late}3,a,3\n3,b,50\n4,a,4\n4,b,40\n"
+    assert read(text, sum=True, gaps=gaps).values.tolist() == values
+
+
+def test_running_totals_that_stood_still_between_reports(points):
+    found = points("day,n\n1,3\n2,7\n5,9\n6,12\n", cumulative=True, gaps="zero")
+    assert list(found.values()) == [3, 4, 0, 0, 2, 3]
+
+
+@pytest.mark.parametrize("days", [2, 10, 14, 28])
+@pytest.mark.parametrize(("header", "offset"), [("date", 0), ("period ending", -1)])
+def test_a_steady_spacing_is_a_period(read, days, header, offset):
+    cases = daily("2022-01-03", 6 * days)
+    sums = cases.resample(f"{days}D").sum()
+    sums.index += pd.Timedelta(days=offset % days)
+    series = read(sums.rename_axis(header).to_csv())
+    assert (set(lengths(series)), series.days, series.warnings) == ({days}, days, ())
+    assert to_date(series.starts[0]) == cases.index[0].date()
+    labels, starts, ends = every_period(series, 1)
+    assert labels[-1] == str((sums.index[-1] + pd.Timedelta(days=days)).date())
+    assert (starts[-1], ends[-1]) == (series.ends[-1], series.ends[-1] + days)
+
+
+def test_a_period_that_is_shorter_than_the_spacing_is_warned_of(read, save, follow, sample):
+    text, options = sample("fortnightly"), {"period": "week"}
+    *_, advised = follow(read(text, **options).warnings[0], save(text), options)
+    assert lengths(advised) == lengths(read(text, period="2w")) == [14] * 8
+
+
+@pytest.mark.parametrize("options", [{}, {"time": "epi_week"}])
+@pytest.mark.parametrize("dropped", [[], [0], [1]])
+def test_dates_overrule_the_header_of_numbered_weeks(points, sample, dropped, options):
+    rows = [np.delete(line.split(","), dropped) for line in sample("epi_week_mondays").split()]
+    found = points("\n".join(map(",".join, rows)), regroup="month", **options)
+    assert found == {"2023-12": 68, "2024-01": 188, "2024-02": 234}
+
+
+def test_dates_overrule_weeks_of_no_known_numbering(read):
+    text = "year,week,week_start,cases\n2024,1,2024-01-03,5\n2024,2,2024-01-10,6\n"
+    assert str(to_date(read(text).starts[0])) == "2024-01-03"
+
+
+@pytest.mark.parametrize("time", [None, "PeriodEndDate", "PeriodStartDate"])
+def test_a_running_total_begins_when_the_file_says(read, sample, time):
+    assert read(sample("ytd_summer"), time=time).may_be_cumulative
+    series = read(sample("ytd_summer"), time=time, cumulative=True)
+    assert (series.values[::6].tolist(), series.values.sum()) == ([2, 1, 30], 38 + 23 + 67)
+    starts = [str(to_date(day)) for day in series.starts[::6]]
+    assert starts == ["2017-01-01", "2017-12-31", "2018-12-30"]
+
+
+@pytest.mark.parametrize(
+    ("first", "count"), [("2021-11-01", 140), ("2022-11-07", 140), ("2024-11-04", 140)]
+)
+def test_a_week_that_the_calendar_year_cuts_in_two(read, first, count):
+    cases = daily(first, count)
+    iso = cases.index.isocalendar()
+    table = cases.groupby([cases.index.year.rename("year"), iso.week]).sum()
+    series = read(table.to_csv())
+    assert series.values.tolist() == cases.groupby([iso.year, iso.week]).sum().tolist()
+    assert "beside calendar years" in series.warnings[0]
+    assert len(read(table.to_csv(), gaps="unknown").values) == len(table)
+
+
+@pytest.mark.parametrize(
+    "typed", ["11 Mar 2022", "2022/03/11", "March 11th, 2022", "11.03.2022", 20220311]
+)
+def test_a_typed_date_is_read_as_a_cell(read, sample, typed):
+    series = read(sample("daily_then_weekly"), start=typed)
+    assert series.labels[series.used.argmax()] == span_in(series, typed).label == "2022-03-11"
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "typed", "label"),
+    [
+        ("date", "30/01/2020 31/01/2020", "03/02/2020", "2020-02-03"),
+        ("date", "01/30/2020 01/31/2020", "03/02/2020", "2020-03-02"),
+        ("date", "43860 43861", 43862, "2020-02-01"),
+        ("year_week", "2020-09 2020-10", "2020-10", "2020-W10"),
+        ("week", "2020-W09 2020-W10", "2020-10", "2020-10"),
+        ("week", "2020-W09 2020-W10", 202010, "2020-W10"),
+        ("month", "Jan-20 Feb-20", "Mar-20", "2020-03"),
+        ("month", "2010/10 2010/11", "2010/11", "2010-11"),
+        ("season", "2010/11 2011/12", "2011/12", "2011"),
+        ("year", "1665 1666", 1666, "1666"),
+    ],
+)
+def test_the_table_settles_what_a_typed_date_leaves_open(read, header, cells, typed, label):
+    series = read(f"{header},cases\n" + "".join(f"{cell},5\n" for cell in cells.split()))
+    assert span_in(series, typed).label == label
+
+
+@pytest.mark.parametrize("typed", ["03/04/2022", "11 Mar", "2022-02-30", "20201", "", "0.5"])
+def test_a_typed_date_is_not_guessed(read, sample, typed):
+    with pytest.raises(InputError, match="2020-03-15"):
+        read(sample("daily_then_weekly"), start=typed)
