@@ -7,7 +7,7 @@ from functools import cache
 from itertools import compress
 from numbers import Real
 from pathlib import Path
-from typing import Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -20,8 +20,12 @@ from calib.models.model import Model
 from calib.models.normalisation import normalised
 from calib.models.paths import builtin_models
 from calib.models.roles import is_reporting_key
+from calib.models.tables import with_own_inputs
 from calib.solvers.operators import find_operator
 from calib.solvers.status import Status
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 DEFAULT_RTOL = 1e-6
 RTOL_RANGE = (1e-12, 1e-2)
@@ -44,6 +48,16 @@ class Simulation:
         if state not in self.states:
             raise InputError("simulation", f"no state is '{state}'", suggest(state, self.states))
         return self.values[..., self.states.index(state)]
+
+    def to_frame(self) -> "pd.DataFrame":
+        """A column for t and for each state. A batch's rows are indexed by their place in it."""
+        import pandas as pd  # slow to import, and no solve needs it
+
+        rows, batch = self.values.reshape(-1, len(self.states)), self.ok.size
+        index = pd.RangeIndex(batch, name="batch").repeat(len(self.times)) if self.ok.ndim else None
+        table = pd.DataFrame(rows, index=index, columns=list(self.states), copy=True)
+        table.insert(0, "t", np.tile(self.times, batch))
+        return table
 
     def __repr__(self) -> str:
         title = f"Simulation at {len(self.times):,} times"
@@ -114,6 +128,7 @@ def simulate(
     rtol: float = DEFAULT_RTOL,
     initial: Literal["jump", "continuous"] = "jump",
     normalisation: str | float = "1",
+    inputs: Mapping[str, Any] | None = None,
 ) -> Simulation:
     """Solve `model` from t = 0 and return its states at `times`, which need not be evenly spaced.
 
@@ -125,20 +140,25 @@ def simulate(
     after the jump. `initial="continuous"` removes the jump by subtracting (1 - order)·f(0, y0).
     `normalisation` is their normalising function, as a formula of `order`.
 
+    `inputs` fills the model's inputs from tables. Plain numbers in them are the model's times, and
+    with dates, t = 0 is the first date.
+
     A fit's `reporting` may be among the `parameters`; it scales what is observed, and no state.
     """
     if not isinstance(model, Model):
         model = _builtin(str(model)) if model in builtin_models() else load_model(model)
+    if inputs is not None:
+        model = with_own_inputs(model, inputs)
     dynamics = dynamics_from(model, operator, order, initial, normalisation)
     own = {
         name: value
         for name, value in (parameters or {}).items()
         if name in model.defaults or not is_reporting_key(str(name))
     }
-    inputs, _ = model_inputs(model, dynamics.operator, order, own)
+    columns, _ = model_inputs(model, dynamics.operator, order, own)
     grid = checked_times(times)
     check_rtol(rtol)
-    rows = inputs.reshape(-1, inputs.shape[-1])
+    rows = columns.reshape(-1, columns.shape[-1])
     if len(rows) * len(grid) * len(model.states) > MAX_VALUES:
         cause = f"the result would hold over {MAX_VALUES:,} values"
         raise InputError("times", cause, "Ask for fewer times or a smaller batch.")
@@ -148,7 +168,7 @@ def simulate(
         int(k): Status(int(solution.status[k])).error(f"model {model.source}", solution.reached[k])
         for k in solution.status.nonzero()[0]
     }
-    if errors and inputs.ndim == 1:
+    if errors and columns.ndim == 1:
         raise errors[0]
     if errors:
         first = next(iter(errors.values()))
@@ -157,7 +177,7 @@ def simulate(
     if negative := negative_states(states, solution.values):
         message = f"model {model.source}: {', '.join(negative)} goes negative; nothing is clipped"
         warnings.warn(message, stacklevel=2)
-    batch = inputs.shape[:-1]
+    batch = columns.shape[:-1]
     return Simulation(
         times=grid,
         states=states,

@@ -13,7 +13,6 @@ from calib.datasets.series import Series
 from calib.datasets.settle import for_model
 from calib.errors import InputError
 from calib.inference.problem.changes import factors_from, with_factors
-from calib.inference.problem.inputs import with_inputs
 from calib.inference.problem.noise import NOISES
 from calib.inference.problem.observation import Observation
 from calib.inference.problem.observing import as_running_total, counterpart, is_running_total
@@ -25,6 +24,7 @@ from calib.models.load import load_model
 from calib.models.model import Model
 from calib.models.normalisation import normalised
 from calib.models.paths import model_path
+from calib.models.tables import with_inputs
 from calib.solvers.operators import OPERATORS
 
 MIN_POINTS = 3

@@ -2,6 +2,8 @@
 
 import warnings
 from collections.abc import Mapping
+from os import PathLike
+from typing import Any
 
 import sympy
 
@@ -45,3 +47,32 @@ def with_inputs(model: Model, tables: Mapping[str, Series], clock: Clock, place:
     if not tables:
         return model
     return model.with_inputs({k: _curve(each, clock, f"{place}.{k}") for k, each in tables.items()})
+
+
+def _series_of(table: Any, place: str) -> Series:
+    if isinstance(table, Series):
+        return table
+    if not isinstance(table, str | PathLike) and not hasattr(table, "iloc"):
+        cause = f"a {type(table).__name__} is no table"
+        remedy = "Give a pandas table with times and values, or calib.read_series(...). "
+        raise InputError(place, cause, remedy + "A constant goes in `parameters`.")
+    from calib.datasets.read import read_series  # slow to import
+
+    return read_series(table)
+
+
+def with_own_inputs(model: Model, tables: Mapping[str, Any]) -> Model:
+    """Likewise with no study: t = 0 is the first date of any table, or the plain number 0."""
+    if not isinstance(tables, Mapping):
+        raise InputError("inputs", "they have no names", "Write inputs={NAME: table}.")
+    if not tables:
+        return model
+    series = {name: _series_of(table, f"inputs.{name}") for name, table in tables.items()}
+    first = next(iter(series.values()))
+    if len({(each.period == "number", each.time_unit) for each in series.values()}) > 1:
+        cause = "the tables count their times in different ways"
+        raise InputError("inputs", cause, "Give all of them dates, or numbers in one unit.")
+    starts = [each.starts[each.used][0] for each in series.values() if each.used.any()]
+    origin = 0.0 if first.period == "number" else float(min(starts, default=0))
+    clock = Clock(origin, first.period, model.time_unit, first.time_unit)
+    return with_inputs(model, series, clock, "inputs")
