@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 
 import click
 
-from calib.commands.simulate import set_flag, values_from
+from calib.commands.simulate import order_from, prints_utf8, set_flag, values_from
 from calib.errors import InputError, suggest
 
 if TYPE_CHECKING:
@@ -53,34 +53,28 @@ def _fit_of(study: "Study") -> "Fit":
     return stored.fit or fit_study(specification_of(study))
 
 
-def _with_flags(
-    setup: "Setup", operator: str | None, order: float | None, normalisation: str | None
-) -> "Setup":
+def _normalised(setup: "Setup", operator: str | None, normalisation: str) -> "Setup":
     from calib.models.normalisation import normalised
     from calib.solvers.operators import find_operator
 
-    if operator is not None:
-        setup = setup.under(find_operator(operator))
-    if normalisation is not None:
-        chosen = normalised(find_operator(setup.dynamics.operator.name), normalisation)
-        setup = replace(setup, dynamics=replace(setup.dynamics, operator=chosen))
-    return setup if order is None else setup.changed({"order": order})
+    chosen = normalised(find_operator(operator or setup.dynamics.operator.name), normalisation)
+    return replace(setup, dynamics=replace(setup.dynamics, operator=chosen))
 
 
 @click.command()
 @click.argument("name", metavar="MODEL|STUDY")
 @click.option("--operator", metavar="OP", help="Whose stability (caputo, or the study's).")
-@click.option("--order", metavar="A", type=float, help="The order (1, or the fitted one).")
+@click.option("--order", metavar="A[,A...]", help="One order, or one a state (1, or as fitted).")
 @click.option("--normalisation", metavar="B", help="The normalising function (1, or the study's).")
 @set_flag
 def analyse(
     name: str,
     operator: str | None,
-    order: float | None,
+    order: str | None,
     normalisation: str | None,
     settings: tuple[str, ...],
 ) -> None:
-    """Print R0, its elasticities, the equilibria and a check of the flows as JSON.
+    """Print R0, its formula and elasticities, the equilibria and a check of the flows as JSON.
 
     A STUDY of the config is analysed at its fitted values.
     """
@@ -98,8 +92,12 @@ def analyse(
     else:
         setup = Setup.of(load_model(name))
     setup.model.check_names(values, "--set")
-    setup = _with_flags(setup, operator, order, normalisation).changed(values)
-    summary = analyse_setup(setup, names)
+    if normalisation is not None:
+        setup = _normalised(setup, operator, normalisation)
+    orders = None if order is None else order_from(order, list(setup.model.states))
+    summary = analyse_setup(setup.overridden(operator, orders, values), names)
     for note in summary["notes"]:
         _note(note)
-    click.echo(json.dumps(about | summary, indent=2, ensure_ascii=False, allow_nan=False))
+    # Escaped letters mean the same to every reader of JSON, whatever the terminal's code page.
+    plain = not prints_utf8()
+    click.echo(json.dumps(about | summary, indent=2, ensure_ascii=plain, allow_nan=False))

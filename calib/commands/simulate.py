@@ -2,6 +2,7 @@
 
 import math
 import re
+import sys
 from collections.abc import Iterable, Sequence
 from typing import Literal
 
@@ -53,7 +54,8 @@ def values_from(settings: Iterable[str]) -> dict[str, float]:
     return values
 
 
-def _order_from(text: str, states: Sequence[str]) -> float | dict[str, float]:
+def order_from(text: str, states: Sequence[str]) -> float | dict[str, float]:
+    """The value of the `--order` flag."""
     orders = [_number(part, f"--order {text}") for part in text.split(",")]
     if len(orders) == 1:
         return orders[0]
@@ -76,9 +78,15 @@ def _times(until: float, every: float) -> list[float]:
     return [k * every for k in range(math.ceil(until / every * (1 - 1e-12)))] + [until]
 
 
+def prints_utf8() -> bool:
+    """False where the output has a code page, as a Windows pipe does, which may lack β."""
+    return (sys.stdout.encoding or "").lower().replace("-", "") == "utf8"
+
+
 def _print(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     cells = ([f"{cell:.15g}" if isinstance(cell, float) else str(cell) for cell in r] for r in rows)
-    click.echo("\n".join([",".join(header), *map(",".join, cells)]))
+    text = "\n".join([",".join(header), *map(",".join, cells)])
+    click.echo(text if text.isascii() or prints_utf8() else text.encode())
 
 
 @click.command()
@@ -145,7 +153,7 @@ def simulate(
     model = load_model(name)
     model.check_names(values, "--set")
     states = tuple(model.states)
-    orders = _order_from(order, states)
+    orders = order_from(order, states)
     rtol = simulation.DEFAULT_RTOL if rtol is None else rtol
     if method == "main":
         table = simulation.simulate(

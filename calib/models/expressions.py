@@ -299,6 +299,14 @@ class _Parser:
             )
         return name
 
+    def of_a_state(self, name: str) -> str:
+        """The name that `order(S)` stands for, where each state has its own order."""
+        whole = name + "".join(text for _, text in self.tokens[self.position : self.position + 3])
+        if whole == name or whole not in self.names:
+            return name
+        self.position += 3
+        return whole
+
     def unknown(self, name: str) -> NoReturn:
         if name in self.varying:
             start = f"Write {name}(0) for its initial value, or move"
@@ -323,6 +331,8 @@ class _Parser:
             return self.checked(sympy.Float(float(text), 17))
         if text in self.varying:
             text = self.with_time(text)
+        elif text == "order":
+            text = self.of_a_state(text)
         elif text in FUNCTIONS and text not in self.names:
             return self.call(text)
         if text not in self.names:

@@ -26,6 +26,13 @@ def finite_numbers(value: ArrayLike, place: str) -> NDArray[np.float64]:
     return array
 
 
+def one_number(value: ArrayLike, place: str) -> float:
+    """A finite number, and no batch of them."""
+    if (array := finite_numbers(value, place)).ndim:
+        raise InputError(place, f"'{str(value)[:60]}' cannot be used", "Give a single number.")
+    return float(array)
+
+
 def _orders(model: Model, operator: Operator, order: Order) -> list[NDArray[np.float64]]:
     if isinstance(order, Mapping):
         if set(order) != set(model.states):

@@ -9,6 +9,7 @@ from typing import Any
 
 import sympy
 from pydantic import Field, field_validator, model_validator
+from sympy.core.parameters import distribute
 
 from calib.errors import InputError, suggest
 from calib.files.yaml import Number, NumberOrFormula, Section, Text, read_yaml, validate
@@ -212,8 +213,9 @@ def model_as_typed(content: Any, source: str) -> Model:
     reader = _Expressions(file, source)
     own = (*file.states, *file.parameters, *file.inputs, *file.define, "order")
     names = {name: sympy.Symbol(name) for name in own}
-    definitions = {name: reader.parse(text, names, "define") for name, text in file.define.items()}
-    return _assemble(file, names, definitions, reader)
+    with distribute(False):  # else SymPy multiplies 0.08*(T - 25) out
+        definitions = {k: reader.parse(text, names, "define") for k, text in file.define.items()}
+        return _assemble(file, names, definitions, reader)
 
 
 def _assemble(
@@ -261,5 +263,6 @@ def _assemble(
         inputs=tuple(file.inputs),
         about=file.about,
         source=source,
+        content=file.model_dump(by_alias=True, exclude_defaults=True),
         digest=hashlib.sha256(json.dumps(file.model_dump()).encode()).hexdigest(),
     )

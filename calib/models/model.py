@@ -57,6 +57,7 @@ class Model:
     about: str = ""
     source: str = ""  #: the built-in name or the file, for messages
     digest: str = ""  #: a hash of the file's content
+    content: dict[str, Any] = field(default_factory=dict)  #: the file's, to show it as typed
     #: The values that follow others, each after those that it names. `states` and `parameters`
     #: hold what they come to in the file, at order 1.
     formulas: dict[str, sympy.Expr] = field(default_factory=dict)

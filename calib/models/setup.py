@@ -10,11 +10,11 @@ import sympy
 from calib.errors import InputError, suggest
 from calib.models.analysis.system import Array
 from calib.models.dynamics import Dynamics
-from calib.models.inputs import model_inputs
+from calib.models.inputs import model_inputs, one_number
 from calib.models.model import Model
 from calib.models.numeric import evaluator
 from calib.models.simulation import DEFAULT_RTOL, dynamics_from
-from calib.solvers.operators import Operator
+from calib.solvers.operators import Operator, find_operator
 from calib.solvers.status import Status
 
 
@@ -101,6 +101,22 @@ class Setup:
         result = Setup(dynamics, parameters | orders, self.place)
         _ = result.values  # a value that cannot be used is refused here
         return result
+
+    def overridden(
+        self,
+        operator: str | None = None,
+        order: float | Mapping[str, float] | None = None,
+        parameters: Mapping[str, float] | None = None,
+    ) -> "Setup":
+        """The same with those of the arguments of `simulate` that are given."""
+        setup = self if operator is None else self.under(find_operator(operator))
+        self.model.check_names(changes := dict(parameters or {}), self.place)
+        if isinstance(order, Mapping):
+            model_inputs(self.model, setup.dynamics.operator, order, None)
+            changes |= {f"order({state})": value for state, value in order.items()}
+        elif order is not None:
+            changes["order"] = order
+        return setup.changed({k: one_number(v, f"{self.place}: {k}") for k, v in changes.items()})
 
     def expression(self, text: str) -> sympy.Expr:
         """A user's expression over the model, with parameters raised as in its equations."""

@@ -10,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from calib.errors import InputError
 from calib.models.analysis.compartments import disease_free_states
+from calib.models.analysis.counters import settling_rates
 from calib.models.analysis.system import Array, Field, Values, draws_of, initial_points, rates_of
 from calib.models.expressions import TIME
 from calib.models.inputs import Order
@@ -72,6 +73,7 @@ def check_balance(
             example = dict(zip(model.states, emptied[own.argmin()].tolist(), strict=True))
             flows = _draining(model, state, emptied, values)
             overdrafts[state] = Overdraft(flows, example, float(own.min()))
+    rates = settling_rates(model)  # a counter holds no people, and is no part of the total
     changes = np.nan_to_num(rates(points, values), posinf=0, neginf=0)
     some = {name: column[:200] for name, column in values.items()}
     slopes = np.nan_to_num(rates.jacobian(points[:200], some), posinf=0, neginf=0)

@@ -1,16 +1,18 @@
 """Which states are infected, and the state of the population when none is."""
 
+from collections.abc import Collection
 from functools import lru_cache
 
 import numpy as np
 
 from calib.errors import InputError
+from calib.models.analysis.counters import settling_rates
 from calib.models.analysis.steady import steady_states
 from calib.models.analysis.system import (
     Array,
     Values,
-    draws_of,
     eigenvalues_each,
+    general_position,
     infections_of,
     initial_points,
     rates_of,
@@ -18,22 +20,8 @@ from calib.models.analysis.system import (
 )
 from calib.models.model import Model
 
-_PROBES = 8
 
-
-def _probes(model: Model, keep_zeros: bool = False) -> tuple[Array, Values]:
-    """Points and parameters in general position, where only a structural zero is zero."""
-    random = np.random.default_rng(0)
-    parameters = {
-        name: (value if value or keep_zeros else 0.5) * random.uniform(0.8, 1.0, _PROBES)
-        for name, value in model.defaults.items()
-    }
-    values, _ = draws_of(model, parameters, 1.0)
-    start = np.abs(initial_points(model, values))
-    return start + (start.max() or 1.0) * random.uniform(0.01, 0.02, start.shape), values
-
-
-def _staying_empty(model: Model, states: set[int], probes: tuple[Array, Values]) -> set[int]:
+def staying_empty(model: Model, states: set[int], probes: tuple[Array, Values]) -> set[int]:
     """The largest subset of `states` that nothing enters while all of it is empty."""
     while True:
         points = probes[0].copy()
@@ -71,12 +59,12 @@ def infected_states(model: Model) -> tuple[int, ...]:
     sources = {names.index(f.source) for f in model.flows.values() if f.new_infection and f.source}
     # An importation that is switched off leaves a disease-free state, hence the second try.
     for keep_zeros in (False, True):
-        probes = _probes(model, keep_zeros)
-        infected = _staying_empty(model, set(range(len(names))) - (sources - targets), probes)
+        probes = general_position(model, keep_zeros)
+        infected = staying_empty(model, set(range(len(names))) - (sources - targets), probes)
         if targets <= infected:
             # Emptying the susceptibles would stop infection too; they are the largest, so go first.
             for i in sorted(infected - targets, key=lambda i: -model.states[names[i]]):
-                if targets <= (fewer := _staying_empty(model, infected - {i}, probes)):
+                if targets <= (fewer := staying_empty(model, infected - {i}, probes)):
                     infected = fewer
             return tuple(sorted(infected))
     raise InputError(
@@ -91,7 +79,7 @@ def infected_states(model: Model) -> tuple[int, ...]:
 def origins_of_infected(model: Model) -> dict[int, int]:
     """For each infected state, the susceptible state from which its people came."""
     infected = infected_states(model)
-    points, values = _probes(model)
+    points, values = general_position(model)
     infections = infections_of(model).jacobian(points, values)[0]
     transfers = transfers_of(model).jacobian(points, values)[0]
     pull = np.nan_to_num(infections * points[0])
@@ -104,19 +92,27 @@ def origins_of_infected(model: Model) -> dict[int, int]:
     return origins
 
 
+def cured(model: Model, points: Array, states: Collection[int]) -> Array:
+    """The points, with the people of these infected states back among their susceptibles."""
+    points = points.copy()
+    for state, origin in origins_of_infected(model).items():
+        if state in states:
+            points[:, origin] += points[:, state]
+    points[:, list(states)] = 0
+    return points
+
+
 def disease_free_states(model: Model, values: Values) -> Array:
     """(draws, states); NaN for a draw whose uninfected population has no stable positive size.
 
     The initially infected are counted as susceptible, and the uninfected states then settle. So a
-    closed population keeps its size and those who are immune at the start.
+    closed population keeps its size and those who are immune at the start. Counters stay as they
+    start.
     """
     infected = list(infected_states(model))
     others = np.array([i for i in range(len(model.states)) if i not in infected], dtype=int)
-    start = initial_points(model, values)
-    for state, origin in origins_of_infected(model).items():
-        start[:, origin] += start[:, state]
-    start[:, infected] = 0
-    rates = rates_of(model)
+    start = cured(model, initial_points(model, values), infected)
+    rates = settling_rates(model)
     points = steady_states(rates, start, values, list(others))
     points[np.abs(points) < 1e-14 * np.abs(points).max(axis=1, keepdims=True)] = 0
     valid = (rates(points, values)[:, infected] == 0).all(axis=1)
@@ -128,11 +124,17 @@ def disease_free_states(model: Model, values: Values) -> Array:
     return points
 
 
-def next_generation(model: Model, values: Values) -> tuple[Array, Array]:
-    """F and V at the disease-free state, each (draws, infected, infected)."""
+def next_generation(model: Model, values: Values, settled: bool = True) -> tuple[Array, Array]:
+    """F and V at the disease-free state, each (draws, infected, infected).
+
+    Unless `settled`, they are taken in the population as it starts, with nobody infected.
+    """
     _require_new_infections(model)
     infected = np.array(infected_states(model))
-    points = disease_free_states(model, values)
+    if settled:
+        points = disease_free_states(model, values)
+    else:
+        points = cured(model, initial_points(model, values), infected.tolist())
     block = (slice(None), infected[:, None], infected)
     new = infections_of(model).jacobian(points, values)[block]
     new[np.isnan(points).any(axis=1)] = np.nan

@@ -1,4 +1,4 @@
-"""The equilibria that have no negative state, and their local stability under each operator."""
+"""The equilibria that have no negative state."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -6,18 +6,30 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from numpy.typing import NDArray
 
 from calib.errors import InputError
-from calib.models.analysis.compartments import disease_free_states, infected_states
+from calib.models.analysis.compartments import (
+    cured,
+    disease_free_states,
+    infected_states,
+    staying_empty,
+)
+from calib.models.analysis.counters import counters_of, settling_rates
+from calib.models.analysis.diseases import diseases_of
+from calib.models.analysis.stability import (
+    Complex,
+    Stability,
+    eigenvalues_of,
+    under_one_order,
+    under_several_orders,
+)
 from calib.models.analysis.steady import steady_states
 from calib.models.analysis.system import (
     Array,
     Values,
     draws_of,
-    eigenvalues_each,
+    general_position,
     initial_points,
-    rates_of,
 )
 from calib.models.inputs import Order
 from calib.models.model import Model
@@ -26,45 +38,70 @@ from calib.solvers.operators import Operator
 STARTS = 48
 
 Kind = Literal["disease-free", "endemic", "unclassified"]
-Stability = Literal["stable", "unstable", "neutral", "singular", "undefined"]
 
 
 @dataclass(frozen=True, eq=False)
 class Equilibrium:
-    """A point at which every rate is zero; it is the same for all four operators."""
+    """A point at which every rate but a counter's is zero; the same for all four operators."""
 
+    model: Model
     kind: Kind
-    state: dict[str, float]
-    eigenvalues: NDArray[np.complex128]  #: of the Jacobian, less a zero for each conserved total
+    point: Array  #: (states,)
+    jacobian: Array  #: (states, states)
+    basis: Array  #: see `directions`
+    eigenvalues: Complex  #: of the Jacobian, less a zero for each conserved total
+
+    @classmethod
+    def at(
+        cls, model: Model, kind: Kind, point: Array, values: Values, basis: Array
+    ) -> "Equilibrium":
+        """The equilibrium at a point that is known to be one."""
+        jacobian = settling_rates(model).jacobian(point[None], values)[0]
+        return cls(model, kind, point, jacobian, basis, eigenvalues_of(basis.T @ jacobian @ basis))
+
+    @property
+    def state(self) -> dict[str, float]:
+        """Each state's value, without the counters."""
+        pairs = zip(self.model.states, self.point, strict=True)
+        return {
+            name: float(f"{x:.12g}") for name, x in pairs if name not in counters_of(self.model)
+        }
+
+    @property
+    def persisting(self) -> list[str]:
+        """The diseases that are present."""
+        diseases = diseases_of(self.model) if self.kind == "endemic" else ()
+        return [name for name, states in diseases if self.point[list(states)].any()]
+
+    @property
+    def title(self) -> str:
+        """Its kind, which in a model of several diseases names those that persist."""
+        if self.persisting and len(diseases_of(self.model)) > 1:
+            return f"endemic: {' and '.join(self.persisting)}"
+        return self.kind
 
     @property
     def isolated(self) -> bool:
         """False on a line of equilibria, such as SIR's after an outbreak."""
         return not (self.eigenvalues == 0).any()
 
-    def stability(self, operator: Operator, order: float | None) -> Stability:
-        """Matignon's condition |arg z| > p·π/2 on z = g·λ/(1 - c·λ), for the kernel (c, g, p).
-
-        A real λ beyond 1/c meets it only by passing through the pole, so it is called singular.
-        The condition needs one order for all states; None stands for orders that differ.
-        """
-        if order is None or np.isnan(self.eigenvalues).any():
+    def stability(self, operator: Operator, order: float | Mapping[str, float]) -> Stability:
+        """Its local stability at one order, or at each state's."""
+        if np.isnan(self.eigenvalues).any():
             return "undefined"
-        c, g, p = (float(part) for part in operator.kernel(np.array(order)))
-        roots = self.eigenvalues[self.eigenvalues != 0]
-        if ((roots.imag == 0) & (c * roots.real >= 1)).any():
-            return "singular"
-        margin = np.abs(np.angle(g * roots / (1 - c * roots))) - p * np.pi / 2
-        if (margin < -1e-9).any():
-            return "unstable"
-        return "stable" if self.isolated and (margin > 1e-9).all() else "neutral"
+        if not isinstance(order, Mapping):
+            return under_one_order(self.eigenvalues, operator, order)
+        orders = np.array([order[state] for state in self.model.states], dtype=float)
+        if not np.ptp(orders):
+            return under_one_order(self.eigenvalues, operator, orders[0])
+        return under_several_orders(self.jacobian, self.basis, operator, orders)
 
 
-def _directions(model: Model, values: Values, size: float, random: np.random.Generator) -> Array:
+def directions(model: Model, values: Values, size: float, random: np.random.Generator) -> Array:
     """An orthonormal basis, (states, directions), of the ways in which the rates move the state."""
     count = len(model.states)
     points = size * 10 ** random.uniform(-4, 0, (8 * count, count))
-    rates = rates_of(model)(points, values)
+    rates = settling_rates(model)(points, values)
     rates = rates[np.isfinite(rates).all(axis=1) & rates.any(axis=1)]
     if not len(rates):
         return np.eye(count)
@@ -83,13 +120,22 @@ def _starts(initial: Array, size: float, basis: Array, random: np.random.Generat
     return np.vstack([initial, initial + np.clip(room, 0, 1) * moves])
 
 
+def _with_one_disease(model: Model, starts: Array) -> list[Array]:
+    """Starts that have a single disease, whose equilibrium may repel all other starts."""
+    infected, probes = set(infected_states(model)), general_position(model)
+    return [
+        cured(model, starts[: STARTS // 4], staying_empty(model, infected - set(states), probes))
+        for _, states in diseases_of(model)
+    ]
+
+
 def _search(model: Model, values: Values, starts: Array) -> Array:
     """Short first steps follow the dynamics to stable points; long ones find unstable ones too."""
     repeated = {name: np.repeat(column, len(starts)) for name, column in values.items()}
-    moving = range(len(model.states))
+    rates, moving = settling_rates(model), range(len(model.states))
     found = np.vstack(
         [
-            steady_states(rates_of(model), starts, repeated, moving, first_step=h, signed=signed)
+            steady_states(rates, starts, repeated, moving, first_step=h, signed=signed)
             for h, signed in ((1.0, False), (1e4, False), (1e6, True))
         ]
     )
@@ -113,8 +159,11 @@ def find_equilibria(
         infected = list(infected_states(model))
         points = [("disease-free", p) for p in disease_free_states(model, values) if p.min() >= 0]
     size = max([np.abs(initial).sum(), *(point.sum() for _, point in points)]) or 1.0
-    basis = _directions(model, values, size, random)
-    for point in _search(model, values, _starts(initial, size, basis, random)):
+    basis = directions(model, values, size, random)
+    starts = _starts(initial, size, basis, random)
+    if infected and len(diseases_of(model)) > 1:
+        starts = np.vstack([starts, *_with_one_disease(model, starts)])
+    for point in _search(model, values, starts):
         moved = point - initial
         if np.abs(moved - basis @ (basis.T @ moved)).max() > 1e-7 * max(size, point.max()):
             continue  # rounding in a wild Newton step has changed a conserved total
@@ -125,12 +174,8 @@ def find_equilibria(
             points.append(("endemic" if infected else "unclassified", point))
     found: list[Equilibrium] = []
     for kind, point in points:
-        jacobian = basis.T @ rates_of(model).jacobian(point[None], values) @ basis
-        roots = eigenvalues_each(jacobian)[0]
-        roots[np.abs(roots) <= 1e-13 * np.abs(jacobian).max()] = 0
-        state = {name: float(f"{x:.12g}") for name, x in zip(model.states, point, strict=True)}
-        new = Equilibrium(kind, state, np.sort(roots)[::-1])
+        new = Equilibrium.at(model, kind, point, values, basis)
         # One point stands for a whole line of equilibria.
-        if new.isolated or all(old.isolated or old.kind != kind for old in found):
+        if new.isolated or all(old.isolated or old.title != new.title for old in found):
             found.append(new)
     return found

@@ -1,16 +1,25 @@
 """R0 by the next-generation matrix (van den Driessche and Watmough 2002)."""
 
 from collections.abc import Iterable, Mapping
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from calib.models.analysis.compartments import next_generation
 from calib.models.analysis.system import Array, draws_of, eigenvalues_each, solve_each
+from calib.models.dynamics import Dynamics
 from calib.models.inputs import Order
 from calib.models.model import Model
 
 _NUDGE = 1e-4
+
+
+def spectral_radius(new: Array, transfers: Array) -> Array:
+    """Of F·V⁻¹ for each draw; NaN where infection would last for ever."""
+    radius = np.abs(eigenvalues_each(solve_each(transfers, new))).max(axis=1)
+    infection_ends = eigenvalues_each(transfers).real.min(axis=1) > 0
+    return np.where(infection_ends, radius, np.nan)
 
 
 def reproduction_number(
@@ -24,10 +33,7 @@ def reproduction_number(
     raises `InputError`.
     """
     values, shape = draws_of(model, parameters, order)
-    new, transfers = next_generation(model, values)
-    radius = np.abs(eigenvalues_each(solve_each(transfers, new))).max(axis=1)
-    infection_ends = eigenvalues_each(transfers).real.min(axis=1) > 0
-    return np.where(infection_ends, radius, np.nan).reshape(shape)
+    return spectral_radius(*next_generation(model, values)).reshape(shape)
 
 
 def elasticities(
@@ -58,4 +64,26 @@ def elasticities(
             index = np.round((up - down) / (2 * _NUDGE), 6) + 0.0
         if name in model.parameters or (np.abs(index) > 0).any():
             found[name] = index.reshape(shape)
+    return found
+
+
+def order_elasticities(
+    dynamics: Dynamics, parameters: Mapping[str, ArrayLike], values: Mapping[str, Any]
+) -> dict[str, Array]:
+    """Likewise for each order on which R0 depends. `values` holds the orders by name."""
+    if not dynamics.operator.has_order:
+        return {}
+
+    def log_r0(name: str, nudge: float) -> Array:
+        order = dynamics.order_of({**values, name: values[name] * np.exp(nudge)})
+        with np.errstate(all="ignore"):
+            return np.log(reproduction_number(dynamics.model, parameters, order))
+
+    found = {}
+    for name in dynamics.orders:
+        # An order cannot pass 1, so the difference looks only downwards.
+        here, below, lower = (log_r0(name, -k * _NUDGE) for k in range(3))
+        index = np.round((3 * here - 4 * below + lower) / (2 * _NUDGE), 6) + 0.0
+        if (np.abs(index) > 0).any():
+            found[name] = index
     return found

@@ -108,6 +108,20 @@ def initial_points(model: Model, values: Values) -> Array:
     return np.stack([values[f"{state}(0)"] for state in model.states], axis=1)
 
 
+def general_position(
+    model: Model, keep_zeros: bool = False, count: int = 8
+) -> tuple[Array, Values]:
+    """Random points and parameters, at which only a structural zero is zero."""
+    random = np.random.default_rng(0)
+    parameters = {
+        name: (value if value or keep_zeros else 0.5) * random.uniform(0.8, 1.0, count)
+        for name, value in model.defaults.items()
+    }
+    values, _ = draws_of(model, parameters, 1.0)
+    start = np.abs(initial_points(model, values))
+    return start + (start.max() or 1.0) * random.uniform(0.01, 0.02, start.shape), values
+
+
 def chosen(values: Values, draws: NDArray) -> dict[str, Array]:
     """The values of some draws."""
     return {name: column[draws] for name, column in values.items()}

@@ -1,0 +1,116 @@
+"""The arrows of a model's flow diagram: its flows, or the terms of its equations that pair up."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from itertools import combinations, product
+
+import numpy as np
+import sympy
+from numpy.typing import NDArray
+
+from calib.models.analysis.counters import unread_states
+from calib.models.load import model_as_typed
+from calib.models.model import Flow, Model
+from calib.models.numeric import evaluator
+
+#: Terms are compared at these times, so that a switch is on at some of them.
+_TIMES = np.array([0.01, 0.3, 1.1, 7.3, 41.0, 290.0, 3100.0, 1e5])
+#: One term may be shared out among this many, chosen from at most so many that are small enough.
+MOST_PARTS, MOST_CANDIDATES = 5, 14
+
+
+@dataclass(frozen=True, eq=False)
+class _Term:
+    """A term of a state's equation, without its sign."""
+
+    state: str
+    rate: sympy.Expr
+    sizes: NDArray[np.float64]  #: at random values; terms are the same if these are
+
+
+def _terms(expression: sympy.Expr) -> Iterator[sympy.Expr]:
+    """Multiplied out, but for differences such as 1 - p, which stand for one share."""
+    for term in sympy.Add.make_args(expression):
+        sums = [
+            factor.args
+            if factor.is_Add and not any(part.could_extract_minus_sign() for part in factor.args)
+            else (factor,)
+            for factor in sympy.Mul.make_args(term)
+        ]
+        if 1 < np.prod([len(parts) for parts in sums], dtype=float) <= 50:
+            for factors in product(*sums):
+                yield from _terms(sympy.Mul(*factors))
+        else:
+            yield term
+
+
+def _signed_terms(model: Model, typed: Model) -> tuple[list[_Term], list[_Term], list[_Term]]:
+    """The gains, the losses and the new infections. Counters come last, so as to be paired last."""
+    random, unread = np.random.default_rng(0), unread_states(model)
+    names = [*typed.states, *typed.parameters, "order"]
+    values = {name: random.uniform(0.05, 0.3, len(_TIMES)) for name in names} | {"t": _TIMES}
+
+    def term(state: str, rate: sympy.Expr) -> _Term:
+        with np.errstate(all="ignore"):
+            sizes = evaluator(rate)(values) + 0 * _TIMES
+        return _Term(state, rate, np.nan_to_num(sizes, posinf=0, neginf=0))
+
+    with np.errstate(all="ignore"):
+        values |= {name: evaluator(each)(values) for name, each in model.definitions.items()}
+    gains, losses = [], []
+    for state in sorted(typed.states, key=unread.__contains__):
+        for rate in _terms(typed.equations[state]):
+            if rate.could_extract_minus_sign():
+                losses.append(term(state, -rate))
+            elif rate != 0:
+                gains.append(term(state, rate))
+    new = [term(s, rate) for s, total in typed.new_infections.items() for rate in _terms(total)]
+    return gains, losses, new
+
+
+def _parts_of(whole: _Term, terms: list[_Term], count: int) -> tuple[_Term, ...]:
+    """So many terms that add up to the whole, if there are any."""
+    fitting = [t for t in terms if (np.abs(t.sizes) <= np.abs(whole.sizes) * (1 + 1e-9)).all()]
+    # Any product of many factors is small enough; those with the same names are the likeliest.
+    fitting.sort(key=lambda t: -len(t.rate.free_symbols & whole.rate.free_symbols))
+    for parts in combinations(fitting if count == 1 else fitting[:MOST_CANDIDATES], count):
+        error = np.abs(sum(part.sizes for part in parts) - whole.sizes)
+        if whole.sizes.any() and (error <= 1e-9 * np.abs(whole.sizes)).all():
+            return parts
+    return ()
+
+
+def _paired(model: Model, typed: Model) -> Iterator[Flow]:
+    """A loss goes where it is gained, whole or in parts. The rest enters or leaves the model."""
+    gains, losses, new = _signed_terms(model, typed)
+    infections = set()
+    for count in range(1, MOST_PARTS + 1):
+        for wholes, parts in ((new, gains), (gains, new)):
+            for whole in wholes:
+                if found := _parts_of(whole, [t for t in parts if t.state == whole.state], count):
+                    infections |= {whole, *found}
+    for count in range(1, MOST_PARTS + 1):
+        for wholes, parts in ((losses, gains), (gains, losses)):
+            for whole in list(wholes):
+                found = _parts_of(whole, [t for t in parts if t.state != whole.state], count)
+                for part in found:
+                    parts.remove(part)
+                    loss, gain = (whole, part) if wholes is losses else (part, whole)
+                    yield Flow(loss.state, gain.state, part.rate, gain in infections)
+                if found:
+                    wholes.remove(whole)
+    yield from (Flow(None, gain.state, gain.rate, gain in infections) for gain in gains)
+    yield from (Flow(loss.state, None, loss.rate) for loss in losses)
+
+
+def arrows_of(model: Model) -> list[Flow]:
+    """With definitions by their names, and one arrow for all that goes the same way."""
+    typed = model_as_typed(model.content, model.source)
+    ways = defaultdict(list)
+    for flow in typed.flows.values() or _paired(model, typed):
+        ways[replace(flow, rate=sympy.S.Zero)].append(flow.rate)
+    return [
+        replace(way, rate=sympy.factor_terms(sympy.Add(*rates)) if rates[1:] else rates[0])
+        for way, rates in ways.items()
+    ]

@@ -1,0 +1,135 @@
+"""Write an expression out: in the model language, or as TeX for LaTeX and matplotlib."""
+
+import re
+import unicodedata
+from typing import Any
+
+import sympy
+from sympy.core.parameters import distribute
+from sympy.printing.latex import LatexPrinter
+from sympy.printing.str import StrPrinter
+
+from calib.models.expressions import FUNCTIONS, parse
+from calib.models.model import Model
+from calib.models.names import GREEK_NAMES, symbol_of
+
+FUNCTION_NAMES = {function: name for name, function in FUNCTIONS.items()}
+
+
+class Varying(sympy.Dummy):
+    """A state or a definition, for printing. It follows a product's constants, as in a paper."""
+
+    def class_key(self) -> tuple[int, int, str]:
+        return 9, self.dummy_index, "Varying"
+
+
+def gains_first(expression: sympy.Expr) -> list[sympy.Expr]:
+    """The terms of a sum, with those that are subtracted at the end."""
+    return sorted(expression.as_ordered_terms(), key=lambda term: term.could_extract_minus_sign())
+
+
+def with_states_last(expression: sympy.Expr, model: Model) -> sympy.Expr:
+    """For a printer that has a method for `Varying`. The states then keep the model's order."""
+    names = enumerate([*model.definitions, *model.states])
+    with distribute(False):
+        return expression.xreplace({sympy.Symbol(s): Varying(s, dummy_index=k) for k, s in names})
+
+
+class _Text(StrPrinter):
+    def _as_ordered_terms(self, expr: sympy.Expr, order: Any = None) -> list[sympy.Expr]:
+        return gains_first(expr)
+
+    def _print_Varying(self, expr: Varying) -> str:
+        return expr.name
+
+    def _print_Function(self, expr: sympy.Function) -> str:
+        return f"{FUNCTION_NAMES[expr.func]}({self.stringify(expr.args, ', ')})"
+
+    def _print_Float(self, expr: sympy.Float) -> str:
+        return repr(float(expr)).removesuffix(".0")
+
+    def _print_Exp1(self, expr: sympy.Expr) -> str:
+        return "exp(1)"
+
+
+def as_text(expression: sympy.Expr) -> str:
+    """In the model language."""
+    return _Text().doprint(expression).replace("**", "^")
+
+
+def from_text(text: str, model: Model) -> sympy.Expr:
+    """What `as_text` wrote of a formula over the model's names, through the usual whitelist."""
+    names = [*model.states, *model.defaults, *model.order_names(per_state=True), "order"]
+    with distribute(False):
+        return parse(text, {name: sympy.Symbol(name) for name in names}, "formula", model.states)
+
+
+def _word(name: str, any_script: bool) -> str | None:
+    """None if pdflatex has no such letters."""
+    parts = []
+    for letter in name if any_script else unicodedata.normalize("NFKD", name):
+        if letter in GREEK_NAMES:
+            parts.append(rf"{{\{GREEK_NAMES[letter]}}}")
+        elif letter == "_":
+            parts.append(r"\_")
+        elif letter.isalnum() and (any_script or letter.isascii()):
+            parts.append(letter)
+        elif not unicodedata.combining(letter):
+            return None
+    return rf"\mathrm{{{''.join(parts)}}}"
+
+
+class Tex(LatexPrinter):
+    """Of a user's text, only the letters and digits of names reach TeX, so none can be a command.
+
+    Unless `any_script`, a name whose letters pdflatex lacks gets a number, and is listed in
+    `renamed`.
+    """
+
+    def __init__(self, model: Model, any_script: bool = False) -> None:
+        super().__init__({"mul_symbol": r"\,"})
+        self.model, self.any_script = model, any_script
+        order = symbol_of("order", [*model.states, *model.parameters, *model.definitions])
+        self.order_letter = order.tex.strip("$") if order else r"\mathrm{order}"
+        self.renamed: dict[str, str] = {}
+
+    def __call__(self, expression: sympy.Expr) -> str:
+        """The expression, for use in mathematics."""
+        return self.doprint(with_states_last(expression, self.model))
+
+    def name(self, name: str) -> str:
+        """A state, a parameter, an initial value or an order."""
+        if match := re.fullmatch(r"order(?:\((.+)\))?", name):
+            return self.order_letter + (f"_{{{self.name(match[1])}}}" if match[1] else "")
+        if name.endswith("(0)"):
+            return f"{self.name(name.removesuffix('(0)'))}(0)"
+        if symbol := symbol_of(name):
+            return symbol.tex.strip("$")
+        if word := _word(name, self.any_script):
+            return word
+        return self.renamed.setdefault(name, rf"\mathrm{{name{len(self.renamed) + 1}}}")
+
+    def _as_ordered_terms(self, expr: sympy.Expr, order: Any = None) -> list[sympy.Expr]:
+        return gains_first(expr)
+
+    def _print_Symbol(self, expr: sympy.Symbol, style: str = "plain") -> str:
+        return self.name(expr.name)
+
+    _print_Varying = _print_Symbol
+
+    def _print_Function(self, expr: sympy.Function, exp: str | None = None) -> str:
+        name = FUNCTION_NAMES[expr.func]
+        inside = ", ".join(map(self._print, expr.args))
+        call = (r"\Gamma" if name == "Gamma" else rf"\mathrm{{{name}}}") + rf"\left({inside}\right)"
+        return call if exp is None else f"{call}^{{{exp}}}"
+
+    _print_ExpBase = _print_Function  # e may be a name of the model
+
+    def _print_Exp1(self, expr: sympy.Expr, exp: str | None = None) -> str:
+        return r"\mathrm{exp}(1)"
+
+    def _print_Float(self, expr: sympy.Float) -> str:
+        if (turns := float(expr) / float(sympy.pi)) in (1, 2, 4):
+            return f"{turns:g}".strip("1") + r"\pi"
+        digits, _, power = f"{float(expr):.7g}".partition("e")
+        return rf"{digits} \times 10^{{{int(power)}}}" if power else digits
