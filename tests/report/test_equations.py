@@ -17,13 +17,13 @@ def test_definitions_keep_their_names_and_states_follow_rates(stored):
     equations = equations_of(stored.path / "config" / "sir.yaml", "caputo", per_state=False)
     _, infectious, recovered, total = map(text_of, equations)
     assert infectious.endswith("N−γ·I")
-    assert recovered == "CDtorderR=γ·I"
-    assert total == "N=I+R+S"
+    assert recovered == "CDtαR=γ·I"
+    assert total == "N=S+I+R"
 
 
 @pytest.mark.parametrize(
     ("operator", "per_state", "left"),
-    [("integer", False, "dRdt"), ("caputo-fabrizio", True, "CFDtorderRR")],
+    [("integer", False, "dRdt"), ("caputo-fabrizio", True, "CFDtαRR")],
 )
 def test_the_derivative_is_the_studys(stored, operator, per_state, left):
     equations = equations_of(stored.path / "config" / "sir.yaml", operator, per_state)
@@ -53,6 +53,6 @@ def test_the_newer_notation_and_the_formulas(tmp_path):
         "define: {b: exp(2*(T(t) - 25))}\nequations: {x: -b(t)*x(t), y: order}\n"
     )
     x, y, b = map(text_of, equations_of(path, "caputo", True, {"hosts": ("x", "y")}))
-    assert (x, y) == ("CDtorderhostsx=−b·x", "CDtorderhostsy=order")
+    assert (x, y) == ("CDtαhostsx=−b·x", "CDtαhostsy=α")
     assert "2·(T−25)" in b
     assert [*map(text_of, formulas_as_equations(load_model(path).formulas))] == ["x(0)=N−y(0)"]
