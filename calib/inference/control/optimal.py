@@ -20,9 +20,10 @@ from calib.inference.control.effectiveness import (
     ratio,
     standings,
 )
+from calib.inference.control.knots import first_knots
 from calib.inference.control.question import Question, question_of_model, question_of_study
 from calib.inference.control.records import SETTLED, Control, Course, Dominance, Strategy
-from calib.inference.control.search import Policy, best_policy, first_knots
+from calib.inference.control.search import Policy, best_policy
 from calib.inference.control.steering import Draws, Outcome, Steering, chosen, count_of
 from calib.inference.mcmc.records import Posterior
 from calib.inference.optimise.records import Fit
@@ -86,7 +87,7 @@ def _run(
     question: Question, found: Policy | None, draws: Draws, times: Floats
 ) -> tuple[Strategy, _Amounts]:
     """One policy, or none, in every draw. The strategy is not yet compared with others."""
-    steering = found.steering if found else Steering(question, (), first_knots(question))
+    steering = found.steering if found else Steering.idle(question)
     policy = found.policy if found else np.empty((0, len(steering.knots)))
     outcome = steering.outcome(policy, draws, times)
     solved = _solved(outcome, question, f"with {' + '.join(steering.controls) or 'no control'}")
@@ -168,9 +169,10 @@ def optimal_control(question: Question, draws: Draws, status: _Status) -> Contro
     _, idle = _run(question, None, draws, np.array([question.until]))
     solved = np.isfinite(idle.cost)
     draws, policies = chosen(draws, solved), []
+    knots, unsteered = first_knots(question, draws), float(idle.cost[solved].mean())
     for controls in _combinations(list(question.settings.controls)):
         status(f"optimising {' + '.join(controls)}")
-        policies.append(best_policy(question, controls, draws, float(idle.cost[solved].mean())))
+        policies.append(best_policy(Steering(question, controls, knots), draws, unsteered))
     times = _times(question, policies)
     runs = [_run(question, policy, draws, times) for policy in (None, *policies)]
     amounts = np.swapaxes([amounts for _, amounts in runs], 0, 1)

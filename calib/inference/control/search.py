@@ -9,12 +9,12 @@ import numpy as np
 from calib.errors import SolveError
 from calib.inference.arrays import Floats
 from calib.inference.control.descent import Descent, descend, left_to_gain, quotients, stake_of
-from calib.inference.control.question import Question
+from calib.inference.control.knots import MAX_KNOTS, halved, needed
 from calib.inference.control.records import SETTLED, Search
 from calib.inference.control.sample import Sample
 from calib.inference.control.steering import Draws, Steering, count_of
 
-FIRST_INTERVALS, MAX_KNOTS, MAX_HALVINGS = 8, 600, 14
+MAX_HALVINGS = 14
 #: A descent goes on until this share of the stake is left to gain; the first ones stop sooner.
 FINE, ROUGH = SETTLED / 100, SETTLED
 #: Starts whose costs differ by this share of the stake have found different optima.
@@ -32,14 +32,6 @@ class Policy(NamedTuple):
     steering: Steering
     policy: Floats
     search: Search
-
-
-def first_knots(question: Question) -> tuple[float, ...]:
-    """Even knots. Where the last instant's control moves the final cost, it has one to itself."""
-    knots = np.linspace(question.start, question.until, FIRST_INTERVALS + 1).tolist()
-    if question.last_instant_counts:
-        knots.insert(-1, question.until - 1e-6 * (question.until - question.start))
-    return tuple(knots)
 
 
 def _starts(steering: Steering, draws: Draws) -> Floats:
@@ -67,24 +59,6 @@ def _for_all_draws(
     return descend(everything.objective(steering), found.point, ROUGH), everything
 
 
-def _halved(values: Floats) -> Floats:
-    """With the mean between each two neighbours along the last axis."""
-    middles = (values[..., :-1] + values[..., 1:]) / 2
-    return np.insert(values, np.arange(1, values.shape[-1]), middles, axis=-1)
-
-
-def _needed(knots: Floats, policy: Floats, stiffness: Floats, loss: float) -> np.ndarray:
-    """After a halving, which knots to keep: the old, and the new ones near which a control bends.
-
-    Leaving out the others costs about `loss` at most.
-    """
-    share = (knots[1:-1] - knots[:-2]) / (knots[2:] - knots[:-2])
-    bend = policy[:, 1:-1] - (1 - share) * policy[:, :-2] - share * policy[:, 2:]
-    worth = np.pad((stiffness[:, 1:-1] * np.abs(bend) ** 2).sum(axis=0), 1)
-    near_a_bend = np.convolve(worth > loss / len(knots), np.ones(3), mode="same") > 0
-    return near_a_bend | (np.arange(len(knots)) % 2 == 0)
-
-
 def _refined(steering: Steering, found: Descent, sample: Sample) -> Policy:
     """Halve every interval and descend again, until that twice in a row leaves the cost as it is.
 
@@ -93,32 +67,32 @@ def _refined(steering: Steering, found: Descent, sample: Sample) -> Policy:
     count, changes = len(steering.controls), []
     knots, policy = np.array(steering.knots), found.point.reshape(count, -1)
     for _ in range(MAX_HALVINGS):
-        knots = _halved(knots)
+        knots = halved(knots)
         steering = replace(steering, knots=tuple(knots.tolist()))
         objective = sample.objective(steering)
-        found = descend(objective, _halved(policy).ravel(), FINE)
+        found = descend(objective, halved(policy).ravel(), FINE)
         stake, policy = objective.stake(found.cost), found.point.reshape(count, -1)
         changes.append((found.gain + found.left) / stake)
         change = max(changes[-2:])
         if not np.isfinite(change) or (change <= SETTLED and len(changes) > 1):
             break
-        needed = _needed(knots, policy, found.stiffness.reshape(count, -1), SETTLED / 4 * stake)
-        if 2 * needed.sum() > MAX_KNOTS:
+        kept = needed(knots, policy, found.stiffness.reshape(count, -1), SETTLED / 4 * stake)
+        if 2 * kept.sum() > MAX_KNOTS:
             break
-        knots, policy = knots[needed], policy[:, needed]
+        knots, policy = knots[kept], policy[:, kept]
     search = Search(change=change, knots=len(steering.knots))
     return Policy(steering, found.point.reshape(count, -1), search)
 
 
-def best_policy(question: Question, controls: tuple[str, ...], draws: Draws, idle: float) -> Policy:
+def best_policy(steering: Steering, draws: Draws, idle: float) -> Policy:
     """The policy whose mean cost over the draws is least. `idle` is that mean with no control."""
-    steering, count = Steering(question, controls, first_knots(question)), count_of(draws)
+    controls, count = steering.controls, count_of(draws)
     everything, starts = Sample(draws, np.full(count, 1 / count), idle), _starts(steering, draws)
     objective = everything.matching(everything.costs(steering, starts)).objective(steering)
     ends = sorted((descend(objective, start, ROUGH) for start in starts), key=lambda end: end.cost)
     if not np.isfinite(least := ends[0].cost):
         cause = f"with {', '.join(controls)} at the bounds or halfway, the model or its cost fails"
-        raise SolveError(question.place, cause, "Narrow the controls' bounds.")
+        raise SolveError(steering.question.place, cause, "Narrow the controls' bounds.")
     stake, optima, policies = objective.stake(least), ends[:1], []
     for end in ends:
         if optima[-1].cost + DISTINCT * stake < end.cost <= least + RIVAL * stake:

@@ -58,6 +58,11 @@ class Steering:
     controls: tuple[str, ...]
     knots: tuple[float, ...]
 
+    @classmethod
+    def idle(cls, question: Question) -> "Steering":
+        """With no control."""
+        return cls(question, (), (question.start, question.until))
+
     def values(self, policies: Floats) -> Floats:
         """The controls themselves at the knots."""
         bounds = np.reshape([self.question.settings.controls[n] for n in self.controls], (-1, 2))

@@ -128,3 +128,15 @@ def test_policies_that_blow_up_are_avoided():
     model = model_of({"x": 1}, {"u": 0}, {"x": "u*x^2"})
     best = control(model, controls={"u": [0, 5]}, cost="u^2", final_cost="(1/x)^2", until=1)
     assert best.settled and best.cost == pytest.approx(0.5, rel=1e-5)
+
+
+def test_seasons_that_even_knots_would_not_see(integrator):
+    best = control(integrator, controls=WIDE, cost="u^2/2 + u*sin(2*pi*t) + 1", until=16)
+    assert best.settled and best.cost == pytest.approx(16 - 16 / 4, rel=1e-4)
+
+
+def test_a_short_outbreak_in_a_long_time():
+    """u pays only while x = exp(-t) is above its price of 0.1."""
+    model = model_of({"x": 1, "y": 0}, {"u": 0}, {"x": "-x", "y": "u"})
+    best = control(model, controls={"u": [0, 1]}, cost="u*(0.1 - x)", until=1000)
+    assert best.settled and best.cost == pytest.approx(0.1 * log(10) - 0.9, rel=1e-4)

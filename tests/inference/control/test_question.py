@@ -54,8 +54,13 @@ def test_a_cost_that_cannot_be_worked_out(outbreak):
 
 
 def test_a_search_that_does_not_settle_is_no_result(integrator, monkeypatch):
-    monkeypatch.setattr(search, "MAX_KNOTS", 20)
+    monkeypatch.setattr(search, "MAX_HALVINGS", 2)
     with pytest.warns(UserWarning, match="did not settle for u"):
-        best = control(integrator, controls={"u": [-1, 1]}, cost="(u - sin(60*t))^2", until=1)
+        best = control(integrator, controls={"u": [-1, 1]}, cost="x - 0.3*u", until=1)
     assert not best.trusted and "NOT SETTLED" in str(best) and not list(words.sentences(best))
     assert not any(table["settled"].any() for table in (*best.tables().values(), best.to_frame()))
+
+
+def test_more_seasons_than_knots_can_follow(integrator):
+    with pytest.raises(SolveError, match="rises and falls too often"):
+        control(integrator, controls={"u": [-1, 1]}, cost="u*sin(2*pi*t)", until=200)
