@@ -102,6 +102,11 @@ NEAR_R0 = 1.25
 #: people can recover.
 IMPLAUSIBLE_RT, TOO_STEEP = 20.0, 1.5
 
+# Forecasts
+
+#: A 95% band that spans this factor, and passes all that the series has shown, says nothing.
+EMPTY_BAND = 100.0
+
 # Sensitivity
 
 #: Where more points than this share have no outcome, the rest no longer stand for the ranges.

@@ -106,6 +106,7 @@ def choose_study(name: str, model: Model, series: Series, wishes: Wishes) -> Ent
         free.append(Entry("noise_dispersion", spread, "reports vary by 5% or more beyond chance"))
     ahead = min(_FORECAST[series.period], int(series.used.sum()) // 2)
     unit = "steps" if series.period == "number" else f"{series.period}s"
+    unit = f"periods of {series.days} days" if series.days > 1 else unit
     entries += [
         Entry("free", tuple(free)),
         Entry("forecast", ahead, unit),

@@ -4,30 +4,54 @@ import numpy as np
 
 from calib.config.schema import StudySettings
 from calib.inference.assess.reproduction import reproduction_over_time
+from calib.inference.limits import EMPTY_BAND
 from calib.inference.mcmc.records import Posterior
 from calib.inference.parallel import generator
-from calib.inference.predict.future import with_future
-from calib.inference.predict.paths import curves_over, simulate_paths, some_rows, timeline_to
+from calib.inference.predict.future import futures
+from calib.inference.predict.paths import (
+    Paths,
+    capped,
+    counts_people,
+    curves_over,
+    least_value,
+    simulate_paths,
+    timeline_to,
+    values_of_one_period,
+)
 from calib.inference.predict.records import Forecast, SeriesForecast
 from calib.inference.predict.scenarios import run_scenarios, scenario_timeline
+from calib.inference.problem.observation import Observation
 from calib.inference.record import Bands
 
 #: The noise is drawn up to this many times for each curve, which steadies the bands' edges.
 MAX_REPEATS, MAX_VALUES = 10, 4_000_000
 
 
+def limit_of(observation: Observation, paths: Paths) -> int | None:
+    """How many periods ahead the 95% band still says something; None if it does throughout.
+
+    It says nothing once it both spans a factor of EMPTY_BAND and passes all that the series has
+    shown. For a series of both signs, that factor is of the range of its values.
+    """
+    seen, band = values_of_one_period(observation), Bands.of(paths.new_in_each_period(observation))
+    if counts_people(observation):
+        wide = band.q975 > EMPTY_BAND * np.maximum(band.q025, least_value(seen))
+        empty = wide & (band.q975 > seen.max())
+    else:
+        empty = band.q975 - band.q025 > EMPTY_BAND * np.ptp(seen)
+    return int(np.argmax(empty)) if empty.any() else None
+
+
 def forecast(posterior: Posterior, settings: StudySettings, seed: int) -> Forecast:
     """Each series to `settings.forecast` periods past its last fitted one."""
-    fit, random = posterior.fit, generator(seed, "forecast")
-    rows = some_rows(posterior.rows, random)
+    fit, random = posterior.fit, generator(seed, "noise")
     timelines = [timeline_to(o, settings.forecast) for o in posterior.problem.observations]
     for_scenarios = scenario_timeline(posterior.problem, settings)
     until = max(timeline.periods.ends[-1] for timeline in (*timelines, for_scenarios))
-    future = generator(seed, "future")
-    problem, rows = with_future(posterior.problem, rows, until, future, fit.recent_steps)
+    problem, rows = futures(posterior, until, seed)
     size = len(rows) * max(len(timeline.labels) for timeline in timelines)
     repeats = int(np.clip(MAX_VALUES // size, 1, MAX_REPEATS))
-    paths = simulate_paths(problem, rows, timelines, random, repeats)
+    paths = simulate_paths(problem, rows, timelines, random, repeats, settings.population)
     best = curves_over(fit.problem, timelines, fit.problem.row(fit.values))
     series = [
         SeriesForecast(
@@ -36,10 +60,11 @@ def forecast(posterior: Posterior, settings: StudySettings, seed: int) -> Foreca
             position=observation.clock.position(each.timeline.moments),
             observed=each.timeline.observed,
             used=each.timeline.used,
-            fitted=curve[0],
+            fitted=capped(curve[0], settings.population),
             curve=Bands.of(each.curves),
             new=Bands.of(each.observations),
             failed=each.failed,
+            limit=limit_of(observation, each),
         )
         for observation, each, curve in zip(problem.observations, paths, best, strict=True)
     ]

@@ -8,7 +8,7 @@ import numpy as np
 from calib.errors import SolveError
 from calib.inference.arrays import Floats
 from calib.inference.limits import MAX_FAILED
-from calib.inference.problem.observation import Observation, Periods, Timeline
+from calib.inference.problem.observation import Measure, Observation, Periods, Timeline
 from calib.inference.problem.problem import Problem
 
 DRAWS = 2000
@@ -26,6 +26,11 @@ class Paths(NamedTuple):
     def failed(self) -> int:
         """How many draws give no forecast."""
         return int(np.isnan(self.curves).any(axis=1).sum())
+
+    def new_in_each_period(self, observation: Observation) -> Floats:
+        """The observations past the last fitted period; of a running total, its rises."""
+        ahead = self.observations[:, np.flatnonzero(self.timeline.used)[-1] + 1 :]
+        return np.diff(ahead, prepend=observation.data[-1]) if observation.cumulative else ahead
 
 
 def some_rows(rows: Floats, random: np.random.Generator) -> Floats:
@@ -52,6 +57,38 @@ def counts_people(observation: Observation) -> bool:
     return bool(data.min() >= 0 or ((data == np.round(data)).all() and np.mean(data < 0) <= 0.1))
 
 
+def least_value(values: Floats) -> float:
+    """The least that a series can show above zero: 1 for counts, or else its least such value."""
+    positive = values[values > 0]
+    return 1.0 if (positive == np.round(positive)).all() else float(positive.min())
+
+
+def period_ahead(observation: Observation) -> float:
+    """The length of a forecast's period, in model time. Values of the past may cover several."""
+    starts, ends = timeline_to(observation, 1).periods
+    return float(ends[-1] - starts[-1])
+
+
+def periods_in_values(observation: Observation) -> Floats:
+    """How many of a forecast's periods each fitted value, or each rise of a total, has counted."""
+    starts, ends = observation.periods
+    if observation.cumulative:
+        starts = np.append(starts[0], ends[:-1])
+    elif observation.measure == Measure.LEVEL:
+        return np.ones(len(starts))
+    return np.maximum(np.round((ends - starts) / period_ahead(observation)), 1)
+
+
+def values_of_one_period(observation: Observation) -> Floats:
+    """The fitted values, or a running total's rises, as they would be in a forecast's period."""
+    return observation.per_period(observation.data) / periods_in_values(observation)
+
+
+def capped(values: Floats, population: float | None) -> Floats:
+    """Noise and changes in reporting multiply a curve, so they could count more than everybody."""
+    return values if population is None else np.minimum(values, population)
+
+
 def curves_over(problem: Problem, timelines: Sequence[Timeline], rows: Floats) -> list[Floats]:
     """Each series' curve over its timeline, for each row."""
     curves = problem.curves_at([timeline.periods for timeline in timelines])
@@ -74,6 +111,7 @@ def simulate_paths(
     timelines: Sequence[Timeline],
     random: np.random.Generator,
     repeats: int = 1,
+    population: float | None = None,
 ) -> list[Paths]:
     """Each series over its timeline, with the noise drawn `repeats` times for each row.
 
@@ -94,5 +132,5 @@ def simulate_paths(
         curves = np.where(np.isnan(draws[0]).any(axis=1, keepdims=True), np.nan, curves)
         if counts_people(o):
             curves, new = np.maximum(curves, 0), np.maximum(new, 0)
-        found.append(Paths(timeline, curves, new))
+        found.append(Paths(timeline, capped(curves, population), capped(new, population)))
     return found

@@ -1,6 +1,8 @@
 """Forecasts, scenarios, the reproduction number over time, and backtests."""
 
-from typing import TYPE_CHECKING, Annotated, ClassVar
+import math
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Annotated, ClassVar, Self
 
 import numpy as np
 from pydantic import Field, PlainSerializer, SkipValidation
@@ -53,7 +55,6 @@ class ScenarioResult(Record):
     """The first series' curve under one scenario."""
 
     name: str
-    title: str = ""  #: what a reader is shown in place of the name, if it is given
     about: str = ""
     start: str = Field(default="", validation_alias="from", serialization_alias="from")
     until: str
@@ -116,7 +117,8 @@ class Forecast(Result):
             )
             for s in self.series
         ]
-        return pd.concat(parts, ignore_index=True).assign(**self.posterior.marks)
+        telling = np.concatenate([np.arange(len(s.time)) <= s.last_telling for s in self.series])
+        return pd.concat(parts, ignore_index=True).assign(**self.posterior.marks, telling=telling)
 
     def tables(self) -> dict[str, "pd.DataFrame"]:
         import pandas as pd
@@ -175,6 +177,7 @@ class Scored(Record):
     relative_error: Real
     within_50: bool
     within_95: bool
+    log_wis: Real = math.nan  #: the score of the logarithms; NaN for a series of both signs
 
 
 class Score(Record):
@@ -184,6 +187,16 @@ class Score(Record):
     relative_error: Real
     within_50: Real
     within_95: Real
+    log_wis: Real = math.nan
+
+    @classmethod
+    def of(cls, forecasts: Sequence[Scored]) -> Self:
+        """Each mean is over the forecasts that have that measure."""
+        means = {}
+        for key in cls.model_fields:
+            known = [value for each in forecasts if not np.isnan(value := getattr(each, key))]
+            means[key] = float(np.mean(known)) if known else math.nan
+        return cls(**means)
 
 
 class Backtest(Result):
@@ -196,11 +209,36 @@ class Backtest(Result):
     scores: dict[str, Score]
     forecasts: tuple[Scored, ...]
     unscored: tuple[str, ...] = ()  #: why an origin gave no forecast
+    rises: bool = False  #: whether the series is a running total, whose rises were scored
     specification: SkipValidation[Specification | None] = Field(default=None, exclude=True)
+
+    @property
+    def farthest(self) -> int:
+        """The most periods ahead that the data allowed a forecast to be scored."""
+        return max((each.ahead for each in self.forecasts), default=0)
+
+    def scores_between(self, nearest: int, farthest: int) -> dict[str, Score]:
+        """Each method's means over its forecasts this many periods ahead, both ends included."""
+        within = [each for each in self.forecasts if nearest <= each.ahead <= farthest]
+        return {name: Score.of([f for f in within if f.method == name]) for name in self.scores}
+
+    def by_distance(self) -> dict[tuple[int, int], dict[str, Score]]:
+        """`scores_between` for 1 to 2 periods ahead, 3 to 6, 7 to 14 and so on."""
+        starts = [2**k - 1 for k in range(1, (self.farthest + 1).bit_length())]
+        spans = [(start, min(2 * start, self.farthest)) for start in starts]
+        return {span: self.scores_between(*span) for span in spans}
 
     def tables(self) -> dict[str, "pd.DataFrame"]:
         rows = [each.model_dump() for each in self.forecasts]
-        return {"backtest.csv": frame(rows, columns=list(Scored.model_fields))}
+        means = [
+            {"ahead": ahead, "method": method, **score.model_dump()}
+            for ahead in sorted({each.ahead for each in self.forecasts})
+            for method, score in self.scores_between(ahead, ahead).items()
+        ]
+        return {
+            "backtest.csv": frame(rows, columns=list(Scored.model_fields)),
+            "backtest_scores.csv": frame(means, columns=["ahead", "method", *Score.model_fields]),
+        }
 
     def overview(self) -> "pd.DataFrame":
         return frame([each.model_dump() for each in self.scores.values()], index=list(self.scores))

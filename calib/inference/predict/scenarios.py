@@ -9,7 +9,13 @@ from calib.config.schema import Scenario, StudySettings, Target
 from calib.datasets.periods import MAX_POINTS
 from calib.errors import InputError, suggest
 from calib.inference.arrays import Floats
-from calib.inference.predict.paths import check_survivors, curves_over, timeline_to
+from calib.inference.predict.paths import (
+    capped,
+    check_survivors,
+    curves_over,
+    period_ahead,
+    timeline_to,
+)
 from calib.inference.predict.records import NO_CHANGE, ScenarioResult
 from calib.inference.problem.changes import substituted, with_parameters
 from calib.inference.problem.observation import Observation, Timeline
@@ -40,7 +46,7 @@ def scenario_timeline(problem: Problem, settings: StudySettings) -> Timeline:
         if span_of(target.by, first, place).start <= span_of(target.below, first, place).start:
             raise InputError(place, "`by` is not after `below`", "Check the two dates.")
         end = float(first.clock.time(span_of(target.by, first, place).end))
-        ahead = (end - first.periods.ends[-1]) / first.period_length
+        ahead = (end - first.periods.ends[-1]) / period_ahead(first)
         if ahead > MAX_POINTS:
             raise InputError(place, f"{target.by} is too far ahead", "Choose an earlier date.")
         extra = max(extra, int(np.ceil(ahead)) + (first.series.period != "year"))
@@ -108,9 +114,13 @@ def scenario_curves(
 
 
 def reductions(problem: Problem, target: Target, timeline: Timeline, curves: Floats) -> Floats:
-    """Each draw's fall from the target's first date to its second, as a share."""
+    """Each draw's fall from the target's first date to its second, as a share.
+
+    A running total never falls, so its rises are judged.
+    """
+    first = problem.observations[0]
     before, after = (
-        curves[:, _within(date, problem.observations[0], timeline, problem.place)].mean(axis=1)
+        first.per_period(curves)[:, _within(date, first, timeline, problem.place)].mean(axis=1)
         for date in (target.below, target.by)
     )
     return 1 - after / before
@@ -122,9 +132,13 @@ def run_scenarios(
     """No change first, then each scenario in the same draws; nothing if the study asks for none."""
     if not settings.scenarios and not settings.target:
         return ()
-    unchanged, found = scenario_curves(problem, None, timeline, rows), []
+
+    def curves_of(scenario: Scenario | None) -> Floats:
+        return capped(scenario_curves(problem, scenario, timeline, rows), settings.population)
+
+    unchanged, found = curves_of(None), []
     for name, scenario in {NO_CHANGE: None, **settings.scenarios}.items():
-        curves = scenario_curves(problem, scenario, timeline, rows) if scenario else unchanged
+        curves = curves_of(scenario) if scenario else unchanged
         result = ScenarioResult(
             name=name,
             until=timeline.labels[-1],
@@ -136,7 +150,6 @@ def run_scenarios(
             first = problem.observations[0]
             averted = (first.per_period(unchanged) - first.per_period(curves)).sum(axis=1)
             result = result.changed(
-                title=scenario.title,
                 about=scenario.about,
                 start=scenario.start,
                 change=scenario.change,

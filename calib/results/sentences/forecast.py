@@ -1,13 +1,27 @@
 """The words for forecasts, scenarios, reproduction numbers and backtests."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 from calib.config.schema import Target
-from calib.inference.predict.records import MODEL, NO_CHANGE, Backtest, Forecast, ScenarioResult
+from calib.inference.predict.records import (
+    MODEL,
+    NO_CHANGE,
+    Backtest,
+    Forecast,
+    ScenarioResult,
+    Score,
+)
 from calib.inference.record import Bands
 from calib.models.clock import DAYS_IN
 from calib.results.sentences.numbers import chance, interval, listed, number, summarised
+
+#: A backtest's forecasts up to this many periods ahead are also reported apart.
+NEAR = 2
+
+
+def _periods(count: int) -> str:
+    return f"{count} period{'s' * (count != 1)}"
 
 
 def at_end(bands: Bands) -> str:
@@ -62,10 +76,17 @@ def growth(forecast: Forecast) -> str:
 
 
 def outlook(forecast: Forecast) -> Iterator[str]:
-    """Each series' last forecast period."""
+    """Each series' last forecast period before its limit, and where that limit is."""
     for series in forecast.series:
-        if series.ahead:
-            yield f"The forecast of {series.name} for {series.time[-1]} is {at_end(series.new)}."
+        last, new = series.last_telling, series.new
+        if last > series.last_fitted:
+            value = interval(new.median[last], new.q025[last], new.q975[last])
+            yield f"The forecast of {series.name} for {series.time[last]} is {value}."
+        if series.limit is not None:
+            yield (
+                f"From {series.time[last + 1]} on, the band of {series.name} is too wide to say "
+                "anything, so no forecast is quoted."
+            )
 
 
 def scenario_sentence(scenario: ScenarioResult, target: Target | None) -> str:
@@ -116,23 +137,34 @@ def warnings(forecast: Forecast) -> Iterator[str]:
         )
 
 
+def _ranking(scores: Mapping[str, Score]) -> str:
+    """Which baselines beat the model, with every score; of the logarithms where there are any."""
+    logs = not math.isnan(scores[MODEL].log_wis)
+    means = {name: score.log_wis if logs else score.wis for name, score in scores.items()}
+    winners = [name for name, mean in means.items() if mean < means[MODEL]]
+    lead = "the model forecasts better than every baseline"
+    if winners:
+        verb = "baselines forecast" if len(winners) > 1 else "baseline forecasts"
+        lead = f"the {listed(winners)} {verb} better than the model"
+    each = ", ".join(f"{name} {number(mean)}" for name, mean in means.items())
+    return f"{lead} (mean weighted interval score{' of the logarithms' * logs}: {each})"
+
+
 def backtest_sentences(backtest: Backtest) -> Iterator[str]:
-    """The model against the baselines."""
-    scores = backtest.scores
+    """The model against the baselines, over the whole horizon and nearby."""
+    scores, farthest = backtest.scores, backtest.farthest
     if not backtest.forecasts:
         yield "No backtest could be scored."
         return
-    winners = [name for name, score in scores.items() if score.wis < scores[MODEL].wis]
-    lead = "The model forecasts better than both baselines"
-    if winners:
-        verb = "baselines forecast" if len(winners) > 1 else "baseline forecasts"
-        lead = f"The {listed(winners)} {verb} better than the model"
-    each = ", ".join(f"{name} {number(score.wis)}" for name, score in scores.items())
     yield (
-        f"{lead} (mean weighted interval score over {len(backtest.forecasts) // len(scores)} "
-        f"forecasts: {each}); the model's 95% intervals held {scores[MODEL].within_95:.0%} of the "
-        "outcomes."
+        f"Over {len(backtest.forecasts) // len(scores)} forecasts"
+        f"{' of the rises' * backtest.rises} up to {_periods(farthest)} ahead, {_ranking(scores)}; "
+        f"the model's 95% intervals held {scores[MODEL].within_95:.0%} of the outcomes."
     )
+    if farthest > NEAR and not math.isnan((near := backtest.scores_between(1, NEAR))[MODEL].wis):
+        yield f"Up to {_periods(NEAR)} ahead, {_ranking(near)}."
+    if farthest < backtest.horizon:
+        yield f"The series is too short to test all {backtest.horizon} periods of the horizon."
 
 
 def backtest_warnings(backtest: Backtest) -> Iterator[str]:

@@ -118,10 +118,11 @@ def test_a_backtest_sees_no_later_data():
     (first, _), (second, _) = (
         backtest_from(24, Specification(settings, lambda s=s: (model, {"d": s}))) for s in same_past
     )
-    assert [(row.time, row.method) for row in first][:4] == [
+    assert [(row.time, row.method) for row in first][:5] == [
         ("25", "model"),
         ("25", "last value"),
         ("25", "log-linear"),
+        ("25", "smoothing"),
         ("26", "model"),
     ]
     assert [row.q975 for row in first] == [row.q975 for row in second]

@@ -1,6 +1,6 @@
 import pytest
 
-from calib.datasets.periods import parse_moment
+from calib.datasets.times.typed import parse_span
 from calib.models.clock import Clock
 
 
@@ -18,5 +18,5 @@ from calib.models.clock import Clock
     ],
 )
 def test_dates_become_model_time(period, unit, origin, date, expected):
-    clock = Clock(parse_moment(origin, period), period, unit)
-    assert clock.time(parse_moment(date, period)) == expected
+    clock = Clock(parse_span(origin, period).start, period, unit)
+    assert clock.time(parse_span(date, period).start) == expected
