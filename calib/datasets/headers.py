@@ -51,8 +51,9 @@ _STARTS = {"start", "starting", "begin", "beginning", "commencing", "from", "ini
 @lru_cache(maxsize=4096)
 def words(header: str) -> str:
     """A header as lower-case words: "EpiWeek_2" is "epi week 2"."""
-    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200])
-    return " ".join(re.findall(r"[^\W_]+|%", spaced.casefold()))
+    spaced = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", header[:200]).casefold()
+    spaced = re.sub(r"(start|end)(?=date\b)|(?<=week)(start|ending)", r" \g<0> ", spaced)
+    return " ".join(re.findall(r"[^\W_]+|%", spaced))
 
 
 def time_role(header: str) -> str | None:

@@ -1,5 +1,7 @@
 """Every value covers a stretch of time, and a typed date is read as a cell is."""
 
+import re
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -12,6 +14,11 @@ from calib.errors import InputError
 def daily(first, count):
     days = pd.date_range(first, periods=count, name="date")
     return pd.Series(np.random.default_rng(0).poisson(40, count), days, name="cases")
+
+
+def as_day_numbers(text):
+    epoch = pd.Timestamp("1899-12-30")
+    return re.sub(r"\d{4}-\d\d-\d\d", lambda day: str((pd.Timestamp(day[0]) - epoch).days), text)
 
 
 def lengths(series):
@@ -135,6 +142,16 @@ def test_a_running_total_begins_when_the_file_says(read, sample, time):
     assert (series.values[::6].tolist(), series.values.sum()) == ([2, 1, 30], 38 + 23 + 67)
     starts = [str(to_date(day)) for day in series.starts[::6]]
     assert starts == ["2017-01-01", "2017-12-31", "2018-12-30"]
+
+
+@pytest.mark.parametrize(
+    "spell", [str.upper, str.lower, as_day_numbers, lambda t: t.replace("-", "")]
+)
+def test_bounding_dates_count_however_they_are_written(read, sample, spell):
+    rises = read(spell(sample("ytd_summer")), time="PeriodEndDate", cumulative=True)
+    assert rises.values[::6].tolist() == [2, 1, 30]
+    months = read(spell(sample("epi_week_mondays")), regroup="month")
+    assert months.values.tolist() == [68, 188, 234]
 
 
 @pytest.mark.parametrize(

@@ -50,14 +50,23 @@ def test_totals_anywhere_are_left_out(read, layout, count, years):
     assert "Coast" not in note
 
 
+def test_a_total_of_large_parts_among_many_is_told(read):
+    frame = places(60, 8)
+    groups = [frame.groupby(np.arange(60) % n).sum().add_prefix(f"{n}:", axis=0) for n in (3, 7)]
+    frame = pd.concat([frame, groups[0], groups[1][:2], frame.sum().to_frame("Earth").T])
+    series = read(saved(frame.sample(frac=1, random_state=0)), sum=True)
+    assert "'Earth' equals" in series.warnings[0]
+
+
+@pytest.mark.parametrize("globe", [False, True])
 @pytest.mark.parametrize("layout", LAYOUTS)
-def test_many_countries_with_blanks_under_regions_and_the_globe(read, layout):
+def test_many_countries_with_blanks_under_their_regions(read, layout, globe):
     frame = places(90, 12)
     frame = frame.mask(np.random.default_rng(1).random(frame.shape) < 0.2)
     regions = frame.groupby(np.arange(90) % 5).sum().add_prefix("r", axis=0)
-    above = pd.concat([regions, frame.sum().to_frame("Earth").T]).drop(columns=1982)
+    above = pd.concat([regions, *[frame.sum().to_frame("Earth").T] * globe]).drop(columns=1982)
     series = read(saved(pd.concat([frame, above]), layout), sum=True, missing_as_zero=True)
-    assert series.values.tolist() == frame.sum().tolist()[:-1]
+    assert series.values.tolist() == frame.sum().tolist()[: 12 - globe]
 
 
 @pytest.mark.parametrize("layout", LAYOUTS)
@@ -99,6 +108,11 @@ def test_the_totals_of_several_states_are_not_added_to_their_counties(read):
     series = read("\n".join(["state,county,year,cases", *lines]), sum=True)
     assert series.values.tolist() == [46, 92]
     assert "the blank equals" in series.warnings[0]
+
+
+def test_a_blank_in_one_disease_does_not_hide_the_total(read, sample):
+    text = sample("state_among_counties").replace("X,North,2020,3", "X,North,2020,")
+    assert read(text + "Z,Stateland,2021,9\n", sum=True).values.tolist() == [33 + 9]
 
 
 def test_two_breakdowns_of_the_same_cases_are_not_added(read):
@@ -151,8 +165,9 @@ def test_only_their_first_days_tell_counts_from_running_totals(refusal, sample):
         (",Jan,Feb,Mar\n令和4年,1,2,3\n令和5年,4,5,7\n", {"year": 2022}, "different times"),
         ("month,R4,R5\nJan,1,4\nFeb,2,5\nMar,3,7\n", {"year": 2022}, "different times"),
         ("year,Jan,Feb,Mar\nlast,1,2,3\nthis,4,5,7\n", {"year": 2022}, "different times"),
+        ("month,Cases 2021,Cases 2022\nJan,1,4\nFeb,2,5\n", {"year": 2021}, "different times"),
     ],
-    ids=range(7),
+    ids=range(8),
 )
 def test_a_sum_that_would_be_warned_of_is_not_advised(read, text, options, warned):
     for given in ({}, options):
@@ -169,6 +184,13 @@ def test_short_years_down_are_years(read, sample, options):
     assert "'22年'" in series.warnings[0]
 
 
-def test_seasons_down_are_not_added(points):
-    found = points(",Nov,Dec,Jan,Feb\n2021/22,1,2,3,4\n2022/23,5,6,7,8\n")
+@pytest.mark.parametrize(
+    "text",
+    [
+        ",Nov,Dec,Jan,Feb\n2021/22,1,2,3,4\n2022/23,5,6,7,8\n",
+        "month,2021-2022,2022-2023\nNov,1,5\nDec,2,6\nJan,3,7\nFeb,4,8\n",
+    ],
+)
+def test_seasons_beside_their_months_are_not_added(points, text):
+    found = points(text)
     assert (found["2022-01"], found["2022-11"], len(found)) == (3, 5, 8)

@@ -137,10 +137,9 @@ def lacks_year(text: str) -> bool:
     return (stamp := parse_stamp(text)) is not None and stamp.year is None
 
 
-def may_be_dated(text: str, yearless: bool = False) -> bool:
-    """Whether a label may name a year or a date. Beside `yearless` times, so may 22 or R4."""
-    short = yearless and re.fullmatch(r"[HR]?\d\d?([-/]\d\d)?|.*\d年.*", text)
-    return bool(short) or (is_time(text) and not lacks_year(text))
+def gives_year(text: str) -> bool:
+    """Whether clean text is a time that needs no year beside it."""
+    return is_time(text) and not lacks_year(text)
 
 
 def full_year(year: int) -> int:

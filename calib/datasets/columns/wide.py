@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from calib.datasets.advice import Offer, offer
 from calib.datasets.cells.kinds import is_datum
 from calib.datasets.cells.numbers import is_number
-from calib.datasets.cells.stamps import is_time, is_year, lacks_year, parse_stamp
+from calib.datasets.cells.stamps import is_time, is_year, lacks_year, parse_stamp, spans_new_year
 from calib.datasets.cells.text import is_missing, is_total, key
 from calib.datasets.columns.column import Column
 from calib.datasets.columns.table import Table, nearest
@@ -58,7 +58,7 @@ def lengthen(whole: Table, reading: Reading) -> tuple[Table, list[Column], Colum
     value = Column((name,), 0, codes, np.concatenate([source.texts for source in sources]))
     place = np.repeat(np.arange(len(across)), len(table.rows))
     corner = next((label.name for label in labels if time_role(label.name)), "")
-    times = [Column.of(corner if corner and not part else "time", [*across.values()], place)]
+    times = [Column.of("" if part else corner or "time", [*across.values()], place)]
     long = replace(table, columns=labels).take(np.tile(np.arange(len(table.rows)), len(across)))
     columns = [*long.columns, times[0], value]
     if below:
@@ -75,7 +75,7 @@ def _time_part(labels: list[Column], across: dict[int, str]) -> Column | None:
     """The column that completes the times: years beside months across, or months beside years."""
     stamps = [stamp for text in across.values() if (stamp := parse_stamp(text))]
     for label in labels:
-        if all(stamp.kind == "year" for stamp in stamps):
+        if all(stamp.kind == "year" or spans_new_year(stamp) for stamp in stamps):
             numbered = time_role(label.name) in ("quarter", "month", "week")
             varied = numbered or len(label.sample) > 1  # a lone MAR is Morocco
             if stamps and varied and label.share(is_datum if numbered else lacks_year) > 0.5:

@@ -52,7 +52,7 @@ def _complete(records: Records, reading: Reading) -> Mask:
     elif options.missing_as_zero:
         unknown = np.zeros_like(missing)
     elif options.gaps == "zero":  # times with no value at all are left to `with_zeros`
-        unknown = missing & ~records.valued(True)[records.index, None]
+        unknown = missing & (np.bincount(records.index, records.valued) == 0)[records.index, None]
     elif options.gaps and len(records.rows) and not options.count:
         absent = _begun(records, missing)[1]
     _tell(records, missing & ~unknown, "read as 0", reading)

@@ -54,10 +54,10 @@ class Records:
         """How many rows each of `times.spans` has."""
         return np.bincount(self.index, minlength=len(self.times.spans))
 
-    def valued(self, which: NDArray[np.bool_] | bool) -> NDArray[np.bool_]:
-        """For each of `times.spans`, whether a row of the mask has a value."""
-        rows = which & ~np.isnan(self.values).all(axis=1)
-        return np.bincount(self.index, rows, len(self.times.spans)) > 0
+    @property
+    def valued(self) -> NDArray[np.bool_]:
+        """For each row, whether it has any value."""
+        return np.asarray(~np.isnan(self.values).all(axis=1))
 
     @cached_property
     def others(self) -> list[Column]:

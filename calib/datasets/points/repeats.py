@@ -96,7 +96,7 @@ def which_rows(records: Records, reading: Reading) -> InputError:
 
 def _picking(records: Records) -> Offer:
     """Filters that leave one row a time, for each of the first few series that have values."""
-    valued = records.rows[:2000][~np.isnan(records.all_values[records.rows[:2000]]).all(axis=1)]
+    valued = records.rows[:2000][records.valued[:2000]]
     firsts = np.unique(grouped(*(key.codes[valued] for key in records.keys)), return_index=True)[1]
     series = [[key[row] for key in records.keys] for row in valued[np.sort(firsts)]]
     names = [records.table.name_of(key) for key in records.keys]

@@ -1,6 +1,7 @@
 """Adding rows or columns up, saying which, and without counting any case twice."""
 
-from collections.abc import Callable, Iterable, Sequence
+import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -8,19 +9,22 @@ from numpy.typing import NDArray
 
 from calib.datasets.advice import Offer
 from calib.datasets.cells.numbers import is_number
-from calib.datasets.cells.stamps import may_be_dated
+from calib.datasets.cells.stamps import gives_year
 from calib.datasets.cells.text import is_missing, is_total
 from calib.datasets.columns.column import Column
 from calib.datasets.headers import are_parts, names_rates, names_traits, time_role
 from calib.datasets.points.gaps import readings_of_gaps
 from calib.datasets.points.line_list import is_line_list
-from calib.datasets.points.records import Codes, Records
+from calib.datasets.points.records import Codes, Records, grouped
 from calib.datasets.points.totals import Parts, Total, find_totals, holds_running_total
 from calib.datasets.reading import Reading, choices, listing, quote
 
 Mask = NDArray[np.bool_]
 _CELLS, _TIMES = 200_000, 200  # of the times with the most cases, in which totals are looked for
 _NAMED = 20  # parts, in a message
+_YEAR = re.compile(r"(?<!\d)(19|20)\d\d(?!\d)")
+#: Beside times that lack their year, 22, R4 and 令和4年 may name it too.
+_ANY_YEAR = re.compile(rf"{_YEAR.pattern}|^[HR]?\d\d?([-/]\d\d)?$|\d年")
 
 
 def parts_to_add(records: Records, reading: Reading) -> Records:
@@ -35,8 +39,11 @@ def parts_to_add(records: Records, reading: Reading) -> Records:
     for column in labels:
         if column.share(is_number) <= 0.9:
             records = _without_named_totals(records, column, reading)
-    for columns in [[column] for column in labels[:4]] + [keys] * (len(keys) != 1):
-        records = _without_total_rows(records, columns, labels[:4], reading)
+    # A total may show within each sex or disease, or only over them all, or in one row alone.
+    views = [([key], [other for other in keys if other is not key]) for key in keys[:4] if keys[1:]]
+    views += [([column], []) for column in labels[:4]] + [(keys, [])] * (len(keys) != 1)
+    for columns, within in views:
+        records = _without_total_rows(records, columns, within, labels[:4], reading)
     counts = records.counts[records.counts > 0]
     named = [
         f"{choices(key.take(records.rows).distinct()[0], _NAMED)} in {quote(key.name)}"
@@ -64,9 +71,10 @@ def _check_meaning(records: Records, reading: Reading) -> None:
     sides = [("columns", "", [column.name for column in records.columns])]
     for key in records.keys if records.counts.max() > 1 else ():
         sides.append((f"rows of {quote(key.name)}", key.name, [*key.take(records.rows).sample]))
+    year = _ANY_YEAR if reading.options.year else _YEAR
     for what, header, labels in sides:
-        dated = len(labels) > 1 and all(may_be_dated(t, bool(reading.options.year)) for t in labels)
-        if dated or time_role(header) == "year":
+        dated = sum(gives_year(t) or bool(year.search(t)) for t in labels)
+        if dated > max(len(labels) / 2, 1) or time_role(header) == "year":
             reading.doubt_sum(
                 f"{what} that are of different times are added up: {choices(labels, 3)}"
             )
@@ -83,7 +91,7 @@ def _without_named_totals(records: Records, column: Column, reading: Reading) ->
     reading.notes.append(f"{choices(names)} in {quote(column.name)} is left out of the sum")
     values = np.nansum(records.values, axis=1)
     stated, summed = (np.bincount(records.index, values * rows) for rows in (total, ~total))
-    both = (stated > 0) & records.valued(~total)[: len(stated)]
+    both = (stated > 0) & (np.bincount(records.index, records.valued & ~total) > 0)
     over, under = both & (summed > 1.1 * stated), both & (summed < 0.9 * stated)
     filters = [{"where": {records.table.name_of(column): name}} for name in names]
     alone = Offer("Read the total alone, with", filters)
@@ -97,17 +105,21 @@ def _without_named_totals(records: Records, column: Column, reading: Reading) ->
         raise reading.ask(f"the rows overlap: {compared}", alone, rest=rest, mistaken=True)
     if 2 * under.sum() > both.sum() and len(names) == 1:
         reading.warn(f"the rows fall short of their total: {compared}", alone)
-    return _either(records, total, ~total)
+    return records.take(_either(total, ~total, records.index, records.valued))
 
 
-def _either(records: Records, total: Mask, parts: Mask) -> Records:
-    """The rows without a total; or without its parts, at times when only the total has a value."""
-    alone = (records.valued(total) & ~records.valued(parts))[records.index]
-    return records.take(~np.where(alone, parts, total))
+def _either(total: Mask, parts: Mask, groups: np.ndarray, valued: Mask) -> Mask:
+    """The rows to keep: not a total; or not its parts, in groups where it alone has a value."""
+    has_total, has_parts = (np.bincount(groups, valued & rows) > 0 for rows in (total, parts))
+    return ~np.where((has_total & ~has_parts)[groups], parts, total)
 
 
 def _without_total_rows(
-    records: Records, columns: list[Column], labels: list[Column], reading: Reading
+    records: Records,
+    columns: list[Column],
+    within: list[Column],
+    labels: list[Column],
+    reading: Reading,
 ) -> Records:
     """Each part is the rows with one label in `columns`, or else with one rank in their time."""
     values = records.values.sum(axis=1)
@@ -131,14 +143,13 @@ def _without_total_rows(
     options, kept = reading.options, np.ones(len(codes), dtype=bool)
     chosen = any(c in records.table.find(text) for c in columns for text in options.where)
     chosen |= bool(records.table.layout.across) and len(options.value) > 1
-    parts = _parts(records.index, codes, values)._replace(kin=kin)
-    rest = records
+    groups = grouped(records.parts_by(within), records.index) if within else records.index
+    parts = _parts(groups, codes, values)._replace(kin=kin)
     for total in _to_leave_out(parts, name, picking, chosen, "--where", reading):
-        own, others = codes[kept] == total.part, np.isin(codes[kept], total.of)
-        alone = total.levels > 1
-        rest = rest.take(own & ~np.isnan(values[kept])) if alone else _either(rest, own, others)
-        kept = np.isin(records.rows, rest.rows)
-    return rest
+        own, valued = np.isin(codes, total.parts), kept & records.valued
+        others = np.isin(codes, total.of)
+        kept &= own & valued if total.levels > 1 else _either(own, others, groups, valued)
+    return records.take(kept)
 
 
 def _without_total_columns(records: Records, reading: Reading) -> Records:
@@ -152,9 +163,9 @@ def _without_total_columns(records: Records, reading: Reading) -> Records:
         "--value",
         reading,
     )
-    keep = np.delete(np.arange(len(columns)), [total.part for total in totals])
+    keep = np.delete(np.arange(len(columns)), [at for total in totals for at in total.parts])
     if totals and totals[0].levels > 1:
-        keep = np.array([totals[0].part])
+        keep = np.array(totals[0].parts)
         records = records.take(~np.isnan(values[:, keep[0]]))
     kept = [columns[at] for at in keep]
     return replace(records, columns=kept, all_values=records.all_values[:, keep])
@@ -184,13 +195,9 @@ def _to_leave_out(
 ) -> list[Total]:
     """The sure totals, unless the user has `chosen` each part. Any total is warned of."""
 
-    def told(totals: Iterable[Total]) -> str:
-        shares = ["", "half of ", "a third of "]
-        sentences = (
-            f"{name(t.part)} equals {shares[t.levels - 1]}{listing(map(name, t.of), 4, ' + ')}"
-            for t in totals
-        )
-        return listing(sentences, _NAMED, "; ")
+    def told(total: Total) -> str:
+        left, right = (listing(map(name, side), 7, " + ") for side in (total.parts, total.of))
+        return f"{left} equals {['', 'half of ', 'a third of '][total.levels - 1]}{right}"
 
     if holds_running_total(parts):
         reading.doubt_sum("counts are added to their own running total")
@@ -200,12 +207,18 @@ def _to_leave_out(
         fate = "totals are left out of the sum"
         if sure[0].levels > 1:
             fate = "the parts hold each other, so only their total is read, where it has a value"
-        reading.doubt_sum(f"{fate}: {told(sure)}. To add up other parts, name each with {flag}")
-    if doubtful := [total for total in totals if chosen or not total.sure]:
-        rest = sorted(set(range(len(parts.values))) - {total.part for total in totals})
-        rest = [total.part for total in doubtful if total.levels > 1] or rest
         reading.doubt_sum(
-            f"the sum counts cases twice, unless it is by chance that {told(doubtful)}",
+            f"{fate}: {listing(map(told, sure), _NAMED, '; ')}. Check the parts that are added "
+            f"up. To add others, name each with {flag}"
+        )
+    if doubtful := [total for total in totals if chosen or not total.sure]:
+        rest = sorted(
+            set(range(len(parts.values))) - {at for total in totals for at in total.parts}
+        )
+        rest = [total.parts[0] for total in doubtful if total.levels > 1] or rest
+        reading.doubt_sum(
+            "the sum counts cases twice, unless it is by chance that "
+            + listing(map(told, doubtful), 5, "; "),
             Offer("To count them once, use", picking(rest) if 0 < len(rest) <= _NAMED else []),
         )
     return sure

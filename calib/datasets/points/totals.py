@@ -16,7 +16,9 @@ from numpy.typing import NDArray
 Codes = NDArray[np.intp]
 _SURE = 6  # bits: chance gives such a match in one table of 64 whose means happen to add up too
 _PATIENCE = 40  # parts in a row, from the largest down, that are no totals
-_EVERY_SUBSET, _EVERY_BLANK = 32, 12  # the most parts among which each is tried
+_EVERY_SUBSET = 32  # the most parts of which every subset is tried
+_LARGEST = 16  # of more than that, the ones of which it is
+_EVERY_BLANK = 12  # the most parts whose blanks are avoided one time after another
 
 
 class Parts(NamedTuple):
@@ -29,9 +31,9 @@ class Parts(NamedTuple):
 
 
 class Total(NamedTuple):
-    """A part that equals the sum of others wherever all are present."""
+    """A part, or several together, that equal the sum of others wherever all are present."""
 
-    part: int
+    parts: list[int]
     of: Codes
     levels: int  #: how often those hold each case: regions and their districts do twice
     sure: bool
@@ -56,7 +58,25 @@ def find_totals(parts: Parts) -> list[Total]:
                 break
         if live.sum() == before:
             break
-    return list(found.values())
+    twice = parts.values[live].sum() > 0.51 * parts.values.sum()  # is still possible
+    return (twice and _halves(parts, largest)) or list(found.values())
+
+
+def _halves(parts: Parts, largest: Codes) -> list[Total]:
+    """Some large parts that add up to all the others, as regions do to countries of any order."""
+    values = parts.values[:, np.argsort(-parts.values.sum(axis=0))[:4]]
+    values = np.vstack([values, values.sum(axis=0) / 2])
+    tried = largest[:_EVERY_SUBSET]
+    for some, _ in _subsets(values, values >= 0, -1, tried) if len(largest) > 3 else ():
+        few, rest = sorted([some, np.setdiff1d(largest, some)], key=len)
+        total = parts.values[few].sum(axis=0) * parts.whole[few].all(axis=0)
+        at = total > 0
+        bits = _evidence(
+            total[at], parts.values[rest][:, at], parts.whole[rest][:, at], False, True
+        )
+        if len(few) > 1 and bits >= 2 * _SURE + len(tried):
+            return [Total(sorted(few.tolist()), np.sort(rest), 1, True)]
+    return []
 
 
 def _as_total(parts: Parts, live: NDArray[np.bool_], part: int) -> Total | None:
@@ -80,10 +100,10 @@ def _as_total(parts: Parts, live: NDArray[np.bool_], part: int) -> Total | None:
         bits -= min(ways, math.log2(math.comb(len(others), len(of))))
         strong = bits >= _SURE + math.log2(len(others) + 1)
         if strong and rows > 1:
-            return Total(part, of, levels, True)
+            return Total([part], of, levels, True)
         # Two places can have equal counts, so the later one is never more than suspected.
         if not best and (bits > 0 if rows > 1 else strong and of[0] < part):
-            best = Total(part, of, levels, False)
+            best = Total([part], of, levels, False)
     return best
 
 
@@ -130,14 +150,16 @@ def _subsets(
         _, starts, stops = np.intersect1d(running + prints[-1], running, return_indices=True)
         for start, stop in zip(starts[:20], stops[:20], strict=True):
             yield under[start:stop], 2 * math.log2(len(values)) - 1
-        if len(under) <= _EVERY_SUBSET:  # the sums of one half meet those of the other
-            half = len(under) // 2
-            left, right = _every_sum(prints[:half]), prints[-1] - _every_sum(prints[half:-1])
-            _, a, b = np.intersect1d(left, right, return_indices=True)
-            for chosen in a[:20] + (b[:20] << half):
-                yield under[chosen >> np.arange(len(under)) & 1 > 0], math.inf
-        elif len(under) <= times.sum():
-            yield under[np.linalg.lstsq(cells[:-1].T, cells[-1])[0] > 0.5], math.inf
+        few = np.arange(len(under))
+        if len(under) > _EVERY_SUBSET:
+            few = np.sort(np.argsort(-cells[:-1].sum(axis=1))[:_LARGEST])
+            if len(under) <= times.sum():
+                yield under[np.linalg.lstsq(cells[:-1].T, cells[-1])[0] > 0.5], math.inf
+        half = len(few) // 2  # the sums of one half meet those of the other
+        left, right = _every_sum(prints[few[:half]]), prints[-1] - _every_sum(prints[few[half:]])
+        _, a, b = np.intersect1d(left, right, return_indices=True)
+        for chosen in a[:20] + (b[:20] << half):
+            yield under[few[chosen >> np.arange(len(few)) & 1 > 0]], math.inf
 
 
 def _every_sum(numbers: np.ndarray) -> np.ndarray:

@@ -9,7 +9,7 @@ import numpy as np
 from calib.datasets.advice import Offer, offer
 from calib.datasets.cells.kinds import is_datum
 from calib.datasets.cells.numbers import is_number, readings
-from calib.datasets.cells.stamps import is_time, lacks_year, may_be_dated
+from calib.datasets.cells.stamps import gives_year, is_time, lacks_year
 from calib.datasets.columns.column import Column
 from calib.datasets.columns.table import Table
 from calib.datasets.headers import bound_of, names_codes, names_counts, time_role
@@ -62,7 +62,7 @@ def _candidates(table: Table, reading: Reading) -> list[list[Column]]:
         found = _unnamed_years(columns, reading) + found
     elif not timed and any(column.share(lacks_year) > 0.5 for column in found):
         found += [column for column in columns if part_of(column) == "year"][:1]
-    whole = [c for c in found if not holds_seasons(c) and c.share(may_be_dated) >= 0.5]
+    whole = [c for c in found if not holds_seasons(c) and c.share(gives_year) >= 0.5]
     found = [column for column in found if not (whole and holds_seasons(column))]
     parts = {column: part_of(column) for column in found}
     years = [column for column in found if parts[column] == "year"]

@@ -11,7 +11,7 @@ from calib.datasets.cells.numbers import is_number
 from calib.datasets.cells.stamps import is_time
 from calib.datasets.columns.column import Column
 from calib.datasets.columns.table import Table
-from calib.datasets.headers import bound_of
+from calib.datasets.headers import bound_of, time_role
 from calib.datasets.periods import MONTHS_IN, Span, span_of, to_date
 from calib.datasets.reading import Reading, quote
 from calib.datasets.series import Period
@@ -75,7 +75,9 @@ def by_their_dates(times: Times, table: Table, reading: Reading) -> Times:
 
 
 def _holds_dates(column: Column) -> bool:
-    return column.share(lambda text: is_time(text) and not is_number(text)) > 0.5
+    """Under a header that says so, they may be a spreadsheet's day numbers, or like 20200131."""
+    sizes = (5, 8) if bound_of(column.name) and time_role(column.name) else ()
+    return column.share(lambda text: len(text) in sizes if is_number(text) else is_time(text)) > 0.5
 
 
 def _holds_kinds(column: Column) -> bool:

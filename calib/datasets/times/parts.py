@@ -64,7 +64,9 @@ def times_in(columns: list[Column], reading: Reading) -> Times:
 
 def holds_seasons(column: Column) -> bool:
     """Whether a column's times are seasons such as 2019/20."""
-    return (time_role(column.name) == "year" or not column.names) and column.share(is_season) > 0.9
+    return (time_role(column.name) == "year" or not any(column.names)) and column.share(
+        is_season
+    ) > 0.9
 
 
 def part_of(column: Column) -> str | None:
@@ -72,7 +74,7 @@ def part_of(column: Column) -> str | None:
     role = time_role(column.name)
     if column.share(is_year) >= 0.5 or holds_seasons(column):
         named = role == "year" or (role is None and "year" in words(column.name).split())
-        return "year" if named or not column.names else None
+        return "year" if named or not any(column.names) else None
     if column.share(lacks_year) > 0.5:
         return next(stamp.kind for text in column.sample if (stamp := parse_stamp(text)))
     small = column.share(lambda text: lacks_year(text) or 0 < (readings(text)[0] or 0) <= 53)
