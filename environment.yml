@@ -6,7 +6,7 @@ channels:
   - bioconda
   - nodefaults
 dependencies:
-  - python>=3.11,<3.14
+  - python>=3.11,<3.15
   - arviz>=0.23
   - arviz-stats>=0.8
   - charset-normalizer>=3.3
@@ -19,19 +19,21 @@ dependencies:
   - h5netcdf>=1.3
   - h5py>=3.10
   - jinja2>=3.1
+  - llvmlite>=0.44
   - lmfit>=1.3.4
   - markupsafe>=2.1
   - matplotlib-base>=3.9
   - numba>=0.61
   - numpy>=2.0
-  - pandas>=2.2
+  - pandas>=2.2.2
   - pillow>=10
   - platformdirs>=4
-  - pydantic>=2.9
+  - pydantic>=2.11
+  - pygraphviz>=2.0
   - python-calamine>=0.4
   - ruamel.yaml>=0.18
   - scipy>=1.15
-  - snakemake>=9.19
+  - snakemake>=9.19,<9.28
   - sympy>=1.13
   - threadpoolctl>=3.5
   - tqdm>=4.66

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from calib import plot
     from calib.api import fit, forecast, load_results, order_test, sample
+    from calib.api_control import control
     from calib.datasets.read import read_series
     from calib.errors import CalibError, InputError, SolveError
     from calib.models.load import load_model
@@ -16,6 +17,7 @@ __all__ = [
     "CalibError",
     "InputError",
     "SolveError",
+    "control",
     "fit",
     "forecast",
     "load_model",
@@ -34,6 +36,7 @@ _HOMES = {
     "forecast": "api",
     "order_test": "api",
     "load_results": "api",
+    "control": "api_control",
     "read_series": "datasets.read",
     "load_model": "models.load",
     "simulate": "models.simulation",

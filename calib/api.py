@@ -17,6 +17,7 @@ from calib.errors import InputError
 from calib.files.yaml import validate
 from calib.inference.assess import contest
 from calib.inference.assess.records import OrderTest
+from calib.inference.control.question import question_of_study
 from calib.inference.mcmc.posterior import sample_posterior
 from calib.inference.mcmc.records import Posterior
 from calib.inference.optimise.records import Fit
@@ -101,6 +102,8 @@ def _specification(
     settings = validate(StudySettings, keys, "calib.fit")
     specification = Specification(settings, lambda: (model, series), place="calib.fit")
     scenario_timeline(specification.problem, settings)
+    if settings.control:
+        question_of_study(specification.problem, settings.control)
     return specification
 
 

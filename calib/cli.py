@@ -20,7 +20,7 @@ from calib.commands.read import read
 from calib.commands.report import figures, report
 from calib.commands.run import run
 from calib.commands.simulate import simulate
-from calib.commands.stages import fit, sample, stage
+from calib.commands.stages import control, fit, sample, stage
 from calib.errors import CalibError
 
 
@@ -49,6 +49,7 @@ class _Commands(click.Group):
         run,
         check,
         compare,
+        control,
         figures,
         fit,
         report,

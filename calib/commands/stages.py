@@ -1,4 +1,4 @@
-"""`calib fit`, `calib sample` and `calib stage`: one stage of one study."""
+"""`calib fit`, `calib sample`, `calib control` and `calib stage`: one stage of one study."""
 
 import os
 from collections.abc import Callable
@@ -53,6 +53,14 @@ def fit(study: str, threads: int, force: bool) -> None:
 def sample(study: str, threads: int, force: bool) -> None:
     """Sample the posterior of STUDY, fitting it first if need be."""
     _run("sample", study, threads, force)
+
+
+@click.command()
+@click.argument("study")
+@_stage_flags
+def control(study: str, threads: int, force: bool) -> None:
+    """Find the optimal control of STUDY, sampling it first if need be."""
+    _run("control", study, threads, force)
 
 
 @click.command(epilog=f"NAME is one of {', '.join(STAGES)}.")

@@ -12,6 +12,7 @@ from pydantic import (
 )
 
 from calib.config.changes import ChangeSettings
+from calib.config.control import ControlSettings
 from calib.config.sweeps import OperatorName, Sweep
 from calib.datasets.options import ReadOptions
 from calib.files.yaml import Number, NumberOrFormula, Section, Text
@@ -251,6 +252,7 @@ class StudySettings(Section):
     scenarios: dict[Text, Scenario] = {}
     target: Target | None = None
     sweeps: dict[Text, Sweep] = {}
+    control: ControlSettings | None = None
     backtest: Backtest = Backtest()
     bootstrap: int = Field(199, ge=19, le=100_000)
     sensitivity: SensitivitySettings = SensitivitySettings()

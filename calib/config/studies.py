@@ -180,10 +180,15 @@ def build_project(content: Any, folder: Path) -> Project:
     return Project(folder, config, studies)
 
 
-def load_project(folder: str | Path = ".") -> Project:
-    """The project in `folder`."""
-    path = Path(folder) / CONFIG
+def read_config(folder: Path) -> Any:
+    """The content of the config in `folder`."""
+    path = folder / CONFIG
     if not path.exists():
         remedy = "Go to the project's folder, or make one with `calib init DIR`."
         raise InputError(str(path), "there is no such file", remedy)
-    return build_project(read_yaml(path), Path(folder))
+    return read_yaml(path)
+
+
+def load_project(folder: str | Path = ".") -> Project:
+    """The project in `folder`."""
+    return build_project(read_config(Path(folder)), Path(folder))

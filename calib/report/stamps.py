@@ -25,10 +25,15 @@ def words_of(study: Study) -> str:
     return digest(study.name, titles, datasets, code_hash())
 
 
+def drawing_settings(study: Study) -> str:
+    """Likewise, with the sweeps that are drawn beside them."""
+    sweeps = {name: sweep.model_dump() for name, sweep in study.settings.sweeps.items()}
+    return digest(words_of(study), sweeps)
+
+
 def figures_stamp(study: Study, found: Mapping[str, Standing]) -> Stamp:
     """For a study whose stages stand as `found`."""
-    sweeps = {name: sweep.model_dump() for name, sweep in study.settings.sweeps.items()}
-    return Stamp(digest(_shown(found), words_of(study), sweeps))
+    return Stamp(digest(_shown(found), drawing_settings(study)))
 
 
 def report_stamp(project: Project, found: Mapping[str, Mapping[str, Standing]]) -> Stamp:

@@ -7,6 +7,7 @@ from calib.config.studies import Study
 from calib.errors import InputError
 from calib.files.atomic import remove, write_text
 from calib.files.hashes import digest, file_hash
+from calib.report.control import strategies_tex
 from calib.report.latex import latex_table
 from calib.report.parameters import parameter_rows, write_parameters
 from calib.report.pictures import PICTURES
@@ -67,6 +68,10 @@ def draw_study(study: Study, force: bool = False) -> None:
     rows = parameter_rows(view)
     write_parameters(files[0], view, rows)
     write_text(files[1], latex_table(view, rows))
+    if control := view.stored.control:
+        files.append(study.folder / "strategies.tex")
+        title = study.settings.title or study.name
+        write_text(files[-1], strategies_tex(control, title, view.caveats))
     with journal_style():
         pictures = _draw_pictures(view, found, {} if force else _drawn_before(study))
         if study.settings.sweeps:

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from calib.datasets.periods import parse_span
+from calib.datasets.times.typed import parse_span
 from calib.inference.assess.records import Evidence
 from calib.inference.optimise.records import Fit
 from calib.inference.predict.records import Forecast

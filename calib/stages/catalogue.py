@@ -1,10 +1,11 @@
-"""The stages of a study. The workflow's rules, the commands and the store all follow this table."""
+"""The stages of a study. The commands and the store follow this table, and each has a rule."""
 
 from dataclasses import dataclass
 from importlib import import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
+    from calib.config.schema import StudySettings
     from calib.inference.record import Result
 
 
@@ -17,13 +18,12 @@ class Stage:
     after: str | None = None  #: the stage whose result it starts from
     keys: tuple[str, ...] = ()  #: the study's settings that it is the first to use
     #: Raise it whenever a change of the code changes the stage's numbers. Stored results are then
-    #: remade, with those that follow from them. tests/stages/test_revisions.py is the reminder.
+    #: remade, with those that follow from them. tests/stages/test_code.py is the reminder.
     revision: int = 1
     repeats: tuple[str, ...] = ()  #: other stages whose work it does again
     target: str | None = None  #: the workflow's target, if it is not part of the default run
     title: str = ""  #: likewise, its name in the report
-    threads: int = 1  #: the most that it can use
-    minutes: int = 30  #: what a cluster is asked for
+    conditional: tuple[str, ...] = ()  #: the tables that it writes only where there is cause to
 
     @property
     def kind(self) -> type["Result"]:
@@ -38,24 +38,33 @@ _PROBLEM = (
     "leave_out", "normalisation", "inputs",
 )  # fmt: skip
 STAGES = {
-    "fit": Stage("optimise.Fit", ("fit.json", "errors.csv"), keys=_PROBLEM, threads=4, revision=2),
+    "fit": Stage("optimise.Fit", ("fit.json", "errors.csv"), keys=_PROBLEM, revision=2),
     "sample": Stage(
         "mcmc.Posterior",
         ("posterior.json", "posterior.nc"),
         after="fit",
         keys=("sampling",),
-        threads=64,
         revision=2,
-        minutes=240,
     ),
     "evidence": Stage(
-        "assess.Evidence", ("evidence.json", "determined.csv"), after="sample", minutes=60
+        "assess.Evidence",
+        ("evidence.json", "determined.csv"),
+        after="sample",
+        conditional=("contest.csv",),
     ),
     "forecast": Stage(
         "predict.Forecast",
         ("forecast.json", "forecast.csv"),
         after="sample",
         keys=("forecast", "population", "scenarios", "target"),
+        conditional=("rt.csv", "growth.csv", "scenarios.csv"),
+    ),
+    "control": Stage(
+        "control.Control",
+        ("control.json", "control.csv", "strategies.csv"),
+        after="sample",
+        keys=("control", "population"),
+        repeats=("forecast",),
     ),
     "profiles": Stage(
         "assess.Profiles",
@@ -63,8 +72,6 @@ STAGES = {
         after="evidence",
         target="profile_likelihoods",
         title="Profile likelihoods",
-        threads=4,
-        minutes=240,
     ),
     "bootstrap": Stage(
         "assess.Bootstrap",
@@ -73,8 +80,6 @@ STAGES = {
         keys=("bootstrap",),
         target="bootstraps",
         title="The order's bootstrap",
-        threads=4,
-        minutes=240,
     ),
     "sensitivity": Stage(
         "assess.Sensitivity",
@@ -92,11 +97,15 @@ STAGES = {
         repeats=("forecast",),
         target="backtests",
         title="Backtests",
-        threads=4,
-        minutes=480,
     ),
 }
-DEFAULT_STAGES = [name for name, stage in STAGES.items() if stage.target is None]
+#: Those that every finished study has, whichever release made it.
+DEFAULT_STAGES = ["fit", "sample", "evidence", "forecast"]
+
+
+def default_stages(settings: "StudySettings") -> list[str]:
+    """Those that the default run makes for a study."""
+    return [*DEFAULT_STAGES, *(["control"] if settings.control else [])]
 
 
 def revision_of(name: str) -> int:

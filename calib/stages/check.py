@@ -3,6 +3,7 @@
 from calib.config.studies import Project, Study
 from calib.errors import InputError, NoDataError
 from calib.inference.assess.ranges import check_ranges
+from calib.inference.control.question import question_of_study
 from calib.inference.predict.fitted_sweeps import check_sweeps
 from calib.inference.predict.origins import origins_of
 from calib.inference.predict.scenarios import scenario_timeline
@@ -22,6 +23,8 @@ def check_study(study: Study) -> Problem | None:
     origins_of(problem, study.settings)
     check_sweeps(problem, study.settings.sweeps)
     check_ranges(problem, study.settings.sensitivity)
+    if study.settings.control:
+        question_of_study(problem, study.settings.control)
     return problem
 
 

@@ -9,7 +9,8 @@ from threadpoolctl import threadpool_limits
 
 from calib import __version__
 from calib.config.studies import Study
-from calib.errors import CalibError
+from calib.errors import CalibError, InputError
+from calib.files.atomic import remove
 from calib.files.hashes import digest, file_hash
 from calib.inference.record import Provenance, Result
 from calib.inference.specification import specification_of
@@ -29,8 +30,8 @@ class Listener(NamedTuple):
     """Where a stage's messages go."""
 
     status: Callable[[str], None]  #: what is going on; the next one replaces it
-    say: Callable[[str], None]  #: a finding
-    alert: Callable[[str], None]  #: a warning, or whatever else must not be missed
+    say: Callable[[str], None]  #: a finding or a warning, which the report shows too
+    alert: Callable[[str], None]  #: what the user should know at once
 
 
 def _provenance(study: Study, result: Result) -> Provenance:
@@ -68,7 +69,7 @@ def _make(study: Study, name: str, threads: int, listener: Listener) -> Result:
             )
         raise
     for leftover in (failure_file(study, name), checkpoint):
-        leftover.unlink(missing_ok=True)
+        remove(leftover)
     return result
 
 
@@ -76,6 +77,9 @@ def run_stage(
     study: Study, name: str, listener: Listener, threads: int = 1, force: bool = False
 ) -> None:
     """Make a stage unless it is current, and first any earlier ones that are not."""
+    if name == "control" and study.settings.control is None:
+        remedy = "Add one; docs/control.md has an example."
+        raise InputError(study.place, "it has no `control`", remedy)
     after = STAGES[name].after
     if after and standings(study.folder, study)[after].state != State.CURRENT:
         run_stage(study, after, listener, threads)
@@ -88,4 +92,4 @@ def run_stage(
     for sentence in findings.sentences:
         listener.say(sentence)
     for warning in findings.warnings:
-        listener.alert(f"warning: {warning}")
+        listener.say(f"warning: {warning}")

@@ -10,6 +10,8 @@ from calib.inference.assess.bootstrap import bootstrap as bootstrap_order
 from calib.inference.assess.evidence import assess
 from calib.inference.assess.records import Bootstrap, Evidence, Profiles, Sensitivity
 from calib.inference.assess.sensitivity import sensitivity as sensitivity_of
+from calib.inference.control.optimal import control_posterior
+from calib.inference.control.records import Control
 from calib.inference.mcmc.checkpoint import Checkpoint
 from calib.inference.mcmc.posterior import sample_posterior
 from calib.inference.mcmc.records import Posterior
@@ -56,6 +58,13 @@ def evidence(posterior: Posterior, job: Job) -> Evidence:
 def forecast(posterior: Posterior, job: Job) -> Forecast:
     """Forecasts, scenarios and Rt."""
     return forecast_posterior(posterior, job.study.settings, job.study.seed)
+
+
+def control(posterior: Posterior, job: Job) -> Control:
+    """Optimal control and cost-effectiveness."""
+    settings = job.study.settings.control
+    assert settings  # the runner refuses a study with none
+    return control_posterior(posterior, settings, job.study.seed, job.status)
 
 
 def profiles(evidence: Evidence, job: Job) -> Profiles:

@@ -7,6 +7,7 @@ from typing import Any
 from calib.config.studies import Study
 from calib.errors import InputError
 from calib.inference.assess.records import Bootstrap, Evidence, OrderTest, Profiles, Sensitivity
+from calib.inference.control.records import Control
 from calib.inference.mcmc.records import Posterior
 from calib.inference.optimise.records import Fit
 from calib.inference.predict.records import Backtest, Forecast
@@ -58,6 +59,11 @@ class Stored:
         """What gives the order's verdict: the bootstrap, unless the evidence is more recent."""
         outdated = "bootstrap" in self.earlier and "evidence" not in self.earlier
         return self.order_test if outdated else self.bootstrap or self.order_test
+
+    @property
+    def control(self) -> Control | None:
+        """The optimal control and its strategies."""
+        return self.results.get("control")
 
     @property
     def profiles(self) -> Profiles | None:

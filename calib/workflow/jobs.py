@@ -17,9 +17,9 @@ from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from calib.config.studies import Project
 from calib.errors import CalibError
 
-_INTERRUPTED = 130
 _CONTEXT: Any = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
 
 
@@ -30,11 +30,22 @@ class Message(NamedTuple):
     text: str
 
 
+class Task(NamedTuple):
+    """One job. It carries the project along, so that every job sees the run's own config."""
+
+    project: Project
+    name: str  #: its rule's
+    study: str = ""
+    threads: int = 1
+    force: bool = False  #: whether to make again a result that is current
+    file: str = ""  #: of `conditional_file`
+
+
 class JobError(Exception):
     """A job failed, and has said why."""
 
 
-def _perform(rule: str, study: str, threads: int, send: Callable[[Message], None]) -> bool:
+def _perform(task: Task, send: Callable[[Message], None]) -> bool:
     from calib.stages.runner import Listener
     from calib.workflow.tasks import perform
 
@@ -43,7 +54,7 @@ def _perform(rule: str, study: str, threads: int, send: Callable[[Message], None
 
     warnings.showwarning = lambda text, *_, **__: send(Message("alert", f"warning: {text}"))
     try:
-        perform(rule, study, threads, Listener(*map(sender, Listener._fields)))
+        perform(task, Listener(*map(sender, Listener._fields)))
     except CalibError as error:
         send(Message("error", str(error)))
     except Exception:
@@ -57,28 +68,31 @@ def _end_with_parent() -> None:
     parent = multiprocessing.parent_process()
     assert parent
     wait([parent.sentinel])
-    os._exit(_INTERRUPTED)
+    os._exit(1)
 
 
-def _child(rule: str, study: str, threads: int, connection: Connection) -> None:
+def _child(task: Task, connection: Connection) -> None:
+    """Its last message is whether the job succeeded."""
     threading.Thread(target=_end_with_parent, daemon=True).start()
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     lock = threading.Lock()
 
-    def send(message: Message) -> None:
+    def send(message: Message | bool) -> None:
         with lock:
             connection.send(message)
 
-    code = _INTERRUPTED
+    succeeded = False
     with suppress(KeyboardInterrupt):
-        code = 0 if _perform(rule, study, threads, send) else 1
-    os._exit(code)  # without waiting for threads that are still solving
+        succeeded = _perform(task, send)
+    with suppress(KeyboardInterrupt, OSError):
+        send(succeeded)
+    os._exit(0)  # without waiting for threads that are still solving
 
 
 class Jobs:
-    """The jobs of one Snakemake process. `show` gets each job's study and its messages."""
+    """The jobs of one Snakemake process. `show` gets each job's name, study and messages."""
 
-    def __init__(self, show: Callable[[str, Message], None], forking: bool) -> None:
+    def __init__(self, show: Callable[[str, str, Message], None], forking: bool) -> None:
         self.show, self.forking = show, forking
         self.interrupted = False
         if sys.platform == "linux":
@@ -97,38 +111,33 @@ class Jobs:
         if threading.current_thread() is threading.main_thread():
             signal.signal(signal.SIGINT, stop)
 
-    def _in_a_process(
-        self, arguments: tuple[str, str, int], send: Callable[[Message], None]
-    ) -> bool:
+    def _in_a_process(self, task: Task, send: Callable[[Message], None]) -> bool:
+        """The exit code is not asked: `start` in another thread may have taken it."""
         receiver, sender = _CONTEXT.Pipe(duplex=False)
-        process = _CONTEXT.Process(target=_child, args=(*arguments, sender))
+        process = _CONTEXT.Process(target=_child, args=(task, sender))
         with receiver, suppress(EOFError):
             with sender:
                 process.start()
             if self.interrupted:
                 process.terminate()
-            while True:
-                send(receiver.recv())
-        process.join()
-        if process.exitcode not in (0, 1, _INTERRUPTED) and not self.interrupted:
-            cause = f"the job was killed (status {process.exitcode}), perhaps for lack of memory"
+            while isinstance(message := receiver.recv(), Message):
+                send(message)
+            return bool(message)
+        if not self.interrupted:
+            cause = "the job was killed, perhaps for lack of memory"
             send(Message("error", f"{cause}. Run again: finished work is kept."))
-        return process.exitcode == 0
+        return False
 
-    def run(self, rule: str, study: str = "", threads: int = 1, log: str = "") -> None:
+    def run(self, task: Task, log: Path) -> None:
         """Do one job, and keep its messages in the file `log`."""
-        path = Path(log or f"results/logs/{rule}.log")
         with suppress(OSError):
-            path.parent.mkdir(parents=True, exist_ok=True)
-            path.write_bytes(b"")
+            log.parent.mkdir(parents=True, exist_ok=True)
+            log.write_bytes(b"")
 
         def send(message: Message) -> None:
-            self.show(study or rule, message)
-            with suppress(OSError), path.open("a", encoding="utf-8") as file:
+            self.show(task.name, task.study, message)
+            with suppress(OSError), log.open("a", encoding="utf-8") as file:
                 print(message.text, file=file)
 
-        arguments = rule, study, threads
-        if not (
-            self._in_a_process(arguments, send) if self.forking else _perform(*arguments, send)
-        ):
-            raise JobError(f"{rule} failed; see {path}")
+        if not (self._in_a_process if self.forking else _perform)(task, send):
+            raise JobError(f"{task.name} failed; see {log}")

@@ -5,6 +5,7 @@ import re
 import sys
 from collections.abc import Sequence
 from importlib.util import find_spec
+from itertools import pairwise
 from pathlib import Path
 
 from calib.errors import InputError
@@ -12,6 +13,7 @@ from calib.template import TEMPLATE
 
 SLURM_PROFILE = TEMPLATE / "workflow" / "profiles" / "slurm"
 CONFIG, _PROFILE = Path("config/config.yaml"), Path("profiles/default")
+_CONFIG_FLAGS = ("--configfile", "--configfiles")
 _SNAKEFILES = ("Snakefile", "snakefile", "workflow/Snakefile", "workflow/snakefile")
 
 
@@ -19,6 +21,40 @@ def _has(flags: Sequence[str], letters: str, *names: str) -> bool:
     """Whether a flag is there in any spelling: -c4, -nc 4, --cores=4."""
     short = letters and any(re.match(rf"-[npkfFt]*[{letters}]", flag) for flag in flags)
     return bool(short) or any(flag.partition("=")[0] in names for flag in flags)
+
+
+def _value(flags: Sequence[str], short: str, name: str) -> str | None:
+    """A flag's value in any spelling: -d p, -dp, --directory=p."""
+    for flag, following in pairwise([*flags, ""]):
+        if flag in (short, name):
+            return following
+        for start in (f"{name}=", short):
+            if flag.startswith(start):
+                return flag.removeprefix(start)
+    return None
+
+
+def _project_flags(flags: Sequence[str]) -> list[str]:
+    """Where the Snakefile and the profile are, if Snakemake would not find them by itself."""
+    if _has(flags, "shv", "--snakefile", "--help", "--version"):
+        return []
+    project, added = Path(_value(flags, "-d", "--directory") or ""), []
+    if not any(Path(name).is_file() for name in _SNAKEFILES):
+        own = [project / name for name in _SNAKEFILES if (project / name).is_file()]
+        configured = (project / CONFIG).is_file() or _has(flags, "", *_CONFIG_FLAGS)
+        if not own and not configured:
+            remedy = "Go to the project's folder, or make one with `calib init DIR`."
+            raise InputError(str(project / CONFIG), "there is no such file", remedy)
+        added.append(f"--snakefile={own[0] if own else TEMPLATE / 'Snakefile'}")
+    for folder in (project, project / ".snakemake", project / "results"):
+        if folder.is_dir() and not os.access(folder, os.W_OK):
+            remedy = "Make it writable, or copy the project to a folder of your own."
+            raise InputError(str(folder.absolute()), "this folder is read-only", remedy)
+    # Without a profile of its own, a project gets the one that comes with calib.
+    if not _has(flags, "", "--workflow-profile") and not _PROFILE.is_dir():
+        home = project if (project / _PROFILE).is_dir() else TEMPLATE
+        added.insert(0, f"--workflow-profile={(home / _PROFILE).absolute()}")
+    return added
 
 
 def _slurm_profile() -> str:
@@ -40,16 +76,7 @@ def _slurm_profile() -> str:
 
 def snakemake_command(arguments: Sequence[str]) -> list[str]:
     """This environment's Snakemake with `arguments`, on all cores unless they say otherwise."""
-    flags = list(arguments)
-    elsewhere = _has(flags, "shv", "--snakefile", "--help", "--version")
-    if not elsewhere and not any(Path(name).is_file() for name in _SNAKEFILES):
-        if not CONFIG.is_file():
-            remedy = "Go to the project's folder, or make one with `calib init DIR`."
-            raise InputError(str(CONFIG), "there is no such file", remedy)
-        flags.insert(0, f"--snakefile={TEMPLATE / 'Snakefile'}")
-    # Without a profile of its own, a project gets the one that comes with calib.
-    if not elsewhere and not _has(flags, "", "--workflow-profile") and not _PROFILE.is_dir():
-        flags.insert(0, f"--workflow-profile={TEMPLATE / _PROFILE}")
+    flags = [*_project_flags(arguments), *arguments]
     for k, flag in enumerate(flags):
         if flag == "--profile=slurm":
             flags[k] = f"--profile={_slurm_profile()}"

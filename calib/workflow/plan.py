@@ -1,8 +1,8 @@
-"""What a run has to do, by the rule in results/freshness.py and by nothing else."""
+"""What a run has to do, by the rule in results/freshness.py. Nothing here writes a file."""
 
-import os
-import time
-from dataclasses import dataclass, field
+from collections.abc import Collection
+from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 from calib.config.studies import Project, Study
@@ -11,42 +11,121 @@ from calib.models.roles import is_order_key
 from calib.published import stamps as published
 from calib.report.stamps import FIGURES, SUMMARY, figures_stamp, report_stamp
 from calib.results.formats import read_json
-from calib.results.freshness import State, is_current
-from calib.stages.catalogue import DEFAULT_STAGES, STAGES
+from calib.results.freshness import Standing, State, is_current
+from calib.stages.catalogue import STAGES, default_stages
 from calib.stages.state import failures_of, standings
 
-#: A folder that is newer than every result. It is an input of every job, and counts only for stale
-#: ones. Snakemake keeps no checksum of a folder, so it always takes the time at its word.
-TRIGGER = Path(".snakemake/calib")
+#: A job's name and its study, which is "" for the project's own jobs.
+Job = tuple[str, str]
+_PROJECT_JOBS = {
+    "published_figures": published.PUBLISHED_FIGURES,
+    "published": published.PUBLISHED,
+    "report": SUMMARY,
+}
+
+
+def stamp_file(name: str, study: str = "") -> Path:
+    """The JSON file that says what a job's outputs were made from."""
+    if not study:
+        return _PROJECT_JOBS[name]
+    return Path("results", study, FIGURES if name == "figures" else STAGES[name].outputs[0])
 
 
 @dataclass(frozen=True)
 class Plan:
-    """Jobs are named by their rule and their study, which is "" for the project's own."""
+    """How a project stood when the run began. A cluster's job pays only for what it asks."""
 
     project: Project
-    runnable: list[str]  #: the studies that have data
-    cited: tuple[str, ...] = ()  #: the studies that papers' tables name
-    stale: set[tuple[str, str]] = field(default_factory=set)
+
+    @cached_property
+    def found(self) -> dict[str, dict[str, Standing]]:
+        """How each stage of each study stands."""
+        try:
+            return {name: standings(s.folder, s) for name, s in self.project.studies.items()}
+        except InputError:
+            self._check()  # which says where the config is wrong
+            raise
+
+    @cached_property
+    def _reported(self) -> bool:
+        summary = self.project.folder / SUMMARY
+        return is_current(summary, report_stamp(self.project, self.found))
+
+    def _check(self) -> tuple[list[str], published.References]:
+        from calib.published.papers import load_papers, references_of
+        from calib.stages.check import runnable
+
+        return runnable(self.project), references_of(load_papers(self.project.folder))
+
+    @cached_property
+    def checked(self) -> tuple[list[str], published.References]:
+        """The studies that have data, and what the papers name. Bad input is refused."""
+        if not (self._reported and published.published_is_current(self.project)):
+            return self._check()
+        # Nothing has changed since everything was last checked.
+        rows = read_json(self.project.folder / SUMMARY)["studies"]
+        runnable = [row["study"] for row in rows if row["status"] != "waiting for data"]
+        return runnable, published.stored_references(self.project.folder / published.PUBLISHED)
+
+    @cached_property
+    def jobs(self) -> dict[Job, bool]:
+        """Every job, and whether its result is current."""
+        project, jobs = self.project, {}
+        for name, study in project.studies.items():
+            found = self.found[name]
+            jobs |= {(stage, name): each.state == State.CURRENT for stage, each in found.items()}
+            done = all(jobs[stage, name] for stage in default_stages(study.settings))
+            stamp = figures_stamp(study, found)
+            jobs["figures", name] = done and is_current(study.folder / FIGURES, stamp)
+        jobs["published_figures", ""] = published.figures_are_current(project)
+        cited = all(jobs[job] for job in self.cited_stages())
+        jobs["published", ""] = cited and published.published_is_current(project)
+        drawn = all(jobs["figures", name] for name in self.studies())
+        jobs["report", ""] = drawn and self._reported
+        return jobs
 
     def studies(self, optional: bool = False) -> list[str]:
         """The runnable studies of the default run, or the others."""
-        return [n for n in self.runnable if self.project.studies[n].settings.optional == optional]
+        return [n for n in self.checked[0] if self.project.studies[n].settings.optional == optional]
 
     def studies_for(self, stage: str) -> list[str]:
-        """The studies that a stage's target runs it for."""
-        if stage != "bootstrap":
-            return self.studies()
-        return [
-            n
-            for n in self.studies()
-            if any(map(is_order_key, self.project.studies[n].settings.free))
-        ]
+        """The studies that a costly stage's target runs it for."""
+        return [name for name in self.studies() if self._takes(self.project.studies[name], stage)]
 
-    def cited_stages(self) -> list[tuple[str, str]]:
+    @staticmethod
+    def _takes(study: Study, stage: str) -> bool:
+        wanted = stage != "bootstrap" or any(map(is_order_key, study.settings.free))
+        return wanted and not study.settings.optional
+
+    def stages_to_draw(self, study: Study, targets: Collection[str]) -> list[str]:
+        """Those of the default run, and the costly ones that are asked for or are there."""
+        found = standings(study.folder, study)
+        costly = [
+            name
+            for name, stage in STAGES.items()
+            if stage.target
+            and (
+                (stage.target in targets and self._takes(study, name))
+                or found[name].state == State.CURRENT
+            )
+        ]
+        return [*default_stages(study.settings), *costly]
+
+    def studies_to_report(self, targets: Collection[str]) -> list[str]:
+        """Likewise: those of the default run, and the optional ones that are asked for or done."""
+        others = self.studies(optional=True)
+        if "optional" not in targets:
+            others = [name for name in others if self._is_done(self.project.studies[name])]
+        return [*self.studies(), *others]
+
+    def _is_done(self, study: Study) -> bool:
+        return all(self.jobs[stage, study.name] for stage in default_stages(study.settings))
+
+    def cited_stages(self) -> list[Job]:
         """The fits and posteriors that the papers' tables need, but for those known to fail."""
+        runnable, references = self.checked
         found = []
-        for name in sorted(set(self.cited).intersection(self.runnable)):
+        for name in sorted(set(references.studies).intersection(runnable)):
             failed = failures_of(self.project.studies[name])
             for stage in ("fit", "sample"):
                 if stage in failed:
@@ -54,67 +133,10 @@ class Plan:
                 found.append((stage, name))
         return found
 
-    def threads(self, stage: str, study: Study, cores: int | None) -> int:
-        """Whole jobs share cores better than threads do, so studies go first. A cluster job, whose
-        `cores` are None, has its cores to itself."""
-        most = study.settings.sampling.ensembles if stage == "sample" else STAGES[stage].threads
-        waiting = sum((stage, name) in self.stale for name in self.studies())
-        return most if cores is None else max(1, min(most, cores // max(waiting, 1)))
-
-
-def _checked(project: Project) -> tuple[list[str], tuple[str, ...]]:
-    """Refuse bad input before any job; the runnable studies and the cited ones."""
-    from calib.published.papers import load_papers, references_of
-    from calib.stages.check import runnable
-
-    return runnable(project), references_of(load_papers(project.folder)).studies
-
-
-def _set_trigger(project: Project) -> None:
-    trigger = project.folder / TRIGGER
-    trigger.mkdir(parents=True, exist_ok=True)
-    trigger.touch()
-    # Copying can give files any time, and one from the future would hide the trigger.
-    limit = trigger.stat().st_mtime - 2
-    for folder, _, files in os.walk(project.folder / "results"):
-        for path in (Path(folder, name) for name in files):
-            if not path.is_symlink() and path.stat().st_mtime > limit:
-                os.utime(path, (time.time(), limit))
-
-
-def plan_run(project: Project) -> Plan:
-    """Find what is stale, missing or damaged."""
-    try:
-        found = {name: standings(study.folder, study) for name, study in project.studies.items()}
-    except InputError:
-        _checked(project)  # which says where the config is wrong
-        raise
-    stale = set()
-    for name, study in project.studies.items():
-        stale |= {
-            (stage, name) for stage, each in found[name].items() if each.state != State.CURRENT
-        }
-        undone = any((stage, name) in stale for stage in DEFAULT_STAGES)
-        if undone or not is_current(study.folder / FIGURES, figures_stamp(study, found[name])):
-            stale.add(("figures", name))
-    summary = project.folder / SUMMARY
-    reported = is_current(summary, report_stamp(project, found))
-    if reported and published.published_is_current(project):
-        # Nothing has changed since everything was last checked.
-        rows = read_json(summary)["studies"]
-        runnable = [row["study"] for row in rows if row["status"] != "waiting for data"]
-        cited = published.stored_references(project.folder / published.PUBLISHED).studies
-    else:
-        runnable, cited = _checked(project)
-    plan = Plan(project, runnable, cited, stale)
-    if not published.figures_are_current(project):
-        stale.add(("published_figures", ""))
-    needs = [("published_figures", ""), *plan.cited_stages()]
-    if stale.intersection(needs) or not published.published_is_current(project):
-        stale.add(("published", ""))
-    if not reported or stale.intersection(
-        [("published", ""), *(("figures", n) for n in plan.studies())]
-    ):
-        stale.add(("report", ""))
-    _set_trigger(project)
-    return plan
+    def threads(self, stage: str, most: int, cores: int | None) -> int:
+        """Whole jobs share cores better than threads do, so studies go first. A cluster's job,
+        whose `cores` are None, has its own."""
+        if cores is None:
+            return most
+        waiting = sum(not self.jobs[stage, name] for name in self.studies())
+        return max(1, min(most, cores // max(waiting, 1)))

@@ -1,25 +1,45 @@
 """What each rule's job does. Importing this loads all that the jobs need."""
 
-from pathlib import Path
-
-from calib.config.studies import load_project
+from calib.errors import InputError
+from calib.published.stamps import figures_are_current, published_is_current
 from calib.report.page import write_report
 from calib.report.published.page import publish
-from calib.report.study import draw_study
+from calib.report.study import draw_study, update_figures
 from calib.stages.catalogue import STAGES
 from calib.stages.runner import Listener, run_stage
+from calib.stages.state import discard_superseded
+from calib.workflow.jobs import Task
 
 
-def perform(rule: str, study: str, threads: int, listener: Listener) -> None:
-    """Do one job in the current folder."""
-    project = load_project(Path())
-    if rule in STAGES:
-        run_stage(project.study(study), rule, listener, threads)
-    elif rule == "figures":
-        draw_study(project.study(study))
-    elif rule == "report":
+def _confirm(task: Task) -> None:
+    study = task.project.study(task.study)
+    path = study.folder / task.file
+    if not any(task.file in stage.conditional for stage in STAGES.values()):
+        update_figures(study)  # a costly stage may have finished after them
+    if not path.is_file():
+        remedy = "Ask for other files; the report says what this study lacks, or does not fit."
+        raise InputError(
+            str(path), "the study's settings and results call for no such file", remedy
+        )
+
+
+def perform(task: Task, listener: Listener) -> None:
+    """Do one job."""
+    project, name = task.project, task.name
+    if name in STAGES:
+        run_stage(project.study(task.study), name, listener, task.threads, task.force)
+    elif name == "figures":
+        discard_superseded(project.study(task.study))
+        draw_study(project.study(task.study), task.force)
+    elif name == "conditional_file":
+        _confirm(task)
+    elif name == "report":
+        for study in project.studies.values():
+            discard_superseded(study)
         write_report(project)
     else:
-        only = "figures" if rule == "published_figures" else "claims"
-        for line in publish(project, only):
-            listener.say(line)
+        figures = name == "published_figures"
+        is_current = figures_are_current if figures else published_is_current
+        if task.force or not is_current(project):
+            for line in publish(project, "figures" if figures else "claims"):
+                listener.say(line)

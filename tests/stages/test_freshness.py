@@ -12,7 +12,7 @@ from calib.results.sentences import fit as fit_words
 from calib.stages.catalogue import DEFAULT_STAGES, STAGES
 from calib.stages.state import fingerprint, standings
 from calib.stages.stored import stored_results
-from calib.workflow.plan import plan_run
+from calib.workflow.plan import Plan
 
 
 def states(name="toy"):
@@ -22,7 +22,8 @@ def states(name="toy"):
 
 
 def to_do():
-    return {job for job, study in plan_run(load_project()).stale if job in DEFAULT_STAGES}
+    jobs = Plan(load_project()).jobs
+    return {stage for stage in DEFAULT_STAGES if not jobs[stage, "toy"]}
 
 
 def test_finished_stages_are_kept(finished):

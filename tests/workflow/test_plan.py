@@ -11,5 +11,7 @@ from calib.workflow.plan import Plan
 def test_ensembles_get_threads_only_while_cores_are_spare(stale, cores, threads):
     project = load_project(TEMPLATE)
     names = ["usa_wxyz", "usa_abci", "usa_seicr"]
-    plan = Plan(project, names, stale={("sample", name) for name in names[:stale]})
-    assert plan.threads("sample", project.study(names[0]), cores) == threads
+    plan = Plan(project)
+    jobs = {("sample", name): place >= stale for place, name in enumerate(names)}
+    vars(plan).update(checked=(names, None), jobs=jobs)
+    assert plan.threads("sample", 2, cores) == threads

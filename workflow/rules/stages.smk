@@ -1,29 +1,117 @@
-# One rule for each entry of calib/stages/catalogue.py. Earlier stages go first.
-def threads_for(stage):
-    cores = (workflow.resource_settings.cores or 4) if MAIN else None
-    return lambda wildcards: PLAN.threads(stage, PROJECT.studies[wildcards.study], cores)
+# The stages of the default run. `update` leaves an output in place until its job has a new one, so a
+# job that finds its result current keeps it, and one that is stopped loses nothing.
+rule fit:
+    """Least squares."""
+    input:
+        data=_calib.data_files,
+        model=_calib.model_file,
+    output:
+        fit=update("results/{study}/fit.json"),
+        errors=update("results/{study}/errors.csv"),
+    log:
+        "results/logs/{study}/fit.log",
+    wildcard_constraints:
+        study=_calib.any_study,
+    priority: 80
+    threads: _calib.threads("fit", most=4)
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    params:
+        settings=_calib.settings("fit"),
+    run:
+        _calib.run("fit", log, wildcards.study, threads)
 
 
-for place, (stage_name, stage) in enumerate(STAGES.items()):
+rule sample:
+    """The posterior, by MCMC."""
+    input:
+        fit="results/{study}/fit.json",
+    output:
+        posterior=update("results/{study}/posterior.json"),
+        draws=update("results/{study}/posterior.nc"),
+    log:
+        "results/logs/{study}/sample.log",
+    wildcard_constraints:
+        study=_calib.any_study,
+    priority: 70
+    threads: _calib.threads("sample")
+    resources:
+        mem_mb=1500,
+        runtime=240,
+    params:
+        settings=_calib.settings("sample"),
+    run:
+        _calib.run("sample", log, wildcards.study, threads)
 
-    rule:
-        name:
-            stage_name
-        input:
-            inputs(stage_name, *(outputs(stage.after) if stage.after else [])),
-        output:
-            outputs(stage_name),
-        log:
-            f"results/logs/{{study}}/{stage_name}.log",
-        priority: 10 * (len(STAGES) - place)
-        threads: threads_for(stage_name)
-        resources:
-            mem_mb=1500,
-            runtime=stage.minutes,
-        run:
-            JOBS.run(rule, wildcards.study, threads, log[0])
+
+rule evidence:
+    """The order's test, the residuals, and what the data determine."""
+    input:
+        posterior="results/{study}/posterior.json",
+        draws="results/{study}/posterior.nc",
+    output:
+        evidence=update("results/{study}/evidence.json"),
+        determined=update("results/{study}/determined.csv"),
+    log:
+        "results/logs/{study}/evidence.log",
+    wildcard_constraints:
+        study=_calib.any_study,
+    priority: 60
+    resources:
+        mem_mb=1500,
+        runtime=60,
+    params:
+        settings=_calib.settings("evidence"),
+    run:
+        _calib.run("evidence", log, wildcards.study)
+
+
+rule forecast:
+    """The forecast, the scenarios and Rt."""
+    input:
+        posterior="results/{study}/posterior.json",
+        draws="results/{study}/posterior.nc",
+    output:
+        forecast=update("results/{study}/forecast.json"),
+        table=update("results/{study}/forecast.csv"),
+    log:
+        "results/logs/{study}/forecast.log",
+    wildcard_constraints:
+        study=_calib.any_study,
+    priority: 50
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    params:
+        settings=_calib.settings("forecast"),
+    run:
+        _calib.run("forecast", log, wildcards.study)
+
+
+rule control:
+    """Optimal control and cost-effectiveness, for a study that has the key `control`."""
+    input:
+        posterior="results/{study}/posterior.json",
+        draws="results/{study}/posterior.nc",
+    output:
+        control=update("results/{study}/control.json"),
+        policy=update("results/{study}/control.csv"),
+        strategies=update("results/{study}/strategies.csv"),
+    log:
+        "results/logs/{study}/control.log",
+    wildcard_constraints:
+        study=_calib.any_study,
+    priority: 60
+    resources:
+        mem_mb=1500,
+        runtime=120,
+    params:
+        settings=_calib.settings("control"),
+    run:
+        _calib.run("control", log, wildcards.study)
 
 
 rule fits:
     input:
-        expand(outputs("fit"), study=STUDIES),
+        lambda wildcards: expand(rules.fit.output, study=_calib.plan.studies()),
