@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from calib import plot
     from calib.api import fit, forecast, load_results, order_test, sample
+    from calib.api_analysis import analyse, bifurcation
     from calib.api_control import control
     from calib.datasets.read import read_series
     from calib.errors import CalibError, InputError, SolveError
@@ -17,6 +18,8 @@ __all__ = [
     "CalibError",
     "InputError",
     "SolveError",
+    "analyse",
+    "bifurcation",
     "control",
     "fit",
     "forecast",
@@ -36,6 +39,8 @@ _HOMES = {
     "forecast": "api",
     "order_test": "api",
     "load_results": "api",
+    "analyse": "api_analysis",
+    "bifurcation": "api_analysis",
     "control": "api_control",
     "read_series": "datasets.read",
     "load_model": "models.load",

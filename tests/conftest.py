@@ -1,4 +1,5 @@
 import json
+import os
 import shutil
 from contextlib import chdir
 
@@ -46,6 +47,11 @@ class Folder:
 
     def result(self, file):
         return json.loads((self.path / "results" / file).read_text())
+
+
+def pytest_configure():
+    """Idle BLAS threads spin, and would take the other worker's core. Workers inherit this."""
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
 
 @pytest.fixture

@@ -252,6 +252,7 @@ class StudySettings(Section):
     scenarios: dict[Text, Scenario] = {}
     target: Target | None = None
     sweeps: dict[Text, Sweep] = {}
+    bifurcation: dict[str, Annotated[tuple[Number, Number], BeforeValidator(_pair)]] = {}
     control: ControlSettings | None = None
     backtest: Backtest = Backtest()
     bootstrap: int = Field(199, ge=19, le=100_000)

@@ -9,6 +9,7 @@ from calib.files.atomic import remove, write_text
 from calib.files.hashes import digest, file_hash
 from calib.report.control import strategies_tex
 from calib.report.latex import latex_table
+from calib.report.mathematics import write_mathematics
 from calib.report.parameters import parameter_rows, write_parameters
 from calib.report.pictures import PICTURES
 from calib.report.stamps import FIGURES, figures_stamp, words_of
@@ -68,6 +69,7 @@ def draw_study(study: Study, force: bool = False) -> None:
     rows = parameter_rows(view)
     write_parameters(files[0], view, rows)
     write_text(files[1], latex_table(view, rows))
+    files += write_mathematics(view)
     if control := view.stored.control:
         files.append(study.folder / "strategies.tex")
         title = study.settings.title or study.name

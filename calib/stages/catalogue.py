@@ -59,6 +59,13 @@ STAGES = {
         keys=("forecast", "population", "scenarios", "target"),
         conditional=("rt.csv", "growth.csv", "scenarios.csv"),
     ),
+    "analysis": Stage(
+        "analysis.Analysis",
+        ("analysis.json", "equilibria.csv"),
+        after="fit",
+        keys=("bifurcation",),
+        conditional=("bifurcation.csv",),
+    ),
     "control": Stage(
         "control.Control",
         ("control.json", "control.csv", "strategies.csv"),
@@ -105,7 +112,7 @@ DEFAULT_STAGES = ["fit", "sample", "evidence", "forecast"]
 
 def default_stages(settings: "StudySettings") -> list[str]:
     """Those that the default run makes for a study."""
-    return [*DEFAULT_STAGES, *(["control"] if settings.control else [])]
+    return [*DEFAULT_STAGES, "analysis", *(["control"] if settings.control else [])]
 
 
 def revision_of(name: str) -> int:

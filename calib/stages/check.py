@@ -2,6 +2,7 @@
 
 from calib.config.studies import Project, Study
 from calib.errors import InputError, NoDataError
+from calib.inference.analysis.study import check_bifurcations
 from calib.inference.assess.ranges import check_ranges
 from calib.inference.control.question import question_of_study
 from calib.inference.predict.fitted_sweeps import check_sweeps
@@ -23,6 +24,7 @@ def check_study(study: Study) -> Problem | None:
     origins_of(problem, study.settings)
     check_sweeps(problem, study.settings.sweeps)
     check_ranges(problem, study.settings.sensitivity)
+    check_bifurcations(problem, study.settings.bifurcation)
     if study.settings.control:
         question_of_study(problem, study.settings.control)
     return problem

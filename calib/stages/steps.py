@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from calib.config.studies import Study
+from calib.inference.analysis.records import Analysis
+from calib.inference.analysis.study import analyse_fit
 from calib.inference.assess.all_profiles import profile_all
 from calib.inference.assess.bootstrap import bootstrap as bootstrap_order
 from calib.inference.assess.evidence import assess
@@ -58,6 +60,11 @@ def evidence(posterior: Posterior, job: Job) -> Evidence:
 def forecast(posterior: Posterior, job: Job) -> Forecast:
     """Forecasts, scenarios and Rt."""
     return forecast_posterior(posterior, job.study.settings, job.study.seed)
+
+
+def analysis(fit: Fit, job: Job) -> Analysis:
+    """R0 as a formula, the equilibria, and any bifurcation diagrams."""
+    return analyse_fit(fit, job.study.settings.bifurcation)
 
 
 def control(posterior: Posterior, job: Job) -> Control:

@@ -6,6 +6,7 @@ from typing import Any
 
 from calib.config.studies import Study
 from calib.errors import InputError
+from calib.inference.analysis.records import Analysis
 from calib.inference.assess.records import Bootstrap, Evidence, OrderTest, Profiles, Sensitivity
 from calib.inference.control.records import Control
 from calib.inference.mcmc.records import Posterior
@@ -59,6 +60,11 @@ class Stored:
         """What gives the order's verdict: the bootstrap, unless the evidence is more recent."""
         outdated = "bootstrap" in self.earlier and "evidence" not in self.earlier
         return self.order_test if outdated else self.bootstrap or self.order_test
+
+    @property
+    def analysis(self) -> Analysis | None:
+        """The fitted model's mathematics."""
+        return self.results.get("analysis")
 
     @property
     def control(self) -> Control | None:

@@ -12,6 +12,8 @@ PICTURE_STAGES = {
     "order": "evidence",
     "contest": "evidence",
     "corner_all": "sample",
+    "diagram": "analysis",
+    "bifurcation": "analysis",
     "control": "control",
     "strategies": "control",
     "profiles": "profiles",

@@ -70,7 +70,8 @@ class Plan:
     @cached_property
     def jobs(self) -> dict[Job, bool]:
         """Every job, and whether its result is current."""
-        project, jobs = self.project, {}
+        project = self.project
+        jobs: dict[Job, bool] = {}
         for name, study in project.studies.items():
             found = self.found[name]
             jobs |= {(stage, name): each.state == State.CURRENT for stage, each in found.items()}

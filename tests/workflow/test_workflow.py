@@ -18,7 +18,7 @@ from calib.template import TEMPLATE
 from calib.workflow.conditional import conditional_files
 
 AFTER_THE_FIT = {
-    *(f"toy/{job}" for job in ("sample", "evidence", "forecast", "figures")),
+    *(f"toy/{job}" for job in ("sample", "evidence", "forecast", "analysis", "figures")),
     "report",
 }
 EXTRA = {"model": "sir.yaml", "dataset": "days", "observe": "I", "optional": True, "starts": 1}

@@ -1,5 +1,5 @@
 rule figures:
-    """The figures and parameter tables that every study has, and any others that it calls for."""
+    """The figures and tables that every study has, and any others that it calls for."""
     input:
         results=_calib.results_to_draw,
     output:
@@ -20,6 +20,8 @@ rule figures:
         ),
         parameters=update("results/{study}/parameters.csv"),
         latex=update("results/{study}/parameters.tex"),
+        model=update("results/{study}/model.tex"),
+        diagram=update("results/{study}/diagram.dot"),
         index=update("results/{study}/figures.json"),
     log:
         "results/logs/{study}/figures.log",

@@ -89,6 +89,27 @@ rule forecast:
         _calib.run("forecast", log, wildcards.study)
 
 
+rule analysis:
+    """The fitted model's R0 as a formula, its equilibria, and any bifurcation diagrams."""
+    input:
+        fit="results/{study}/fit.json",
+    output:
+        analysis=update("results/{study}/analysis.json"),
+        equilibria=update("results/{study}/equilibria.csv"),
+    log:
+        "results/logs/{study}/analysis.log",
+    wildcard_constraints:
+        study=_calib.any_study,
+    priority: 40
+    resources:
+        mem_mb=1500,
+        runtime=30,
+    params:
+        settings=_calib.settings("analysis"),
+    run:
+        _calib.run("analysis", log, wildcards.study)
+
+
 rule control:
     """Optimal control and cost-effectiveness, for a study that has the key `control`."""
     input:

@@ -3,13 +3,22 @@
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+from calib.inference.analysis.records import Analysis
 from calib.inference.assess.records import Bootstrap, Evidence, Profiles, Sensitivity
 from calib.inference.control.records import Control
 from calib.inference.mcmc.records import Posterior
 from calib.inference.optimise.records import Fit
 from calib.inference.predict.records import Backtest, Forecast
 from calib.inference.record import Result
-from calib.results.sentences import control, evidence, fit, forecast, posterior, sensitivity
+from calib.results.sentences import (
+    analysis,
+    control,
+    evidence,
+    fit,
+    forecast,
+    posterior,
+    sensitivity,
+)
 
 _Words = Callable[[Any], Iterator[str]]
 
@@ -30,6 +39,7 @@ _WRITERS: dict[type[Result], tuple[_Words, _Words]] = {
     Posterior: (posterior.sentences, posterior.warnings),
     Forecast: (forecast.sentences, forecast.warnings),
     Evidence: (evidence.sentences, evidence.warnings),
+    Analysis: (analysis.sentences, analysis.warnings),
     Control: (control.sentences, control.warnings),
     Profiles: (evidence.profile_sentences, evidence.profile_warnings),
     Bootstrap: (evidence.bootstrap_sentences, _nothing),
