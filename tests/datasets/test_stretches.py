@@ -116,6 +116,13 @@ def test_a_steady_spacing_is_a_period(read, days, header, offset):
     assert (starts[-1], ends[-1]) == (series.ends[-1], series.ends[-1] + days)
 
 
+def test_steady_reports_into_longer_periods(points, sample):
+    months = points(sample("fortnightly"), regroup="month")
+    assert months == {"2022-01": 70 + 105, "2022-02": 160 + 230, "2022-03": 300 + 340}
+    text = daily("2022-01-03", 22)[::3].to_csv()
+    assert len(points(text, regroup="week", missing_as_zero=True)) == 3
+
+
 def test_a_period_that_is_shorter_than_the_spacing_is_warned_of(read, save, follow, sample):
     text, options = sample("fortnightly"), {"period": "week"}
     *_, advised = follow(read(text, **options).warnings[0], save(text), options)

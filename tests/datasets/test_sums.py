@@ -131,6 +131,9 @@ def test_true_parts_are_never_left_out(points):
     shares = panel(**{f"p{k}": [10 * k, 30 * k, 20 * k] for k in (1, 2, 3, 4)})
     assert list(points(shares, sum=True).values()) == [100, 300, 200]
     assert list(points(panel(a=[500, 900], b=[500, 900]), sum=True).values()) == [1000, 1800]
+    ladder = pd.DataFrame(np.add.outer(100 * np.arange(5, 11), 37 * np.arange(9)), list("abcdef"))
+    found = points(saved(ladder.rename(columns=lambda k: 2001 + k)), sum=True)
+    assert list(found.values()) == ladder.sum().tolist()
     for seed in range(40):
         frame = places(3 + seed % 9, 2 + seed % 5, seed, level=[1, 10, 200][seed % 3])
         assert list(points(saved(frame), sum=True).values()) == frame.sum().tolist()

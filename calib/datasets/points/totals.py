@@ -58,8 +58,8 @@ def find_totals(parts: Parts) -> list[Total]:
                 break
         if live.sum() == before:
             break
-    twice = parts.values[live].sum() > 0.51 * parts.values.sum()  # is still possible
-    return (twice and _halves(parts, largest)) or list(found.values())
+    may_be_doubled = parts.values[live].sum() > 0.51 * parts.values.sum()
+    return (may_be_doubled and _halves(parts, largest)) or list(found.values())
 
 
 def _halves(parts: Parts, largest: Codes) -> list[Total]:
@@ -69,12 +69,11 @@ def _halves(parts: Parts, largest: Codes) -> list[Total]:
     tried = largest[:_EVERY_SUBSET]
     for some, _ in _subsets(values, values >= 0, -1, tried) if len(largest) > 3 else ():
         few, rest = sorted([some, np.setdiff1d(largest, some)], key=len)
-        total = parts.values[few].sum(axis=0) * parts.whole[few].all(axis=0)
-        at = total > 0
-        bits = _evidence(
-            total[at], parts.values[rest][:, at], parts.whole[rest][:, at], False, True
-        )
-        if len(few) > 1 and bits >= 2 * _SURE + len(tried):
+        at = parts.whole[few].all(axis=0)
+        known, whole = parts.values[:, at], parts.whole[:, at]
+        bits = _evidence(known[few].sum(axis=0), known[rest], whole[rest], many=False, shares=True)
+        # Equally many on each side are no regions: evenly spaced values pair off so.
+        if 1 < len(few) < len(rest) and bits >= 2 * _SURE + len(tried):
             return [Total(sorted(few.tolist()), np.sort(rest), 1, True)]
     return []
 

@@ -107,6 +107,8 @@ def _implied(ordered: list[date], example: str, reading: Reading) -> str:
         return "week"
     if options.count and (len(ordered) < 5 or period[0].isdigit()):
         return "day"  # a few cases may lie evenly apart by chance
+    if period[0].isdigit() and options.regroup and (options.cumulative or options.missing_as_zero):
+        return "day"  # those options say what lies between the dates
     if options.cumulative and period in MONTHS_IN and 1 < ordered[0].day < 28:
         return "day"  # a total on the 15th is no total for its month
     if period in MONTHS_IN or period[0].isdigit():
