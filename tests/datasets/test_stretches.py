@@ -116,9 +116,10 @@ def test_a_steady_spacing_is_a_period(read, days, header, offset):
     assert (starts[-1], ends[-1]) == (series.ends[-1], series.ends[-1] + days)
 
 
-def test_steady_reports_into_longer_periods(points, sample):
-    months = points(sample("fortnightly"), regroup="month")
-    assert months == {"2022-01": 70 + 105, "2022-02": 160 + 230, "2022-03": 300 + 340}
+def test_steady_reports_into_longer_periods(read, points, sample):
+    months = read(sample("fortnightly"), regroup="month")
+    assert months.values.tolist() == [70 + 105, 160 + 230, 300 + 340, 320 + 260]
+    assert "unequal numbers" in months.warnings[0]
     text = daily("2022-01-03", 22)[::3].to_csv()
     assert len(points(text, regroup="week", missing_as_zero=True)) == 3
 

@@ -75,6 +75,8 @@ def regroup(points: Points, period: Period, running: bool, reading: Reading) -> 
         )
     if partial:
         reading.warn(f"incomplete {period}s are left out: {partial}")
+    if half > 3.5:
+        reading.warn(f"the {period}s hold unequal numbers of periods of {points.step:g} days")
     reading.notes.append(f"{own}s are added up into {period}s")
     return summed.take(whole)
 
