@@ -46,10 +46,6 @@ def _project_flags(flags: Sequence[str]) -> list[str]:
             remedy = "Go to the project's folder, or make one with `calib init DIR`."
             raise InputError(str(project / CONFIG), "there is no such file", remedy)
         added.append(f"--snakefile={own[0] if own else TEMPLATE / 'Snakefile'}")
-    for folder in (project, project / ".snakemake", project / "results"):
-        if folder.is_dir() and not os.access(folder, os.W_OK):
-            remedy = "Make it writable, or copy the project to a folder of your own."
-            raise InputError(str(folder.absolute()), "this folder is read-only", remedy)
     # Without a profile of its own, a project gets the one that comes with calib.
     if not _has(flags, "", "--workflow-profile") and not _PROFILE.is_dir():
         home = project if (project / _PROFILE).is_dir() else TEMPLATE

@@ -1,6 +1,7 @@
 """What the rules in workflow/ call: their files, their settings and their jobs."""
 
 import atexit
+import os
 import sys
 import time
 import warnings
@@ -11,7 +12,7 @@ from pathlib import Path
 from typing import Any
 
 from calib.config.studies import Study
-from calib.errors import CalibError
+from calib.errors import CalibError, InputError
 from calib.files.hashes import code_hash, digest
 from calib.models.paths import model_path
 from calib.published.stamps import PAPERS
@@ -44,6 +45,15 @@ def _outputs(name: str, study: str) -> list[str]:
     return [f"results/{study}/{file}" for file in files]
 
 
+def check_writable(jobs_are_due: bool) -> None:
+    """Snakemake would answer a read-only folder with a traceback."""
+    for name in (".snakemake", "results") if jobs_are_due else (".snakemake",):
+        folder = Path(name if Path(name).is_dir() else "").absolute()
+        if not os.access(folder, os.W_OK):
+            remedy = "Make it writable, or copy the project to a folder of your own."
+            raise InputError(str(folder), "this folder is read-only", remedy)
+
+
 class Run:
     """One Snakemake process. Bad input ends it here, before any job."""
 
@@ -55,6 +65,8 @@ class Run:
                 self.project = configured_project(engine, config)
                 self.plan = Plan(self.project)
                 jobs = self.plan.jobs if engine.is_main else {}
+            if engine.is_main:
+                check_writable(not engine.dry_run and not jobs["report", ""])
         except CalibError as error:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2)

@@ -8,8 +8,10 @@ import pytest
 from click.testing import CliRunner
 
 from calib.cli import main
+from calib.errors import InputError
 from calib.files.yaml import read_yaml
 from calib.workflow import launch
+from calib.workflow.run import check_writable
 
 
 @pytest.fixture(autouse=True)
@@ -73,6 +75,24 @@ def test_a_config_alone_is_enough(passed):
     Path("config/config.yaml").touch()
     profile, snakefile = (flag.partition("=")[2] for flag in passed("-c1").split(" --"))
     assert Path(profile, "config.yaml").is_file() and Path(snakefile.removesuffix(" -c1")).is_file()
+
+
+def test_a_project_is_found_from_outside(passed, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path.parent)
+    for flag in ("-d ", "--directory ", "--directory="):
+        said = passed(f"-c1 {flag}{tmp_path.name}")
+        assert f"--snakefile={tmp_path.name}/Snakefile" in said
+        assert f"--workflow-profile={tmp_path}/profiles/default" in said
+    assert "elsewhere/config/config.yaml: there is no such file" in passed("-d elsewhere")
+
+
+def test_a_read_only_folder_is_named_if_it_must_be_written(monkeypatch):
+    Path("results").mkdir()
+    # Root may write anywhere, whatever the modes say.
+    monkeypatch.setattr(os, "access", lambda path, mode: path.name != "results")
+    check_writable(jobs_are_due=False)
+    with pytest.raises(InputError, match="results: this folder is read-only"):
+        check_writable(jobs_are_due=True)
 
 
 def test_snakemake_need_not_be_on_the_path_and_its_status_is_returned():

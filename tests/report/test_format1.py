@@ -9,6 +9,9 @@ import pytest
 
 import calib
 from calib.report.pictures import PICTURES
+from calib.stages.runner import Listener, run_stage
+from calib.stages.state import discard_superseded
+from calib.stages.stored import stored_results
 
 STAGES = {"fit", "sample", "forecast", "evidence", "profiles", "bootstrap", "backtest"}
 
@@ -28,6 +31,16 @@ def test_every_stage_opens_as_an_earlier_revision(stored):
     assert calib.forecast(results.posterior).series[0].curve.median == pytest.approx(
         written.curve_median, rel=0.01
     )
+
+
+def test_a_new_fit_outdates_all_that_the_first_release_made_from_the_old_one(stored):
+    study = stored.study()
+    run_stage(study, "fit", Listener(print, print, print))
+    assert set(stored_results(study).results) == {"fit", "backtest"}
+    (study.folder / "notes.csv").write_text("mine")
+    discard_superseded(study)
+    left = {path.stem for path in study.folder.iterdir()}
+    assert left == {"fit", "errors", "backtest", "notes"}
 
 
 def test_every_figure_and_the_page_are_drawn_from_them(drawn):
