@@ -1,6 +1,8 @@
 """One study's figures and parameter tables."""
 
 from collections.abc import Mapping
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from calib.config.studies import Study
@@ -11,7 +13,8 @@ from calib.report.control import strategies_tex
 from calib.report.latex import latex_table
 from calib.report.mathematics import write_mathematics
 from calib.report.parameters import parameter_rows, write_parameters
-from calib.report.pictures import PICTURES
+from calib.report.pictures import PICTURES, Picture
+from calib.report.sharing import share
 from calib.report.stamps import FIGURES, figures_stamp, words_of
 from calib.report.style import figure_files, journal_style, write_figure
 from calib.report.view import View
@@ -28,11 +31,15 @@ def _drawn_before(study: Study) -> dict[str, Any]:
         return {}
 
 
+def _draw(picture: Picture, view: View, path: Path) -> None:
+    write_figure(picture.draw(view), path, picture.caption(view))
+
+
 def _draw_pictures(
-    view: View, found: Mapping[str, Standing], before: Mapping[str, Any]
+    view: View, found: Mapping[str, Standing], before: Mapping[str, Any], processes: int
 ) -> dict[str, str]:
     """Draw those that are not on disk as they should be; each one's hash of what it shows."""
-    study, drawn = view.study, {}
+    study, drawn, tasks = view.study, {}, []
     for picture in (picture for picture in PICTURES if picture.applies(view)):
         path = study.folder / f"{picture.name}.png"
         checksums = [found[stage].checksum for stage in ("fit", "sample", picture.stage)]
@@ -40,7 +47,8 @@ def _draw_pictures(
         same = before.get("pictures", {}).get(picture.name) == drawn[picture.name]
         known = before.get("files", {})
         if not same or any(file_hash(file) != known.get(file.name) for file in figure_files(path)):
-            write_figure(picture.draw(view), path, picture.caption(view))
+            tasks.append(partial(_draw, picture, view, path))
+    share(tasks, processes)
     return drawn
 
 
@@ -55,7 +63,7 @@ def _remove_unlisted_pictures(study: Study) -> None:
                 remove(file)
 
 
-def draw_study(study: Study, force: bool = False) -> None:
+def draw_study(study: Study, force: bool = False, processes: int = 1) -> None:
     """Write whatever the study's current results allow, and remove what they no longer do.
 
     Without `force`, a picture that would come out the same is left as it is.
@@ -75,7 +83,7 @@ def draw_study(study: Study, force: bool = False) -> None:
         title = study.settings.title or study.name
         write_text(files[-1], strategies_tex(control, title, view.caveats))
     with journal_style():
-        pictures = _draw_pictures(view, found, {} if force else _drawn_before(study))
+        pictures = _draw_pictures(view, found, {} if force else _drawn_before(study), processes)
         if study.settings.sweeps:
             # Sweeps solve the model, so only they pay for importing the solver.
             from calib.report.sweeps import draw_sweeps

@@ -13,6 +13,7 @@ import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from multiprocessing.connection import Connection, wait
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -98,6 +99,11 @@ class Jobs:
         if sys.platform == "linux":
             # A child also runs the script that started Snakemake, as a module.
             _CONTEXT.set_forkserver_preload(["snakemake.cli", "calib.workflow.preload"])
+
+    def warm_up(self) -> None:
+        """Have the server import the libraries now, on another core than the caller's."""
+        if self.forking and sys.platform == "linux":
+            import_module("multiprocessing.forkserver").ensure_running()
 
     def stop_on_ctrl_c(self) -> None:
         """Snakemake alone would wait for the running jobs."""

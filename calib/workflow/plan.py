@@ -47,7 +47,8 @@ class Plan:
             raise
 
     @cached_property
-    def _reported(self) -> bool:
+    def reported(self) -> bool:
+        """Whether the report is of the results and settings as they stand."""
         summary = self.project.folder / SUMMARY
         return is_current(summary, report_stamp(self.project, self.found))
 
@@ -60,7 +61,7 @@ class Plan:
     @cached_property
     def checked(self) -> tuple[list[str], published.References]:
         """The studies that have data, and what the papers name. Bad input is refused."""
-        if not (self._reported and published.published_is_current(self.project)):
+        if not (self.reported and published.published_is_current(self.project)):
             return self._check()
         # Nothing has changed since everything was last checked.
         rows = read_json(self.project.folder / SUMMARY)["studies"]
@@ -82,7 +83,7 @@ class Plan:
         cited = all(jobs[job] for job in self.cited_stages())
         jobs["published", ""] = cited and published.published_is_current(project)
         drawn = all(jobs["figures", name] for name in self.studies())
-        jobs["report", ""] = drawn and self._reported
+        jobs["report", ""] = drawn and self.reported
         return jobs
 
     def studies(self, optional: bool = False) -> list[str]:

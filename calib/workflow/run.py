@@ -60,10 +60,13 @@ class Run:
     def __init__(self, workflow: Any, config: dict[str, Any]) -> None:
         self._engine = engine = Engine(workflow)
         self._terminal = Terminal(engine)
+        self._jobs = Jobs(self._terminal.show, forking=engine.is_main)
         try:
             with warnings.catch_warnings(record=True) as caught:
                 self.project = configured_project(engine, config)
                 self.plan = Plan(self.project)
+                if engine.is_main and not engine.dry_run and not self.plan.reported:
+                    self._jobs.warm_up()  # while the input is checked
                 jobs = self.plan.jobs if engine.is_main else {}
             if engine.is_main:
                 check_writable(not engine.dry_run and not jobs["report", ""])
@@ -71,7 +74,6 @@ class Run:
             print(f"error: {error}", file=sys.stderr)
             sys.exit(2)
         self._current = {stamp_file(*job).as_posix(): current for job, current in jobs.items()}
-        self._jobs = Jobs(self._terminal.show, forking=engine.is_main)
         engine.also_run(self._is_due)
         if engine.is_main:
             for text in dict.fromkeys(str(each.message) for each in caught):

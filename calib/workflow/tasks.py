@@ -30,7 +30,7 @@ def perform(task: Task, listener: Listener) -> None:
         run_stage(project.study(task.study), name, listener, task.threads, task.force)
     elif name == "figures":
         discard_superseded(project.study(task.study))
-        draw_study(project.study(task.study), task.force)
+        draw_study(project.study(task.study), task.force, task.threads)
     elif name == "conditional_file":
         _confirm(task)
     elif name == "report":

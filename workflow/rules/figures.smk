@@ -27,13 +27,14 @@ rule figures:
         "results/logs/{study}/figures.log",
     wildcard_constraints:
         study=_calib.any_study,
+    threads: _calib.threads("figures", most=4)
     resources:
         mem_mb=1500,
         runtime=30,
     params:
         settings=_calib.settings("figures"),
     run:
-        _calib.run("figures", log, wildcards.study)
+        _calib.run("figures", log, wildcards.study, threads)
 
 
 rule conditional_file:

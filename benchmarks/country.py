@@ -1,0 +1,70 @@
+"""What a user waits for after adding one country, beside the last release in the same run."""
+
+import json
+import os
+import subprocess
+import sys
+import tarfile
+import tempfile
+import time
+from collections import Counter
+from collections.abc import Iterator
+from contextlib import contextmanager
+from io import BytesIO
+from pathlib import Path
+
+from benchmarks.measure import Row
+
+ROOT = Path(__file__).parents[1]
+RELEASE = "0508afd"
+#: Tidy tables of real series, which belong to their publishers and so are not in the repository.
+SERIES = Path(os.environ.get("CALIB_SERIES", ROOT.parent / "shared" / "series"))
+STAGES = ("fit", "sample", "evidence", "forecast", "analysis", "figures", "report")
+
+
+@contextmanager
+def release() -> Iterator[Path]:
+    """A copy of the last release's source."""
+    archive = subprocess.run(["git", "archive", RELEASE], cwd=ROOT, capture_output=True, check=True)
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        tarfile.open(fileobj=BytesIO(archive.stdout)) as tar,
+    ):
+        tar.extractall(folder, filter="data")
+        yield Path(folder)
+
+
+def _seconds(source: Path, project: Path, *words: str) -> float:
+    command, begun = [sys.executable, "-P", "-m", "calib", *words], time.monotonic()
+    environment = os.environ | {"PYTHONPATH": str(source)}
+    subprocess.run(command, cwd=project, env=environment, capture_output=True, check=True)
+    return time.monotonic() - begun
+
+
+def _stages(project: Path) -> Counter[str]:
+    """Each rule's seconds, by Snakemake's records. The first job's include the imports."""
+    files = (file for file in (project / ".snakemake/metadata").rglob("*") if file.is_file())
+    records = [json.loads(file.read_text()) for file in files]
+    return Counter({each["rule"]: each["endtime"] - each["starttime"] for each in records})
+
+
+def _added_and_run(source: Path, file: Path) -> Row:
+    with tempfile.TemporaryDirectory() as folder:
+        project = Path(folder)
+        _seconds(source, project, "init", "--empty", ".")
+        add = _seconds(source, project, "add", str(file), "--name", "country")
+        run = _seconds(source, project, "run", "--cores", "2")
+        stages = _stages(project)
+    return {"whole": add + run, "add": add, **{stage: stages[stage] for stage in STAGES}}
+
+
+def one_country(out: Path) -> Iterator[Row]:
+    """`calib add` and `calib run` of each series in a new project, in seconds by the wall clock."""
+    files = sorted(SERIES.glob("*.csv")) or [ROOT / "data/usa_acute.csv"]
+    with release() as before:
+        sources = {RELEASE: before, "now": ROOT}
+        for source in sources.values():
+            _added_and_run(source, ROOT / "data/china_reported_rate.csv")  # fills the caches
+        for file in files:
+            for name, source in sources.items():
+                yield {"series": file.stem, "code": name, **_added_and_run(source, file)}
