@@ -6,9 +6,15 @@ from math import gamma
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+import sympy
+from scipy.integrate import simpson, solve_ivp
+from scipy.interpolate import CubicSpline
+
 from benchmarks.measure import Row
 from calib.api_control import control
 from calib.models.load import build_model
+from calib.models.model import Model
 
 #: An outbreak with made-up rates, steered by distancing, vaccination and isolation.
 EIGHT_STATES = {
@@ -47,6 +53,41 @@ VACCINATION = {
 }
 
 
+def by_pontryagin(model: Model, sweeps: int = 70) -> float:
+    """The least cost at order 1 by the forward-backward sweep of the papers, on SciPy's solver."""
+    states, controls = sympy.symbols([*model.states]), sympy.symbols([*THREE_CONTROLS["controls"]])
+    adjoints, cost = sympy.symbols(f"p:{len(states)}"), model.parse(THREE_CONTROLS["cost"], "cost")
+    rates = [rate.subs("beta", model.parameters["beta"]) for rate in model.equations.values()]
+    hamiltonian = cost + sum(p * rate for p, rate in zip(adjoints, rates, strict=True))
+    forward, running = (sympy.lambdify([states, controls], each) for each in (rates, cost))
+    backward, newton = (
+        sympy.lambdify([states, controls, adjoints], each, cse=True)
+        for each in (
+            [-hamiltonian.diff(x) for x in states],
+            [u - hamiltonian.diff(u) / hamiltonian.diff(u, 2) for u in controls],
+        )
+    )
+    start, until = THREE_CONTROLS["start"], THREE_CONTROLS["until"]
+    times = np.linspace(start, until, 721)
+    low, high = np.transpose([*THREE_CONTROLS["controls"].values()])[..., None]
+
+    def solved(rate: Any, span: tuple[float, float], first: Any) -> Any:
+        return solve_ivp(rate, span, first, rtol=1e-8, atol=1e-8, dense_output=True).sol
+
+    def sweep(policy: np.ndarray) -> tuple[float, np.ndarray]:
+        u = CubicSpline(times, policy, axis=1)
+        x = solved(lambda t, x: forward(x, u(t)), (start, until), past(start))
+        p = solved(lambda t, p: backward(x(t), u(t), p), (until, start), np.zeros(len(states)))
+        wanted = np.clip(newton(x(times), policy, p(times)), low, high)
+        return simpson(running(x(times), policy), x=times), 0.85 * policy + 0.15 * wanted
+
+    past = solved(lambda t, x: forward(x, low[:, 0]), (0, start), [*model.states.values()])
+    policy = (low + high) / 2 + 0 * times
+    for _ in range(sweeps):
+        least, policy = sweep(policy)
+    return float(least)
+
+
 def three_controls(out: Path) -> Iterator[Row]:
     """All seven strategies, each from several starts and on refined knots."""
     model = build_model(EIGHT_STATES, "eight states")
@@ -63,6 +104,7 @@ def three_controls(out: Path) -> Iterator[Row]:
             "most knots": max(search.knots for search in searches),
             "largest change": max(search.change for search in searches),
             "settled": best.settled,
+            "against Pontryagin": best.cost / by_pontryagin(model) - 1 if order == 1 else np.nan,
         }
 
 
