@@ -12,6 +12,7 @@ import pandas as pd
 from threadpoolctl import threadpool_limits
 
 from benchmarks import (
+    control,
     forecasts,
     fractional,
     ordinary,
@@ -36,6 +37,8 @@ PARTS: dict[str, Callable[[Path], Iterable[Row]]] = {
     "search": search.over_seeds,
     "sampling": sampling.effective_samples,
     "posteriors": posteriors.against_peers,
+    "control": control.three_controls,
+    "control-answers": control.known_answers,
     "workflow": workflow.default_run,
     "fan-out": workflow.fan_out,
     "forecasts": forecasts.shipped_series,

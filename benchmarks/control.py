@@ -12,7 +12,7 @@ from scipy.integrate import simpson, solve_ivp
 from scipy.interpolate import CubicSpline
 
 from benchmarks.measure import Row
-from calib.api_control import control
+from calib import control
 from calib.models.load import build_model
 from calib.models.model import Model
 

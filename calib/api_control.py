@@ -29,7 +29,7 @@ Order = float | Mapping[str, float]
 
 def _settings(fit: Fit | None, keys: Mapping[str, Any]) -> ControlSettings:
     """The keys that were given, over those of the fit's study. Python's `from` is `start`."""
-    own = getattr(fit.source.settings, "control", None) if fit else None
+    own = fit.source.settings.control if fit else None
     given = {"from" if key == "start" else key: value for key, value in keys.items()}
     given = {key: _plain(value) for key, value in given.items()}
     return validate(ControlSettings, (own.model_dump(by_alias=True) if own else {}) | given, _PLACE)

@@ -206,6 +206,13 @@ def _one_draw(setup: Setup) -> Draws:
     return {name: np.array([value]) for name, value in setup.values.items()}
 
 
+def _limit(fit: Fit) -> float | None:
+    """A study's `population` is in the unit of its series, and so includes the reporting."""
+    population = fit.source.settings.population
+    reporting = fit.values.get(fit.problem.observations[0].reporting or "", 1.0)
+    return population / reporting if population and reporting else None
+
+
 def control_model(setup: Setup, settings: ControlSettings, place: str, status: _Status) -> Control:
     """At one set of values, with no data."""
     question = question_of_model(setup.dynamics, settings, place)
@@ -217,7 +224,8 @@ def control_fit(fit: Fit, setup: Setup, settings: ControlSettings, status: _Stat
     question = replace(question_of_study(fit.problem, settings), dynamics=setup.dynamics)
     found = optimal_control(question, _one_draw(setup), status)
     curves = zip(fit.problem.observations, fit.fitted, strict=True)
-    return found.changed(source=fit, fits=not any(misses_grossly(*each) for each in curves))
+    fits = not any(misses_grossly(*each) for each in curves)
+    return found.changed(source=fit, fits=fits, limit=_limit(fit))
 
 
 def control_posterior(
@@ -227,4 +235,4 @@ def control_posterior(
     problem, rows = futures(posterior, question_of_study(posterior.problem, settings).until, seed)
     draws = problem.columns(rows[:DRAWS])
     found = optimal_control(question_of_study(problem, settings), draws, status)
-    return found.changed(source=posterior, fits=posterior.fits)
+    return found.changed(source=posterior, fits=posterior.fits, limit=_limit(posterior.fit))

@@ -1,6 +1,7 @@
 """Check a `control` against its model, and turn its text into expressions and model times."""
 
 import math
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
@@ -143,11 +144,11 @@ def _number(text: str, place: str) -> float:
 
 
 def _moment(text: str, first: Observation, place: str) -> float:
-    """The start of a date. A number that can be no date, such as 20, is a model time."""
+    """The start of a date. A number below 1000 can be no date, and is a model time."""
     try:
         return time_of(text, first, place)
     except InputError:
-        if not text.replace(".", "", 1).isdecimal():
+        if not re.fullmatch(r"[0-9]{1,3}(\.[0-9]*)?", text):
             raise
     return _number(text, place)
 

@@ -104,6 +104,7 @@ class Control(Result):
     draws: int = 1
     failed: int = 0  #: further draws, which could not be solved and are left out
     cost_error: Real = np.nan  #: the standard error of the expected cost
+    limit: float | None = None  #: the study's `population`, in the unit of the states
     fits: bool = True  #: False if the model misses the data that it was fitted to
     source: SkipValidation[Posterior | Fit | None] = Field(default=None, exclude=True)
 
@@ -126,6 +127,14 @@ class Control(Result):
     def settled(self) -> bool:
         """Whether every strategy's search did."""
         return all(each.search.settled for each in self.compared if each.search)
+
+    @property
+    def passes_limit(self) -> bool:
+        """Whether the infections without control can pass the study's `population`."""
+        count = self.compared[0].infections
+        if self.limit is None or count is None:
+            return False
+        return bool((count.value if count.q975 is None else count.q975)[-1] > self.limit)
 
     @property
     def converged(self) -> bool:

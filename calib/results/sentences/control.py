@@ -78,7 +78,7 @@ def measures(control: Control) -> str:
     if control.counted:
         unit = "shares of the population" if control.population < SHARES else "people"
         parts.append(
-            f"Infections averted are {unit}, reported or not, who do not enter "
+            f"Infections averted are the model's, in {unit}: how many fewer have entered "
             f"{listed(control.counted)} by the end"
             + ("; unlike spending, they are not discounted." if control.settings.discount else ".")
         )
@@ -176,6 +176,11 @@ def warnings(control: Control) -> Iterator[str]:
         yield (
             "A few draws decide the expected cost of control, whose standard error is "
             f"{control.cost_error / abs(control.cost):.0%} of it. An earlier `until` steadies it."
+        )
+    if control.passes_limit:
+        yield (
+            "Without control the model can infect more people than the study's `population`. "
+            "Unless people are infected again, it averts too many infections: lower `S(0)`."
         )
     if control.negative_states:
         yield (

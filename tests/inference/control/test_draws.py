@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 import calib
-from calib.api_control import control
+from calib import control
 from calib.config.control import ControlSettings
-from calib.errors import SolveError
+from calib.errors import InputError, SolveError
 from calib.inference.control.optimal import optimal_control
 from calib.inference.control.question import question_of_model, question_of_study
 from calib.inference.control.sample import Sample
@@ -81,3 +81,8 @@ def test_a_fit_that_misses_its_data_is_no_result(finished):
         best = control(wrong, **KEYS)
     assert "DOES NOT FIT" in str(best) and not best.to_frame()["fits"].any()
     assert not list(words.sentences(best))
+
+
+def test_a_mistyped_year_is_no_model_time(finished):
+    with pytest.raises(InputError, match="until: '20400': this is not a date"):
+        control(calib.load_results("results/toy").fit, **KEYS | {"until": 20400})

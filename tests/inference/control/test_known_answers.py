@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import quad
 
-from calib.api_control import control
+from calib import control
 from calib.models.load import build_model
 
 WIDE = {"u": [-5, 5]}

@@ -1,6 +1,6 @@
 import pytest
 
-from calib.api_control import control
+from calib import control
 from calib.config.control import ControlSettings
 from calib.errors import InputError, SolveError
 from calib.inference.control import search

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from calib.api_control import control
+from calib import control
 from calib.inference.control.effectiveness import chances_of_least, ratio, standings
 from calib.inference.control.records import Dominance
 from calib.models.load import build_model
