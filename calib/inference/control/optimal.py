@@ -192,6 +192,7 @@ def optimal_control(question: Question, draws: Draws, status: _Status) -> Contro
         times=times,
         compared=tuple(strategies),
         counted=tuple(question.counted),
+        may_count_vectors=question.may_count_vectors,
         population=sum(float(np.median(draws[f"{state}(0)"])) for state in model.states),
         named=tuple(state for state in model.states if sympy.Symbol(state) in named),
         negative_states=_driven_negative(strategies, list(model.states)),

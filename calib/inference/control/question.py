@@ -39,6 +39,15 @@ class Question:
         return [*dict.fromkeys(self.settings.infections_in or self.dynamics.model.new_infections)]
 
     @property
+    def may_count_vectors(self) -> bool:
+        """Whether infections are added up, unasked, over states that no flows join."""
+        joined, flows = set(self.counted[:1]), self.dynamics.model.flows.values()
+        links = [{flow.source, flow.target} for flow in flows if flow.source and flow.target]
+        for _ in links:
+            joined = joined.union(*(link for link in links if link & joined))
+        return not self.settings.infections_in and not joined.issuperset(self.counted)
+
+    @property
     def last_instant_counts(self) -> bool:
         """Whether the operator lets the controls' last values move the final cost at once."""
         return self.dynamics.operator.local and not self.final_cost.is_number
@@ -104,7 +113,7 @@ def _controls_share(model: Model, cost: sympy.Expr, controls: Sequence[str]) -> 
     share = sympy.S.Zero
     for term in sympy.Add.make_args(scaled_counts(model, cost, sympy.S.Zero)):
         idle = term.xreplace(off)
-        share += term if idle.has(sympy.zoo, sympy.nan) else term - idle
+        share += term if idle.has(sympy.zoo, sympy.nan, sympy.I) else term - idle
     return share
 
 

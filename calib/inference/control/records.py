@@ -97,6 +97,7 @@ class Control(Result):
     times: Array
     compared: tuple[Strategy, ...]  #: no control first, and all the controls last
     counted: tuple[str, ...]  #: the states whose new infections count
+    may_count_vectors: bool  #: whether those lie in separate populations, and the user chose none
     population: float  #: the sum of the initial values
     named: tuple[str, ...]  #: the states that the costs name
     negative_states: tuple[str, ...]  #: those that only control takes below zero

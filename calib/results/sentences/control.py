@@ -192,7 +192,7 @@ def warnings(control: Control) -> Iterator[str]:
             "Under this operator the states jump with the controls, so the best policy can lower "
             "`final_cost` by a change in the last instant. Move that term into `cost` to avoid it."
         )
-    if len(control.counted) > 1 and not control.settings.infections_in:
+    if control.may_count_vectors:
         yield (
             f"The infections averted add up those that enter {listed(control.counted)}. Name the "
             "states that hold people in `infections_in`, so that no vector or animal is counted."

@@ -108,3 +108,15 @@ def test_beyond_four_controls_each_stands_alone_or_with_all():
     cost = "x + (a^2 + b^2 + c^2 + d^2 + e^2)/2"
     best = control(model, controls=dict.fromkeys(names, (-2, 2)), cost=cost, until=1)
     assert best.strategies["cost"].tolist() == pytest.approx([0, *[-1 / 6] * 5, -5 / 6], rel=1e-6)
+
+
+@pytest.mark.filterwarnings("error")
+def test_infected_births_are_people_too():
+    best = control("seicr", controls={"rho1": [0, 0.9]}, cost="I + C + rho1^2", until=5)
+    assert best.counted == ("E", "C")
+
+
+def test_spending_that_is_undefined_at_zero(integrator):
+    keys = {"parameters": {"u": 2}, "controls": {"u": [2, 3]}, "until": 1}
+    best = control(integrator, cost="sqrt(u - 1)/100 - x", final_cost="-x", **keys)
+    assert best.strategies["spending"][1] == pytest.approx((2**0.5 - 1) / 100)
