@@ -83,7 +83,9 @@ def measures(control: Control) -> str:
             + ("; unlike spending, they are not discounted." if control.settings.discount else ".")
         )
         if min(control.orders.values()) < 1:
-            parts.append("They are counted under the model's own operator, as its states are.")
+            parts.append(
+                "Like the states, they are counted under the model's operator, and with its memory."
+            )
         parts.append(
             "The ACER is the spending for each infection averted, and the ICER is the further "
             "spending for each further one, against the next cheaper efficient strategy."
