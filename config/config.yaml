@@ -35,13 +35,22 @@ datasets:
     synthetic: true
     caveat: Synthetic data, drawn by data/make_synthetic_monthly.py from known parameters.
 
-# The USA's and China's residuals are autocorrelated and grow with the counts, so their studies use
-# lognormal AR(1) noise. Where a USA study counts new infections, one in 6.5 is reported (Klevens
-# et al. 2014, Am J Public Health 104:482). The acute stage is taken to last three months, 5% of
-# adults' infections to become chronic, and life to last 78.6 years. Bounds span what is plausible
-# by a wide margin; a rate known only to its order of magnitude has a log-uniform prior.
+# Each study samples the noise that its residuals imply: normal for absolute residuals, and lognormal
+# for log ones. The posterior is then the uncertainty of the least-squares fit. The USA's and China's
+# residuals follow one another, so the noise is AR(1). Its correlation stops at 0.7, because with
+# more the noise would carry the level of the series, and the curve would drift away from it.
+#
+# Where a USA study counts new infections, one in 6.5 is reported (Klevens et al. 2014, Am J Public
+# Health 104:482). The acute stage is taken to last three months, 5% of adults' infections to become
+# chronic, and life to last 78.6 years. Bounds span what is plausible by a wide margin; a rate known
+# only to its order of magnitude has a log-uniform prior.
+#
+# Two kinds of caution remain on purpose. The papers' models keep their constant rates, since they
+# are what is being tested; usa_vaccination shows what a change in time adds. And where a fit rests
+# on a bound, the bound stays: beyond it the value is either implausible or as good as zero.
 studies:
   usa_slacp: &usa_slacp
+    title: Yavuz et al.'s model on the USA
     about: Yavuz et al.'s set-up, with the USA's cases matched to the acute state
     dataset: usa
     model: slacp
@@ -49,7 +58,7 @@ studies:
     observe: A
     nonnegative: true  # the model lets S fall below zero, and such curves can fit well too
     residuals: absolute  # as lsqcurvefit has them
-    noise: lognormal
+    noise: normal
     correlation: ar1
     # One series cannot determine 16 quantities, and the posterior shows by how much.
     free:
@@ -69,14 +78,17 @@ studies:
       L(0): {bounds: [10, 1e6], prior: log-uniform}
       C(0): {bounds: [10, 1e6], prior: log-uniform}
       order: [0.3, 1]
+      noise_rho: [0, 0.7]
 
   usa_slacp_full:
     <<: *usa_slacp
+    title: Yavuz et al.'s model on the USA, with four ensembles
     about: usa_slacp with four ensembles, as a stricter check on its posterior
     optional: true
     sampling: {ensembles: 4}
 
   usa_vaccination:
+    title: Vaccination model on the USA
     about: >-
       Reported cases as a flow, with vaccination from 1982, infant vaccination from 1991, and
       transmission that changes smoothly
@@ -84,7 +96,7 @@ studies:
     model: config/models/vaccination.yaml
     operator: caputo
     observe: {flow: infection}
-    residuals: relative
+    residuals: log
     noise: lognormal
     correlation: ar1
     set:
@@ -98,21 +110,32 @@ studies:
       beta: {bounds: [0.04, 20], prior: log-uniform}  # at first, an acute case infects 0.01 to 5
       nu: {bounds: [1e-3, 0.3], prior: log-uniform}
       C(0): {bounds: [1e3, 2e6], prior: log-uniform}  # up to 1% of the population
-      noise_rho: [0, 0.7]  # the curve, and not the noise, must carry the level
+      noise_rho: [0, 0.7]
     sweeps:
       order: {vary: {order: [0.8, 0.9, 0.95, 1]}, show: [A, C]}
     target: {reduction: 0.9, below: 2015, by: 2030}
     scenarios:
       vaccinate_adults:
+        title: Faster vaccination
         about: Vaccinate susceptible people five times as fast
         from: 2024
         change: {nu: {times: 5}}
       treat_carriers:
+        title: Treatment of carriers
         about: Treat a fifth of the carriers each year, which ends their infectiousness
         from: 2024
         change: {sigma: 0.22}
+    control:
+      illustrative: true  # these prices, in dollars, show the method and are no estimates
+      from: 2024
+      until: 2040
+      controls: {nu: [0.05, 0.25], sigma: [0.02, 0.3]}  # vaccinate faster; treat carriers
+      # An infection, a carrier's year, a vaccination, a treatment, and the cost of scaling up.
+      cost: 5e4*infection + 1000*C + 20*nu*S + 6000*sigma*C + 5e9*(nu^2 + sigma^2)
+      discount: 0.03
 
   usa_wxyz:
+    title: Cui et al.'s model on the USA
     about: Cui et al.'s model for a group at risk, with reported cases as a flow
     dataset: usa
     model: wxyz  # its rates are per month
@@ -130,8 +153,10 @@ studies:
       W(0): {bounds: [1e6, 2e8], prior: log-uniform}  # from a small group at risk to everyone
       Y(0): {bounds: [1e3, 2e6], prior: log-uniform}
       order: [0.3, 1]
+      noise_rho: [0, 0.7]
 
   usa_abci:
+    title: Raza et al.'s model on the USA
     about: Raza et al.'s model, in which only carriers transmit, with reported cases as a flow
     dataset: usa
     model: abci
@@ -148,8 +173,10 @@ studies:
       A(0): {bounds: [1e6, 2e8], prior: log-uniform}
       C(0): {bounds: [1e3, 2e6], prior: log-uniform}
       order: [0.3, 1]
+      noise_rho: [0, 0.7]
 
   usa_seicr:
+    title: Regar et al.'s model on the USA
     about: Regar et al.'s model of population shares, with reported cases as a flow
     dataset: usa
     model: seicr
@@ -166,15 +193,17 @@ studies:
       rho1: {bounds: [1e-3, 0.3], prior: log-uniform}
       C(0): {bounds: [1e-5, 0.05], prior: log-uniform}
       reporting: {bounds: [1.5e5, 3e7], prior: log-uniform}  # 0.154 of 1 to 200 million people
-      order: [0.3, 1]
+      order: [0.05, 1]  # a bound of 0.3 would cut its posterior off
+      noise_rho: [0, 0.7]
 
   china_seictvr:
+    title: Ojonimi et al.'s model on China
     about: Ojonimi et al.'s five fitted rates on their Table 3
     dataset: china_potential
     model: seictvr
     operator: caputo
     observe: IA
-    residuals: relative
+    residuals: log
     noise: lognormal
     correlation: ar1
     free:
@@ -186,10 +215,12 @@ studies:
       E(0): {bounds: [1e4, 1e8], prior: log-uniform}
       IC(0): {bounds: [1e4, 1e8], prior: log-uniform}
       order: [0.3, 1]
-      # A computed curve has no noise, but nobody knows China's infections to better than 2%.
-      noise_sd: {bounds: [0.02, 0.5], prior: log-uniform}
+      noise_rho: [0, 0.7]
+      # A computed curve has no noise, so the intervals are those of an assumed error of 0.2%.
+      noise_sd: {bounds: [0.002, 0.5], prior: log-uniform}
 
   china_seicr:
+    title: Regar et al.'s model on China
     about: Regar et al.'s model, with reports as a fixed share of the carriers each year
     dataset: china_rate
     model: seicr
@@ -206,8 +237,10 @@ studies:
       rho2: {bounds: [1e-3, 0.1], prior: log-uniform}  # few carriers are cured in a year
       reporting: {bounds: [100, 1e4], prior: log-uniform}  # 0.1% to 10% of carriers, per 100,000
       order: [0.3, 1]
+      noise_rho: [0, 0.7]
 
   swat_wxyz:
+    title: Cui et al.'s model on Swat
     about: Cui et al.'s set-up; it runs once the twelve counts are typed into data/swat_2020.csv
     dataset: swat
     model: wxyz
@@ -225,6 +258,7 @@ studies:
       order: [0.3, 1]
 
   synthetic_wxyz:
+    title: Cui et al.'s model on synthetic counts
     about: Recovers known values from synthetic counts; beta 0.9, d1 0.45, X(0) 40 and order 0.8
     dataset: synthetic_monthly
     model: wxyz
