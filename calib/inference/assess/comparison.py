@@ -4,16 +4,25 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
+from calib.config.schema import Free
 from calib.errors import InputError
 from calib.inference.assess.records import Evidence, Ranked, Ranking
 from calib.inference.optimise.metrics import criteria
 from calib.inference.optimise.records import Fit
 from calib.models.roles import Role
 
-#: A `noise` and a `correlation` for each series, in the order of `_by_content`.
-_Noise = tuple[tuple[str, str], ...]
+
+class _SeriesNoise(NamedTuple):
+    noise: str
+    correlation: str
+    #: Of the correlation, where it is free. A wider range alone would raise the likelihood.
+    bounds: tuple[float, float] | None
+
+
+#: For each series, in the order of `_by_content`.
+_Noise = tuple[_SeriesNoise, ...]
 
 
 def akaike_weights(aicc: Sequence[float]) -> list[float]:
@@ -29,15 +38,24 @@ def _by_content(fit: Fit) -> list[int]:
 
 def _noise(fit: Fit) -> _Noise:
     settings = fit.source.settings
+    bounds = {
+        fit.roles[name].of: (prior.low, prior.high)
+        for name, prior in fit.free.items()
+        if fit.roles[name].role == Role.CORRELATION
+    }
     own = [
-        (each.noise or settings.noise, each.correlation or settings.correlation)
-        for each in settings.observed.values()
+        _SeriesNoise(
+            each.noise or settings.noise,
+            each.correlation or settings.correlation,
+            bounds.get(series.name),
+        )
+        for each, series in zip(settings.observed.values(), fit.series, strict=True)
     ]
     return tuple(own[k] for k in _by_content(fit))
 
 
 def _with_noise(fit: Fit, noise: _Noise) -> Fit:
-    """The fit, as if its study had this noise with the default priors."""
+    """The fit, as if its study had this noise with default priors but for those bounds."""
     settings = fit.source.settings
     old = fit.names_of(Role.NOISE_SD, Role.DISPERSION, Role.CORRELATION)
     changes: dict[str, Any] = {
@@ -45,11 +63,16 @@ def _with_noise(fit: Fit, noise: _Noise) -> Fit:
         for key in ("free", "fixed")
     }
     kinds = dict(zip(_by_content(fit), noise, strict=True))
-    changes["noise"], changes["correlation"] = kinds[0]
+    changes["noise"], changes["correlation"], _ = kinds[0]
     changes["series"] = {
-        name: each.model_copy(update={"noise": kinds[k][0], "correlation": kinds[k][1]})
+        name: each.model_copy(update={"noise": kinds[k].noise, "correlation": kinds[k].correlation})
         for k, (name, each) in enumerate(settings.series.items())
     }
+    specification = replace(fit.source, settings=settings.model_copy(update=changes))
+    places = {each.name: k for k, each in enumerate(specification.problem.observations)}
+    for name, (role, series) in specification.problem.roles.items():
+        if role == Role.CORRELATION and (bounds := kinds[places[series]].bounds):
+            changes["free"] = changes["free"] | {name: Free(bounds=bounds)}
     specification = replace(fit.source, settings=settings.model_copy(update=changes))
     return fit.changed(specification=specification)
 
