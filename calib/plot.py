@@ -1,20 +1,38 @@
 """Plots of results, on your own axes and in your own style. Nothing global is changed."""
 
 from collections.abc import Sequence
+from pathlib import Path
 
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from calib.errors import InputError, suggest
+from calib.inference.analysis.records import Bifurcation
+from calib.inference.control.records import Control
 from calib.inference.mcmc.records import Posterior
 from calib.inference.optimise.records import Fit
 from calib.inference.predict.records import Forecast
+from calib.models.load import load_model
+from calib.models.model import Model
+from calib.report.figures.bifurcation import draw_branches, follows_r0
+from calib.report.figures.control import control_figure
 from calib.report.figures.corner import draw_corner, varying
+from calib.report.figures.diagram import FlowDiagram
 from calib.report.figures.series import draw_forecast, draw_least_squares
 from calib.report.style import mark, panels
+from calib.results.sentences.control import study_marks
 from calib.results.sentences.status import marks
 
-__all__ = ["corner", "fit"]
+__all__ = ["bifurcation", "control", "corner", "diagram", "fit"]
+
+
+def _wrong(function: str, wanted: str, given: object, remedy: str) -> InputError:
+    cause = f"it takes {wanted}, and was given a {type(given).__name__}"
+    return InputError(f"calib.plot.{function}", cause, remedy)
+
+
+def _own_or_new(ax: Axes | None) -> Axes:
+    return panels(width=6, height=3.8)[1][0] if ax is None else ax
 
 
 def fit(result: Fit | Forecast, ax: Axes | None = None, *, series: str | None = None) -> Axes:
@@ -23,17 +41,15 @@ def fit(result: Fit | Forecast, ax: Axes | None = None, *, series: str | None = 
     `series` names one of several; the default is the first. Returns the Axes.
     """
     if not isinstance(result, Fit | Forecast):
-        cause = f"it takes a fit or a forecast, and was given a {type(result).__name__}"
-        raise InputError(
-            "calib.plot.fit", cause, "For a posterior, plot calib.forecast(posterior)."
-        )
+        remedy = "For a posterior, plot calib.forecast(posterior)."
+        raise _wrong("fit", "a fit or a forecast", result, remedy)
     posterior = result.posterior if isinstance(result, Forecast) else None
     fitted = result.posterior.fit if isinstance(result, Forecast) else result
     names = [each.name for each in fitted.series]
     if series is not None and series not in names:
         raise InputError("calib.plot.fit", f"no series is '{series}'", suggest(series, names))
     place = 0 if series is None else names.index(series)
-    axes = panels(width=6, height=3.8)[1][0] if ax is None else ax
+    axes = _own_or_new(ax)
     if isinstance(result, Forecast):
         draw_forecast(axes, result, place, fitted.series[place].column)
     else:
@@ -49,13 +65,64 @@ def corner(posterior: Posterior, names: Sequence[str] | None = None) -> Figure:
     The default is every sampled quantity but the coefficients of what changes in time.
     """
     if not isinstance(posterior, Posterior):
-        cause = f"it takes a posterior, and was given a {type(posterior).__name__}"
-        raise InputError("calib.plot.corner", cause, "Pass what calib.sample returned.")
+        raise _wrong("corner", "a posterior", posterior, "Pass what calib.sample returned.")
     for name in names or ():
         if name not in posterior.draws:
             raise InputError(
                 "calib.plot.corner", f"'{name}' was not sampled", suggest(name, posterior.draws)
             )
-    figure = draw_corner(posterior, list(names or varying(posterior)))
+    figure = draw_corner(posterior, list(names or varying(posterior)), square=True)
     mark(figure, marks(posterior.fit.synthetic, posterior))
+    return figure
+
+
+def diagram(model: Model | Fit | str | Path, ax: Axes | None = None) -> Axes:
+    """A model's states and flows. Returns the Axes."""
+    if not isinstance(model, Model | Fit | str | Path):
+        raise _wrong("diagram", "a model", model, "Pass a model, its name or file, or a fit.")
+    if isinstance(model, Fit):
+        model = model.source.model
+    drawing = FlowDiagram(model if isinstance(model, Model) else load_model(model))
+    axes = drawing.new_axes() if ax is None else ax
+    drawing.draw(axes)
+    return axes
+
+
+def bifurcation(
+    branches: Bifurcation,
+    ax: Axes | None = None,
+    *,
+    against: str | None = None,
+    state: str | None = None,
+) -> Axes:
+    """Stable and unstable equilibria against the parameter, or with `against="r0"` against R0.
+
+    `state` names one to draw; the default is the sum of the infectious ones. Returns the Axes.
+    """
+    if not isinstance(branches, Bifurcation):
+        raise _wrong("bifurcation", "branches", branches, "Pass what calib.bifurcation returned.")
+    place, parameter = "calib.plot.bifurcation", branches.parameter
+    against_r0 = against not in (None, parameter)
+    if against_r0 and str(against).lower() != "r0":
+        raise InputError(place, f"'{against}' cannot be the x axis", f"Choose r0 or {parameter}.")
+    if against_r0 and not follows_r0(branches):
+        cause = f"R0 does not rise or fall steadily with {parameter} here"
+        raise InputError(place, cause, "Leave `against` out, or narrow the range.")
+    states = [name for branch in branches.branches[:1] for name in branch.states]
+    if state is not None and state not in states:
+        raise InputError(place, f"no state of the equilibria is '{state}'", suggest(state, states))
+    axes = _own_or_new(ax)
+    draw_branches(axes, branches, against_r0, state)
+    if branches.branches:
+        axes.legend(frameon=False)
+    mark(axes, marks(branches.synthetic, None))
+    return axes
+
+
+def control(best: Control) -> Figure:
+    """The optimal controls, and the states with and without them. Returns the Figure."""
+    if not isinstance(best, Control):
+        raise _wrong("control", "an optimal control", best, "Pass what calib.control returned.")
+    figure = control_figure(best)
+    mark(figure, study_marks(best))
     return figure

@@ -11,13 +11,16 @@ def compare(studies: tuple[str, ...]) -> None:
     from calib.errors import InputError
     from calib.results.formats import csv_text, table_of
     from calib.results.sentences.evidence import ranking_sentence
+    from calib.results.summary import compared
     from calib.stages.stored import stored_results
-    from calib.stages.summary import ranking_of
+    from calib.stages.summary import ranking_of, row_of
 
     project = load_project()
     chosen = [project.study(name) for name in dict.fromkeys(studies)]
     if len(chosen) < 2:
         raise InputError(studies[0], "one study cannot be ranked", "Name two or more.")
-    ranking = ranking_of(chosen, {s.name: stored_results(s, arrays=False) for s in chosen})
-    click.echo(csv_text(table_of(row.model_dump() for row in ranking.studies)), nl=False)
+    stored = {study.name: stored_results(study, arrays=False) for study in chosen}
+    ranking = ranking_of(chosen, stored)
+    rows = compared(ranking, [row_of(study, stored[study.name]) for study in chosen])
+    click.echo(csv_text(table_of(rows)), nl=False)
     click.echo(ranking_sentence(ranking), err=True)

@@ -15,7 +15,7 @@ from calib.published.tables import Comparison
 
 Verdict = Literal["reproduced", "differs", "not checkable"]
 VERDICTS: tuple[Verdict, ...] = ("reproduced", "differs", "not checkable")
-COLUMNS = ("paper", "claim", "published", "computed", "verdict", "reason")
+COLUMNS = ("paper", "claim", "published", "computed", "verdict", "reason", "source")
 
 _BOUNDS = {"equal": "", "at-least": "at least ", "at-most": "at most "}
 _FORMULA = re.compile(r"\{([^{}]+)\}")
@@ -30,6 +30,7 @@ class Judgement(NamedTuple):
     computed: str
     verdict: Verdict
     reason: str
+    source: str  #: of `published`: "printed", or else "its formula" or "the data"
     rows: tuple[dict[str, Any], ...] = ()
 
 
@@ -89,5 +90,6 @@ def judge(claim: Claim, paper: Paper, tables: Mapping[str, Comparison], place: s
         _text(finding.computed),
         verdict,
         " ".join(part for part in parts if part),
+        finding.source or ("its formula" if claim.formula else "printed"),
         finding.rows,
     )

@@ -40,7 +40,8 @@ def _best_fit(claim: Claim, comparison: Comparison) -> Finding:
     if not refit or not refit.metrics:
         return _lacking(comparison, "refit")
     detail = (
-        f"The RMSE of the table and of our refit. Their mean relative errors on "
+        f"That is our refit's RMSE, and the table's is {number_text(published.metrics.rmse)}. "
+        "The mean relative errors of the table and the refit on "
         f"{refit.metrics.n} points are {published.metrics.mean_relative_error:.5g} and "
         f"{refit.metrics.mean_relative_error:.5g}."
     )
@@ -49,7 +50,7 @@ def _best_fit(claim: Claim, comparison: Comparison) -> Finding:
             detail += f" {title}: {each.note}"
     rule = f"No refit may be more than {100 * claim.tolerance:g}% better."
     best = refit.metrics.rmse >= (1 - claim.tolerance) * published.metrics.rmse
-    return Finding(refit.metrics.rmse, detail, published.metrics.rmse, rule=rule, agrees=best)
+    return Finding(refit.metrics.rmse, detail, "the best fit", rule=rule, agrees=best)
 
 
 def _peak(claim: Claim, comparison: Comparison) -> Finding:
@@ -72,7 +73,8 @@ def _peak(claim: Claim, comparison: Comparison) -> Finding:
     if known.sum() > timeline.used.sum():
         every = metrics_of(timeline.observed[known], curve[known])
         detail += f", and {every.mean_relative_error:.5g} on {every.n} with the excluded ones"
-    return Finding(float(curve[top]), f"{detail}.", float(timeline.observed[high]))
+    peak = float(timeline.observed[high])
+    return Finding(float(curve[top]), f"{detail}.", peak, source="the data")
 
 
 DATA_CHECKS: dict[str, Callable[[Claim, Comparison], Finding]] = {

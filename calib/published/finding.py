@@ -8,11 +8,12 @@ class Finding(NamedTuple):
 
     computed: float | str | None  #: None if nothing could be computed; `detail` then says why
     detail: str = ""
-    published: float | None = None  #: where the check works it out itself, as from a formula
+    published: float | str | None = None  #: where the check supplies it, as from a formula
     compare: str | None = None  #: where the check decides how to compare
     rule: str = ""  #: how it is judged, where that is not the usual tolerance
     agrees: bool | None = None  #: the outcome of that rule
     rows: tuple[dict[str, Any], ...] = ()  #: single values behind a count
+    source: str = ""  #: of `published`, if that is neither printed nor a formula's value
 
 
 def number_text(value: float) -> str:

@@ -36,14 +36,8 @@ def _r0(claim: Claim, setup: Setup) -> Finding:
     return Finding(_r0_of(setup), "Computed from the next-generation matrix.")
 
 
-def _common_order(setup: Setup) -> float:
-    if isinstance(setup.order, Mapping):
-        raise InputError(setup.place, "equilibria need one order for all states", "Set `order`.")
-    return setup.order
-
-
 def _points(setup: Setup, endemic: bool) -> list[Equilibrium]:
-    points = find_equilibria(setup.model, setup.parameters, _common_order(setup))
+    points = find_equilibria(setup.model, setup.parameters, setup.order)
     return [point for point in points if point.kind == ("endemic" if endemic else "disease-free")]
 
 
@@ -66,7 +60,7 @@ def _stability(claim: Claim, setup: Setup) -> Finding:
         return Finding(None, "No such equilibrium was found at these values.")
     largest = points[0].eigenvalues.real.max()
     detail = f"The eigenvalues' largest real part is {largest:.4g}, and R0 is {_r0_of(setup):.6g}."
-    return Finding(points[0].stability(setup.dynamics.operator, _common_order(setup)), detail)
+    return Finding(points[0].stability(setup.dynamics.operator, setup.order), detail)
 
 
 def _curve(claim: Claim, setup: Setup, times: Array) -> Array:
@@ -202,7 +196,7 @@ def _method(claim: Claim, setup: Setup) -> Finding:
     if error > claim.tolerance:
         detail += f" {result.verdict[0].upper()}{result.verdict[1:]}."
     rule = f"It must be within {100 * claim.tolerance:g}% of the solution."
-    return Finding(float(error), detail, claim.tolerance, "at-most", rule, error <= claim.tolerance)
+    return Finding(float(error), detail, "a solution", rule=rule, agrees=error <= claim.tolerance)
 
 
 MODEL_CHECKS: dict[str, Callable[[Claim, Setup], Finding]] = {

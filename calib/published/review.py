@@ -43,18 +43,34 @@ def review(paper: Paper, project: Project) -> Review:
     return Review(paper, tables, claims)
 
 
+def refitted_tables(reviews: list[Review], project: Project) -> list[Comparison]:
+    """The tables that name a study, in the order of those studies in the config."""
+    places = {name: place for place, name in enumerate(project.studies)}
+    tables = [table for each in reviews for table in each.tables.values() if table.table.study]
+    return sorted(tables, key=lambda table: places.get(str(table.table.study), len(places)))
+
+
+def review_all(papers: list[Paper], project: Project) -> list[Review]:
+    """The papers with such tables come first, in the same order."""
+    reviews = [review(paper, project) for paper in papers]
+    order = [table.paper for table in refitted_tables(reviews, project)] + papers
+    return sorted(reviews, key=lambda each: order.index(each.paper))
+
+
 def table_stem(comparison: Comparison) -> str:
     """A table's files, without their suffix. No name has a dot, so no two can clash."""
     return f"{comparison.paper.name}.{comparison.name}"
 
 
-def write_reviews(reviews: list[Review], folder: Path) -> None:
+def write_reviews(reviews: list[Review], folder: Path) -> list[Path]:
     """Write claims.csv, values.csv, and a file in tables/ for each table that names a study."""
+    files = [folder / "claims.csv", folder / "values.csv"]
     claims = [claim for each in reviews for claim in each.claims]
-    write_csv(folder / "claims.csv", table_of((claim._asdict() for claim in claims), COLUMNS))
+    write_csv(files[0], table_of((claim._asdict() for claim in claims), COLUMNS))
     values = ({"paper": claim.paper, **row} for claim in claims for row in claim.rows)
     columns = ("paper", "quantity", "order", "t", "published", "computed", "gap")
-    write_csv(folder / "values.csv", table_of(values, columns))
+    write_csv(files[1], table_of(values, columns))
     for comparison in (c for each in reviews for c in each.tables.values() if c.table.study):
-        path = folder / "tables" / f"{table_stem(comparison)}.csv"
-        write_csv(path, table_of(comparison.rows(), TABLE_COLUMNS))
+        files.append(folder / "tables" / f"{table_stem(comparison)}.csv")
+        write_csv(files[-1], table_of(comparison.rows(), TABLE_COLUMNS))
+    return files

@@ -44,7 +44,8 @@ def published_stamp(project: Project, references: References) -> Stamp:
         results = found["fit"].checksum, found["sample"].checksum, failures_of(study)
         studies.append((study.name, fingerprint(study, "fit"), datasets, results))
     drawn = file_hash(project.folder / PUBLISHED_FIGURES)
-    return Stamp(digest(figures_stamp(project, references), studies, drawn))
+    order = [name for name in project.studies if name in references.studies]
+    return Stamp(digest(figures_stamp(project, references), studies, order, drawn))
 
 
 def stored_references(path: Path) -> References:

@@ -13,6 +13,7 @@ from calib.inference.mcmc.records import Posterior
 from calib.inference.optimise.descent import descend
 from calib.inference.optimise.fit import without_noise
 from calib.inference.optimise.metrics import Metrics, metrics_of
+from calib.inference.optimise.records import Fit
 from calib.inference.optimise.search import search, why_unsolvable
 from calib.inference.parallel import generator
 from calib.inference.problem.build import problem_of
@@ -31,8 +32,6 @@ COMPLETION_STARTS = 3
 LOCAL_EVALUATIONS = 400
 #: A quantity that the study holds may move by this factor in the refit from the table.
 LOCAL_RANGE = 1e3
-
-TITLES = {"published": "published", "refit": "our refit", "local": "refit from the table"}
 
 
 class Candidate(NamedTuple):
@@ -55,9 +54,21 @@ class Comparison:
     absent: str = ""
     study: Study | None = None
     problem: Problem | None = None
-    candidates: dict[str, Candidate] = field(default_factory=dict)  #: by a key of TITLES
+    candidates: dict[str, Candidate] = field(default_factory=dict)  #: by a key of `titles`
     completed: list[str] = field(default_factory=list)  #: not printed, so fitted for the table
+    fit: Fit | None = None
     posterior: Posterior | None = None
+
+    @property
+    def title(self) -> str:
+        """The table's."""
+        return self.table.title or self.name
+
+    @property
+    def titles(self) -> dict[str, str]:
+        """What each set of values is called within a sentence."""
+        printed = f"the values of {self.title}" + ", completed by us" * bool(self.completed)
+        return {"published": printed, "refit": "our refit", "local": "our run from the table"}
 
     @property
     def timelines(self) -> list[Timeline]:
@@ -223,7 +234,7 @@ def compare(paper: Paper, name: str, project: Project) -> Comparison:
     if fit := stored.fit:
         note = f"Study {study.name}, from many starts on {problem.residual_kind} residuals."
         candidates["refit"] = _scored(fit.problem, fit.values, note)
-        comparison.posterior = stored.posterior
+        comparison.fit, comparison.posterior = fit, stored.posterior
     else:
         why = failures_of(study).get("fit", "it has not been run since its last change.")
         comparison.absent = f"Study {study.name} has no fit: {why}"

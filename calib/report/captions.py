@@ -2,11 +2,13 @@
 
 import numpy as np
 
-from calib.inference.optimise.records import STRONG
-from calib.report.figures.corner import most_informed
+from calib.models.names import written
+from calib.models.roles import Role
+from calib.report.figures.corner import has_more, in_full, leading
 from calib.report.figures.posterior import WALKERS_SHOWN
 from calib.report.figures.sensitivity import MAX_BARS
 from calib.report.numbers import percent, shown
+from calib.report.style import letters
 from calib.report.view import View, present
 from calib.results.sentences.evidence import verdict
 from calib.results.sentences.fit import form
@@ -18,19 +20,35 @@ _PROFILE = (
     "The height is the fall in log-likelihood from its maximum, with all other fitted quantities "
     "refitted. An interval that reaches a bound is unbounded on that side."
 )
+_CORNER = (
+    "The diagonal has each one's posterior, its prior on the same scale (grey), and its median and "
+    "95% interval. Below are the pairs, whose contours hold 50% and 95% of the draws. Dashed lines "
+    "and diamonds mark the least-squares fit, and an arrowhead points to a value off the axis."
+)
 
 
-def _data(view: View) -> str:
+def _data(view: View, panels_each: int = 1) -> str:
+    """The series, each with the letters of its panels if there are several."""
     titles = [view.title(place) for place in range(len(view.fit.series))]
-    return listed(titles) + (", from top to bottom" if len(titles) > 1 else "")
+    if len(titles) == 1:
+        return titles[0]
+    return listed(
+        [f"({letters(k * panels_each, panels_each)}) {title}" for k, title in enumerate(titles)]
+    )
+
+
+def _past_the_limit(view: View, shown: slice = slice(None)) -> str:
+    if not view.fits or all(s.limit is None for s in present(view.stored.forecast).series[shown]):
+        return ""
+    return " Past the vertical line the forecast is too uncertain to say anything."
 
 
 def fit(view: View) -> str:
     """The posterior's curve and forecast."""
     forecast = present(view.stored.forecast)
     text = (
-        f"{_data(view)}: the data, the posterior median of the curve of the model "
-        f"{view.fit.model}, and the band that holds 95% of new observations."
+        f"{_data(view)}: the data, the posterior median of the model's curve (solid), the "
+        "least-squares curve (dotted), and the band that holds 95% of new observations."
     )
     left_out = np.concatenate([series.observed[~series.used] for series in forecast.series])
     if (left_out >= 0).any():
@@ -41,16 +59,18 @@ def fit(view: View) -> str:
         text += " The dashed line and its band are the forecast."
         if any(series.correlated for series in view.fit.series):
             text += " Errors persist, so the forecast starts from the last value, not the curve."
-    return f"{text} {form(view.fit)}".strip()
+    return f"{text}{_past_the_limit(view)} {form(view.fit)}".strip()
 
 
 def least_squares(view: View) -> str:
     """The least-squares curve."""
     error = percent(view.fit.metrics.mean_relative_error)
-    return (
-        f"{_data(view)}: the data and the least-squares curve of the model {view.fit.model}, whose "
-        f"mean relative error is {error}."
-    )
+    text = f"{_data(view)}: the data and the least-squares curve (mean relative error {error})."
+    at_one = view.fit.order_one
+    if at_one and at_one.order != view.fit.order:
+        error = percent(at_one.metrics.mean_relative_error)
+        text += f" The dashed curve is the best at order 1 ({error})."
+    return text
 
 
 def rt(view: View) -> str:
@@ -61,7 +81,7 @@ def rt(view: View) -> str:
     if not found.rt:
         return f"The growth rate of the curve. {bands} There is no Rt: {found.note}"
     text = (
-        f"The effective reproduction number Rt, {durations(forecast)}, and the curve's growth "
+        f"(a) The effective reproduction number Rt, {durations(forecast)}. (b) The curve's growth "
         f"rate. {bands}"
     )
     if found.too_fast:
@@ -75,27 +95,39 @@ def scenarios(view: View) -> str:
     text = f"{view.title(0)}: the curve's posterior median and 95% interval in each scenario."
     if target := forecast.target:
         text += f" The target is {target.reduction:.0%} below {target.below} by {target.by}."
-    return text
+    return text + _past_the_limit(view, slice(1))
 
 
 def corner(view: View) -> str:
-    """The pairs."""
+    """The pairs that matter."""
     posterior = present(view.stored.posterior)
-    text = (
-        "The posterior of each quantity and of each pair. Contours hold 50% and 95% of the draws."
-    )
-    rest = [name for name in posterior.marginals if name not in most_informed(posterior)]
-    named = [name for name in rest if not view.fit.roles[name].role.is_coefficient]
+    if not has_more(posterior):
+        return f"The posterior of the sampled quantities. {_CORNER} {view.condition}".strip()
+    names = listed([written(name, view.fit.roles) for name in leading(posterior)])
+    has_order = any(view.fit.roles[name].role == Role.ORDER for name in leading(posterior))
+    which = f"{'the order and ' * has_order}the quantities that the data narrow most"
+    text = f"The posterior of {which}: {names}. The others were sampled too."
+    return f"{text} {_CORNER} {view.condition}".strip()
+
+
+def full_corner(view: View) -> str:
+    """Every pair."""
+    posterior = present(view.stored.posterior)
+    shown = in_full(posterior)
+    rest = [name for name in posterior.marginals if name not in shown]
+    roles = view.fit.roles
+    named = [written(name, roles) for name in rest if not roles[name].role.is_coefficient]
     if len(named) < len(rest):
         named.append("the coefficients of what changes in time")
-    return f"{text} Not shown: {', '.join(named)}." if named else text
+    but = f", but for {listed(named)}" if named else ""
+    return f"The posterior of all sampled quantities{but}. {_CORNER}"
 
 
 def trace(view: View) -> str:
     """The chains."""
     posterior = present(view.stored.posterior)
     return (
-        "The chains after their warm-up. Each colour is an independent ensemble: its band holds "
+        "The chains after their warm-up. The ensembles are independent. Each one's band holds "
         f"90% of its {posterior.walkers} walkers, and its lines follow {WALKERS_SHOWN} of them. "
         "Bands that are level and overlap show convergence. The worst diagnostics are "
         f"{figures(posterior.max_rhat, posterior.min_ess)}."
@@ -104,15 +136,20 @@ def trace(view: View) -> str:
 
 def priors(view: View) -> str:
     """Priors and posteriors."""
-    return "Each quantity's prior and posterior across its bounds, each drawn to its own height."
+    return (
+        "Each quantity's prior and posterior across its bounds, each drawn to its own height, and "
+        "its least-squares value. A posterior that fills its prior has learnt little from the data."
+    )
 
 
 def errors(view: View) -> str:
     """Errors and residuals."""
     noise = listed(list(dict.fromkeys(series.noise for series in view.fit.series)))
     return (
-        f"{_data(view)}: the relative errors of the least-squares fit (left), the residuals of the "
-        f"likeliest fit under {noise} noise (middle), and their autocorrelation (right)."
+        f"{_data(view, 3)}: (a) the relative errors of the least-squares fit, (b) the residuals of "
+        f"the likeliest fit under {noise} noise, and (c) their autocorrelation."
+        + " The other rows show the same."
+        * (len(view.fit.series) > 1)
     )
 
 
@@ -129,9 +166,9 @@ def contest(view: View) -> str:
     """The order's contest."""
     test = present(view.stored.order_test)
     return (
-        "The fractional model and its best rival at order 1 (left), and the log Bayes factor of "
-        f"the fractional model over each rival (right). It must pass {STRONG:g}, the dotted line, "
-        f"against all of them, with a curve that follows the data. {verdict(view.fit, test)}"
+        "(a) The fractional model and its best rival at order 1. (b) The log Bayes factor of "
+        "the fractional model over each rival. It must pass the grey band against all of them, "
+        f"with a curve that follows the data. {verdict(view.fit, test)}"
     )
 
 
@@ -183,6 +220,6 @@ def backtest(view: View) -> str:
     """The backtests."""
     found = present(view.stored.backtest)
     return (
-        f"{view.title(0)}: forecasts up to {found.horizon} periods ahead, none of which saw any "
+        f"{view.title(0)}: forecasts up to {found.farthest} periods ahead, none of which saw any "
         "data after its origin. Marks are medians, and bars are 50% and 95% intervals."
     )

@@ -2,6 +2,7 @@
 
 import base64
 import io
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -27,14 +28,21 @@ class Embedded(NamedTuple):
         return self.size[0] <= NARROW
 
 
-def embedded(path: Path, file: str, width: int = WIDEST) -> Embedded | None:
-    """A PNG with a small palette, which makes it a third of the size; None if it is unreadable."""
+def embedded(
+    path: Path, file: str, width: int = WIDEST, caveats: Sequence[str] = ()
+) -> Embedded | None:
+    """A PNG with a small palette, which makes it a third of the size; None if it is unreadable.
+
+    The `caveats` that end its caption are left out, since a page states each of them once.
+    """
     try:
         caption = figure_files(path)[-1].read_text(encoding="utf-8").strip()
         with Image.open(path) as opened:
             image = opened.convert("RGB")
     except OSError:
         return None
+    for caveat in reversed(caveats):
+        caption = caption.removesuffix(caveat.strip()).rstrip()
     image.thumbnail((width, 8 * width))
     content = io.BytesIO()
     small = image.quantize(128, Image.Quantize.FASTOCTREE)

@@ -1,10 +1,10 @@
-"""The parameter table as LaTeX."""
+"""Tables as LaTeX, and the parameter table among them."""
 
 import re
 
 from calib.models.names import GREEK_NAMES, symbol_of
 from calib.report.numbers import typeset
-from calib.report.parameters import HELD, LOCALLY_FREE, Row
+from calib.report.parameters import HELD, LOCALLY_FREE, ON_BOUND, OUTSIDE, Row, value_notes
 from calib.report.view import View
 
 _ESCAPES = str.maketrans(
@@ -19,21 +19,35 @@ _ESCAPES = str.maketrans(
         "|": r"\textbar{}",
     }
 )
-_OPENING = r"""% Needs \usepackage{array,booktabs,graphicx}; non-Latin text needs XeLaTeX.
-\begin{table}
-\centering\footnotesize\setlength{\tabcolsep}{4pt}"""
+_LOWERED = str.maketrans("⁻⁰¹²³⁴⁵⁶⁷⁸⁹", "-0123456789")
+_VALUE_MARKS = {ON_BOUND: r"\S", OUTSIDE: r"\ddagger"}
 # The table shrinks to the line if it is wider, and is never stretched.
-_HEAD = r"""\smallskip
-\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%
-\begin{tabular}{@{}l>{\raggedright\arraybackslash}p{4.6cm}rrl@{}}
-\toprule
-Quantity & Meaning [unit] & Value & Median (95\% interval) & From the data \\
-\midrule"""
+_TABLE = r"""% Needs \usepackage{array,booktabs,graphicx}; non-Latin text needs XeLaTeX.
+\begin{table}
+\centering\footnotesize\setlength{\tabcolsep}{4pt}
+\caption{CAPTION}
+\smallskip
+\resizebox{\ifdim\width>\linewidth\linewidth\else\width\fi}{!}{%"""
 
 
 def escape(text: str) -> str:
     """A user's text on one line, with nothing left that LaTeX would act on."""
     return " ".join(text.split()).translate(_ESCAPES)
+
+
+def text_tex(text: str) -> str:
+    """Text with numbers that were typeset for a reader, such as 1.2×10⁻⁵."""
+    text = re.sub(
+        "[⁻⁰¹²³⁴-⁹]+", lambda power: f"$^{{{power[0].translate(_LOWERED)}}}$", escape(text)
+    )
+    return text.replace("×", r"$\times$").replace("−", "$-$")
+
+
+def table_tex(caption: list[str], columns: str, head: str, lines: list[str]) -> str:
+    """One `table` to `\\input`, from parts that are LaTeX already."""
+    opening = _TABLE.replace("CAPTION", " ".join(caption))
+    top = [rf"\begin{{tabular}}{{@{{}}{columns}@{{}}}}", r"\toprule", head + r" \\", r"\midrule"]
+    return "\n".join([opening, *top, *lines, r"\bottomrule", r"\end{tabular}}", r"\end{table}", ""])
 
 
 def _number(text: str) -> str:
@@ -42,8 +56,9 @@ def _number(text: str) -> str:
     return f"${typeset(text).replace(',', '{,}').replace('−', '-')}$" if text else ""
 
 
-def _line(row: Row) -> str:
-    symbol = symbol_of(row.quantity)
+def _line(view: View, row: Row) -> str:
+    symbol = symbol_of(row.quantity, view.fit.roles)
+    marks = "".join(_VALUE_MARKS[mark] for mark in row.value_marks)
     value, median, low, high = (
         escape(text) if row.unit == "date" else _number(text)
         for text in (row.value, row.median, row.q025, row.q975)
@@ -51,7 +66,7 @@ def _line(row: Row) -> str:
     cells = (
         symbol.tex if symbol else escape(row.quantity),
         escape(f"{row.about} [{row.unit}]" if row.unit else row.about),
-        value,
+        value + (rf"\rlap{{$^{{{marks}}}$}}" if marks else ""),
         f"{median} ({low}, {high})" if median else "",
         row.verdict + (r"$^\dagger$" if row.locally_free else ""),
     )
@@ -59,21 +74,24 @@ def _line(row: Row) -> str:
 
 
 def latex_table(view: View, rows: list[Row]) -> str:
-    """One `table` to `\\input`, with the study's marks and caveats in its caption."""
+    """The parameter table, with the study's marks and caveats in its caption."""
     rows = [row for row in rows if not row.role.is_coefficient]
     caption = [
         *(rf"\textbf{{{escape(mark)}.}}" for mark in view.marks()),
-        f"Quantities of {escape(view.study.name)}.",
+        f"{escape(view.study_title)}: the model's quantities.",
         "A value is the least-squares fit unless it is fixed; medians are the posterior's.",
     ]
     if view.held:
         caption.append(HELD)
     if any(row.locally_free for row in rows):
         caption.append(rf"$^\dagger${LOCALLY_FREE}")
-    caption += map(escape, view.caveats)
-    lines = [_OPENING, rf"\caption{{{' '.join(caption)}}}", _HEAD]
+    caption += (rf"$^{_VALUE_MARKS[mark]}${note}" for mark, note in value_notes(rows).items())
+    caption += map(escape, filter(None, [view.condition, *view.caveats]))
+    lines = []
     for k, row in enumerate(rows):
         if k and row.status != rows[k - 1].status:
             lines.append(r"\addlinespace")
-        lines.append(_line(row))
-    return "\n".join([*lines, r"\bottomrule", r"\end{tabular}}", r"\end{table}", ""])
+        lines.append(_line(view, row))
+    columns = r"l>{\raggedright\arraybackslash}p{4.6cm}r@{\qquad}rl"
+    head = r"Quantity & Meaning [unit] & Value & Median (95\% interval) & From the data"
+    return table_tex(caption, columns, head, lines)

@@ -46,6 +46,11 @@ def shown(value: float | None, digits: int = 3) -> str:
     return typeset(significant(value, digits))
 
 
+def power_of_ten(value: float) -> str:
+    """0.001 is 10⁻³."""
+    return "10" + str(round(math.log10(value))).translate(_RAISED)
+
+
 def percent(share: float | None, digits: int = 2) -> str:
     """A fraction as a percentage."""
     return "" if share is None or not math.isfinite(share) else f"{shown(100 * share, digits)}%"

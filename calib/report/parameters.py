@@ -6,7 +6,7 @@ from enum import StrEnum
 from pathlib import Path
 
 from calib.inference.assess.records import Narrowing
-from calib.inference.optimise.records import Prior
+from calib.inference.optimise.records import Fit, Prior
 from calib.inference.record import Summary
 from calib.models.model import Description
 from calib.models.roles import Role
@@ -35,6 +35,14 @@ HELD = (
     "known, and so understates the uncertainty."
 )
 LOCALLY_FREE = "Near the best fit it can change unnoticed, alone or together with others."
+ON_BOUND, OUTSIDE = "§", "‡"
+VALUE_MARKS = {
+    ON_BOUND: "The least-squares value is on a bound, so the bound set it and the data did not.",
+    OUTSIDE: (
+        "The least-squares value is outside the interval. It is one best point, and the interval "
+        "covers the many that fit nearly as well, weighed by the prior."
+    ),
+}
 
 
 class Kind(StrEnum):
@@ -62,7 +70,14 @@ class Row:
     determined: str = ""
     locally_free: bool | None = None
     prior: str = ""
+    at_bound: str = ""  #: "lower" or "upper", if the least-squares value is on that bound
+    outside_interval: bool | None = None  #: whether that value is outside the 95% interval
     role: Role = Role.PARAMETER
+
+    @property
+    def value_marks(self) -> str:
+        """The keys of VALUE_MARKS that its least-squares value carries."""
+        return ON_BOUND * bool(self.at_bound) + OUTSIDE * bool(self.outside_interval)
 
     def written(self, text: str) -> str:
         """One of its values for a reader; a year has no thousands."""
@@ -91,41 +106,55 @@ def _description(view: View, name: str) -> Description:
     return Description(f"{_ABOUT.get(role, '')}, for {owner}", unit)
 
 
-def _is_time(view: View, name: str) -> bool:
-    if name in view.fit.free:
-        return view.fit.free[name].dated
-    return name in view.fit.names_of(Role.STEP_DATE)
+def _is_time(fit: Fit, name: str) -> bool:
+    return fit.free[name].dated if name in fit.free else name in fit.names_of(Role.STEP_DATE)
 
 
-def is_date(view: View, name: str) -> bool:
+def is_date(fit: Fit, name: str) -> bool:
     """Whether a quantity is shown on the calendar."""
-    return _is_time(view, name) and view.fit.series[0].period != "number"
+    return _is_time(fit, name) and fit.series[0].period != "number"
 
 
-def value_text(view: View, name: str, value: float | None, spread: float = 0) -> str:
+def value_text(fit: Fit, name: str, value: float | None, spread: float = 0) -> str:
     """A value to the precision that `spread` allows, as a date if the quantity is one."""
-    if value is None or not _is_time(view, name):
+    if value is None or not _is_time(fit, name):
         return rounded(value, spread)
-    position = float(positions_of_times(view.fit, value))
-    spread *= view.fit.series[0].scale
-    return date_text(position, spread) if is_date(view, name) else rounded(position, spread)
+    position = float(positions_of_times(fit, value))
+    spread *= fit.series[0].scale
+    return date_text(position, spread) if is_date(fit, name) else rounded(position, spread)
+
+
+def _spread(summary: Summary) -> float:
+    """A quarter of the interval is the standard deviation of a normal, and ignores far tails."""
+    return (summary.q975 - summary.q025) / 4
+
+
+def summary_texts(fit: Fit, name: str, summary: Summary) -> list[str]:
+    """The median and the ends of the 95% interval, for a reader, as the table has them."""
+    numbers = summary.median, summary.q025, summary.q975
+    texts = [value_text(fit, name, each, _spread(summary)) for each in numbers]
+    return texts if is_date(fit, name) else [*map(typeset, texts)]
 
 
 def _with_estimates(row: Row, view: View, value: float | None, summary: Summary | None) -> Row:
     if summary and not view.trusted:
         row = replace(row, determined="not converged" if view.fits else "does not fit")
     if not summary or not view.trusted:
-        return replace(row, value=value_text(view, row.quantity, value))
-    # A quarter of the interval is the standard deviation of a normal, and ignores far tails.
-    spread = (summary.q975 - summary.q025) / 4
-    numbers = value, summary.median, summary.q025, summary.q975
-    fitted, median, low, high = (value_text(view, row.quantity, each, spread) for each in numbers)
-    return replace(row, value=fitted, median=median, q025=low, q975=high)
+        return replace(row, value=value_text(view.fit, row.quantity, value))
+    fitted, median, low, high = (
+        value_text(view.fit, row.quantity, each, _spread(summary))
+        for each in (value, summary.median, summary.q025, summary.q975)
+    )
+    row = replace(row, value=fitted, median=median, q025=low, q975=high)
+    if value is None or not fitted:
+        return row
+    inside = summary.q025 <= value <= summary.q975 or fitted in (low, high)  # as it is shown
+    return replace(row, outside_interval=not inside)
 
 
 def _row(view: View, name: str, status: Kind) -> Row:
     description = _description(view, name)
-    unit = "date" if is_date(view, name) else description.unit
+    unit = "date" if is_date(view.fit, name) else description.unit
     return Row(name, description.about, unit, status, role=view.fit.roles[name].role)
 
 
@@ -133,9 +162,10 @@ def _free_row(view: View, name: str, prior: Prior) -> Row:
     posterior, evidence = view.stored.posterior, view.stored.evidence
     summary = posterior.marginals.get(name) if posterior else None
     status = Kind.HELD if name in view.held else Kind.SAMPLED if summary else Kind.FITTED
-    row = replace(_row(view, name, status), prior=prior.description)
+    at_bound = view.fit.at_bounds.get(name, "")
+    row = replace(_row(view, name, status), prior=prior.description, at_bound=at_bound)
     if prior.dated:
-        low, high = (value_text(view, name, end) for end in (prior.low, prior.high))
+        low, high = (value_text(view.fit, name, end) for end in (prior.low, prior.high))
         row = replace(row, prior=f"{prior.prior} from {low} to {high}")
     if row.role == Role.KNOT:
         row = replace(row, prior="random walk")
@@ -153,9 +183,9 @@ def _fixed_row(view: View, name: str, value: float) -> Row:
     row = _row(view, name, Kind.FIXED)
     if setting and setting.date:
         return replace(row, unit="date", value=setting.date)
-    return replace(
-        row, value=value_text(view, name, value) if _is_time(view, name) else significant(value, 7)
-    )
+    if _is_time(view.fit, name):
+        return replace(row, value=value_text(view.fit, name, value))
+    return replace(row, value=significant(value, 7))
 
 
 def _r0_rows(view: View) -> list[Row]:
@@ -182,6 +212,12 @@ def parameter_rows(view: View) -> list[Row]:
     return sorted(rows + _r0_rows(view), key=lambda row: list(Kind).index(row.status))
 
 
+def value_notes(rows: list[Row]) -> dict[str, str]:
+    """Those of VALUE_MARKS that a table of `rows` needs."""
+    used = "".join(row.value_marks for row in rows)
+    return {mark: note for mark, note in VALUE_MARKS.items() if mark in used}
+
+
 def write_parameters(path: Path, view: View, rows: list[Row]) -> None:
     """As CSV, with the study's marks on every row."""
     posterior = view.stored.posterior
@@ -193,4 +229,5 @@ def write_parameters(path: Path, view: View, rows: list[Row]) -> None:
         "caveat": " ".join(view.caveats),
         "fits": posterior.fits if posterior else None,
     }
-    write_csv(path, table.assign(**marks))
+    added = ["at_bound", "outside_interval"]  # last, so that older columns keep their places
+    write_csv(path, table.drop(columns=added).assign(**marks).join(table[added]))

@@ -2,13 +2,19 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import TypeVar
 
 from matplotlib.figure import Figure
 
+from calib.inference.control.records import Control
 from calib.report import captions
+from calib.report.control import control_caption, strategies_caption
 from calib.report.figures import (
     backtest,
+    bifurcation,
+    control,
     corner,
+    diagram,
     errors,
     likelihood,
     posterior,
@@ -16,15 +22,22 @@ from calib.report.figures import (
     series,
 )
 from calib.report.style import mark
-from calib.report.view import View
+from calib.report.view import View, present
 from calib.results.sentences import status
+
+_Made = TypeVar("_Made")
+
+
+def opening_title(view: View) -> str:
+    """The study's title as a caption's first sentence, if it has one."""
+    return view.study_title.rstrip(".") + "." if view.study.settings.title else ""
 
 
 def full_caption(view: View, text: str, from_draws: bool) -> str:
-    """`text`, with the study's marks before it and its caveats after it."""
+    """`text`, with the study's marks and title before it and its caveats after it."""
     marks = [f"{each.capitalize()}. {status.MEANINGS[each]}" for each in view.marks(from_draws)]
     held = status.held(view.stored.posterior) if from_draws else ""
-    return " ".join(filter(None, [*marks, text, held, *view.caveats]))
+    return " ".join(filter(None, [*marks, opening_title(view), text, held, *view.caveats]))
 
 
 @dataclass(frozen=True)
@@ -53,6 +66,10 @@ class Picture:
         return full_caption(view, self.words(view), self.from_draws)
 
 
+def _has_more_pairs(view: View) -> object:
+    return view.stored.posterior and corner.has_more(view.stored.posterior)
+
+
 def _has_rt(view: View) -> object:
     return view.stored.forecast and view.stored.forecast.reproduction
 
@@ -73,6 +90,18 @@ def _has_forecasts(view: View) -> object:
     return view.stored.backtest and view.stored.backtest.forecasts
 
 
+def _has_diagram(view: View) -> object:
+    return diagram.is_drawable(view.model)
+
+
+def _has_strategies(view: View) -> object:
+    return view.stored.control and view.stored.control.trusted
+
+
+def _of_control(use: Callable[[Control], _Made]) -> Callable[[View], _Made]:
+    return lambda view: use(present(view.stored.control))
+
+
 def _has_elasticities(view: View) -> object:
     return view.fits and view.stored.sensitivity and view.stored.sensitivity.elasticities
 
@@ -89,6 +118,13 @@ PICTURES = (
         "scenarios", "forecast", series.scenario_figure, captions.scenarios, needs=_has_scenarios
     ),
     Picture("corner", "sample", corner.corner_figure, captions.corner),
+    Picture(
+        "corner_all",
+        "sample",
+        corner.full_corner_figure,
+        captions.full_corner,
+        needs=_has_more_pairs,
+    ),
     Picture("trace", "sample", posterior.trace_figure, captions.trace),
     Picture("priors", "sample", posterior.prior_figure, captions.priors),
     Picture("errors", "evidence", errors.error_figure, captions.errors, False),
@@ -117,5 +153,26 @@ PICTURES = (
     ),
     Picture(
         "backtest", "backtest", backtest.backtest_figure, captions.backtest, False, _has_forecasts
+    ),
+    Picture(
+        "diagram", "analysis", diagram.diagram_figure, diagram.diagram_caption, False, _has_diagram
+    ),
+    Picture(
+        "bifurcation",
+        "analysis",
+        bifurcation.bifurcation_figure,
+        bifurcation.bifurcation_caption,
+        False,
+        bifurcation.diagrams_of,
+    ),
+    Picture(
+        "control", "control", _of_control(control.control_figure), _of_control(control_caption)
+    ),
+    Picture(
+        "strategies",
+        "control",
+        _of_control(control.strategies_figure),
+        _of_control(strategies_caption),
+        needs=_has_strategies,
     ),
 )

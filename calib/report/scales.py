@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from calib.inference.arrays import Floats
 from calib.inference.optimise.records import Fit, SeriesFit
-from calib.report.numbers import shown
+from calib.report.numbers import power_of_ten, shown
 from calib.results.dates import date_text, days_of_positions, positions_of_times
 
 #: What stands in the corner of an axis of years, months, days, hours, minutes and seconds.
@@ -47,6 +47,8 @@ def _few_decades(axis: Axis, decades: float, most: int) -> None:
     subs = (1.0, 3.0) if 2 * decades <= most else (1.0,)
     axis.set_major_locator(LogLocator(subs=subs, numticks=most + 1))
     axis.set_minor_locator(NullLocator())
+    if decades > 2.5:  # else 10,000 would stand beside 10⁶
+        axis.set_major_formatter(FuncFormatter(lambda value, _: power_of_ten(value)))
 
 
 def value_axis(axes: Axes, observed: Floats, lowest: float, highest: float) -> bool:

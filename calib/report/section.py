@@ -12,7 +12,8 @@ from calib.report.equations import Equation, equations_of, formulas_as_equations
 from calib.report.methods import methods_of
 from calib.report.numbers import typeset
 from calib.report.parameters import Row, is_date, parameter_rows, value_text
-from calib.report.pictures import PICTURES
+from calib.report.pictures import PICTURES, opening_title
+from calib.report.references import cited_in
 from calib.report.view import View
 from calib.results.sentences import status
 from calib.results.sentences.forecast import reproduction_numbers
@@ -21,7 +22,8 @@ from calib.stages.catalogue import STAGES
 from calib.stages.state import failures_of
 
 #: The answers come before the account of how they were reached.
-READING_ORDER = [*dict.fromkeys(["fit", "forecast", "evidence", "bootstrap", *reversed(STAGES)])]
+_FIRST = ("fit", "forecast", "control", "evidence", "bootstrap")
+READING_ORDER = [*dict.fromkeys([*_FIRST, *reversed(STAGES)])]
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,8 +79,7 @@ class Section:
     @property
     def test(self) -> Bootstrap | OrderTest | None:
         """The order's test: the bootstrap where there is one."""
-        stored = self.view.stored
-        return (stored.bootstrap or stored.order_test) if self.view.fits else None
+        return self.view.stored.test if self.view.fits else None
 
     @property
     def profiles(self) -> list[tuple[str, list[str]]]:
@@ -91,10 +92,10 @@ class Section:
                 high = 1
             spread = 0 if low is None or high is None else (high - low) / 4
             texts = [
-                value_text(self.view, name, each, spread) or "unbounded"
+                value_text(self.view.fit, name, each, spread) or "unbounded"
                 for each in (curve.estimate, low, high)
             ]
-            table.append((name, texts if is_date(self.view, name) else [*map(typeset, texts)]))
+            table.append((name, texts if is_date(self.view.fit, name) else [*map(typeset, texts)]))
         return table
 
     @property
@@ -108,10 +109,15 @@ class Section:
             equations += formulas_as_equations(fit.source.problem.dynamics.model.formulas)
         return equations
 
-    @property
+    @cached_property
     def methods(self) -> str:
         """Its methods paragraph."""
         return methods_of(self.view)
+
+    @property
+    def references(self) -> list[str]:
+        """The works that the paragraph cites."""
+        return cited_in(self.methods)
 
     @property
     def not_run(self) -> list[tuple[str, str, str, str]]:
@@ -125,19 +131,27 @@ class Section:
             if stage.target and name not in stored.results and (testable or name != "bootstrap")
         ]
 
+    @cached_property
+    def _drawn(self) -> list[str]:
+        """The pictures that calib made; a file that only has such a name is the user's."""
+        return [picture.name for picture in PICTURES if picture.applies(self.view)]
+
     def _embedded(self, name: str, width: int = WIDEST) -> Embedded | None:
-        return embedded(self.view.study.folder / f"{name}.png", f"{self.name}/{name}.png", width)
+        path, title = self.view.study.folder / f"{name}.png", opening_title(self.view)
+        found = embedded(path, f"{self.name}/{name}.png", width, self.view.caveats)
+        # The title stands over the section already.
+        return found and found._replace(caption=found.caption.replace(title, "", 1).strip())
 
     @property
     def thumbnail(self) -> Embedded | None:
         """The fit, small."""
-        return self._embedded("fit", THUMBNAIL) or self._embedded("least_squares", THUMBNAIL)
+        return self._embedded("fit" if "fit" in self._drawn else "least_squares", THUMBNAIL)
 
     @cached_property
     def pictures(self) -> dict[str, Embedded | None]:
         """By name."""
-        names = ["fit"] if self.brief else [picture.name for picture in PICTURES]
-        return {name: self._embedded(name) for name in names}
+        names = ["fit"] if self.brief else self._drawn
+        return {name: self._embedded(name) for name in names if name in self._drawn}
 
     @property
     def sweeps(self) -> list[Embedded | None]:

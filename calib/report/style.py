@@ -3,7 +3,7 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any
@@ -22,6 +22,8 @@ from calib.models.names import symbol_of
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 BLUE, RED, GREY = PALETTE[0], PALETTE[1], PALETTE[7]
 DARK = "#555555"  #: for what is not a result, such as an unconverged posterior
+#: Curves differ in these too, so that they can be told apart in black and white.
+DASHES = ("-", "--", "-.", ":", (0, (5, 1, 1, 1, 1, 1)))
 #: A journal's column, and its two columns, in inches.
 COLUMN, PAGE = 3.5, 7.2
 #: For scripts that matplotlib's own font lacks, where the machine has one of these.
@@ -40,11 +42,13 @@ _STYLE: dict[Any, Any] = {
     "axes.spines.right": False,
     "axes.linewidth": 0.6,
     "axes.titlesize": 8,
-    "axes.titlelocation": "left",
+    "axes.titlelocation": "center",  # a panel's letter stands on the left
+    "axes.titley": 1.0,  # else every drawing measures the axes again, to place the title
+    "axes.titlepad": 4,
     "font.size": 8,
     "legend.fontsize": 7,
     "legend.frameon": False,
-    "legend.handlelength": 1.5,
+    "legend.handlelength": 2.0,
     "legend.columnspacing": 1.0,
     "lines.linewidth": 1.2,
     "pdf.fonttype": 42,  # TrueType: journals refuse Type 3
@@ -68,16 +72,32 @@ class ShownFigure(Figure):
         return content.getvalue()
 
 
+def letter(place: int) -> str:
+    """A panel's letter: a to z, then aa, ab and so on."""
+    lap, rest = divmod(place, 26)
+    return (letter(lap - 1) if lap else "") + chr(ord("a") + rest)
+
+
+def letters(first: int, count: int) -> str:
+    """A run of panels, as a caption names it."""
+    return letter(first) + (f"–{letter(first + count - 1)}" if count > 1 else "")
+
+
 def panels(
     count: int = 1, columns: int = 1, width: float = COLUMN, height: float = 2.5, **shared: Any
 ) -> tuple[Figure, list[Axes]]:
-    """A figure with `count` panels in rows; `height` is that of a row, in inches."""
+    """A figure with `count` panels in rows, lettered if there are several.
+
+    `height` is that of a row, in inches.
+    """
     columns = min(columns, count)
     rows = -(-count // columns)
     figure = ShownFigure(figsize=(width, rows * height + 0.2), layout="constrained")
     grid = list(np.ravel(figure.subplots(rows, columns, squeeze=False, **shared)))
     for spare in grid[count:]:
         spare.remove()
+    for place, axes in enumerate(grid[:count] if count > 1 else ()):
+        axes.set_title(f"({letter(place)})", loc="left")
     return figure, grid[:count]
 
 
@@ -113,9 +133,9 @@ def wrapped(text: str, width: int, lines: int = 2) -> str:
     return plain(textwrap.fill(text, width, max_lines=lines, placeholder="…"))
 
 
-def symbol(name: str) -> str:
-    """A quantity's name as a label: `mu_d` becomes a Greek letter with a subscript."""
-    parts = symbol_of(name)
+def symbol(name: str, others: Collection[str] = ()) -> str:
+    """A quantity's name as a label, among the study's `others`: see `symbol_of`."""
+    parts = symbol_of(name, others)
     return parts.tex if parts else plain(name)
 
 
@@ -129,9 +149,13 @@ def write_figure(figure: Figure, path: Path, caption: str) -> None:
     png, pdf, text = figure_files(path)
     dpi = 280 if figure.get_figwidth() <= COLUMN else 180
     with warnings.catch_warnings(record=True) as caught:
+        # Left to itself, savefig would draw everything once more to find the layout, for each file.
+        figure.set_dpi(dpi)
+        if engine := figure.get_layout_engine():
+            engine.execute(figure)
+        figure.set_layout_engine(None)
         with replacing(png) as temporary:
             figure.savefig(temporary, dpi=dpi)
-        figure.set_layout_engine(None)  # the layout is known now, and costs as much as drawing
         with replacing(pdf) as temporary:
             figure.savefig(temporary, metadata={"CreationDate": None})
     write_text(text, caption + "\n")

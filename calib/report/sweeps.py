@@ -1,7 +1,8 @@
 """Draw sweeps: any number of them as the panels of one figure."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,12 +10,15 @@ from matplotlib.figure import Figure
 
 from calib.inference.predict.fitted_sweeps import sweep_fit
 from calib.inference.predict.sweeps import Curve, Panel, Surface, SweepResult
+from calib.models.names import written
 from calib.report.pictures import full_caption
 from calib.report.style import (
     COLUMN,
+    DASHES,
     PAGE,
     PALETTE,
     figure_files,
+    letters,
     mark,
     panels,
     symbol,
@@ -22,16 +26,18 @@ from calib.report.style import (
 )
 from calib.report.view import View
 from calib.results.formats import table_of, write_csv
-
-_DASHES = ("-", "--", ":", "-.")
-
-
-def _label(case: Mapping[str, float | str]) -> list[str]:
-    return [v if isinstance(v, str) else f"{symbol(k)} = {v:.4g}" for k, v in case.items()]
+from calib.results.sentences.numbers import listed
 
 
-def _styles(panel: Panel) -> list[tuple[str, str]]:
-    """A colour for each set of values, and dashes for each operator or second quantity."""
+def _label(case: Mapping[str, float | str], names: Collection[str]) -> list[str]:
+    return [v if isinstance(v, str) else f"{symbol(k, names)} = {v:.4g}" for k, v in case.items()]
+
+
+def _styles(panel: Panel) -> list[tuple[str, Any]]:
+    """A colour for each set of values, and dashes for each operator or second quantity.
+
+    Where there is only one of those, the dashes follow the colours.
+    """
 
     def keys(curve: Curve) -> tuple[object, object]:
         values = tuple(item for item in curve.case.items() if item[0] != "operator")
@@ -43,13 +49,14 @@ def _styles(panel: Panel) -> list[tuple[str, str]]:
     styles = []
     for colour, dash in pairs:
         lap, k = divmod(colours.index(colour), len(PALETTE))
-        styles.append((PALETTE[k], _DASHES[(dashes.index(dash) + lap) % len(_DASHES)]))
+        place = dashes.index(dash) + lap if len(dashes) > 1 else colours.index(colour)
+        styles.append((PALETTE[k], DASHES[place % len(DASHES)]))
     return styles
 
 
-def _draw_panel(axes: Axes, panel: Panel, result: SweepResult, legend: bool) -> None:
+def _draw_panel(axes: Axes, panel: Panel, result: SweepResult, names: Collection[str]) -> None:
     for curve, (colour, dash) in zip(panel.curves, _styles(panel), strict=True):
-        parts = ([] if panel.quantity else [symbol(curve.quantity)]) + _label(curve.case)
+        parts = ([] if panel.quantity else [symbol(curve.quantity)]) + _label(curve.case, names)
         label = ", ".join(parts + ([] if len(curve.x) else ["no solution"]))
         axes.plot(curve.x, curve.y, color=colour, linestyle=dash, linewidth=1.3, label=label)
     if result.sweep.log and any((curve.y > 0).any() for curve in panel.curves):
@@ -59,8 +66,10 @@ def _draw_panel(axes: Axes, panel: Panel, result: SweepResult, legend: bool) -> 
         axes.locator_params(axis="y", nbins=5)
     axes.locator_params(axis="x", nbins=4)
     axes.set(xlabel=symbol(result.x_label), ylabel=symbol(panel.quantity))
-    if legend and axes.get_legend_handles_labels()[0]:
-        axes.legend(fontsize=6, labelspacing=0.2, ncols=1 + (len(panel.curves) > 12))
+    if panel is result.panels[0] and axes.get_legend_handles_labels()[0]:
+        axes.legend(
+            fontsize=6, labelspacing=0.2, handlelength=3, ncols=1 + (len(panel.curves) > 12)
+        )
 
 
 def _draw_surface(axes: Axes, surface: Surface) -> None:
@@ -78,32 +87,33 @@ def _draw_surface(axes: Axes, surface: Surface) -> None:
         axes.clabel(threshold, fmt={1: "$R_0 = 1$"}, fontsize=8)
 
 
-def sweep_figure(results: Sequence[SweepResult]) -> Figure:
-    """The panels of `results` in a grid, numbered if there are several sweeps."""
+def sweep_figure(results: Sequence[SweepResult], names: Collection[str] = ()) -> Figure:
+    """The panels of `results` in a grid. `names` are those of the model's own quantities."""
     count = sum(len(result.panels) or 1 for result in results)
     columns = 2 if count in (2, 4) else 3
     figure, grid = panels(count, columns, COLUMN if count == 1 else PAGE, 2.1 if count > 2 else 2.5)
     cells = iter(grid)
-    for number, result in enumerate(results):
+    for result in results:
         own = [next(cells) for _ in range(len(result.panels) or 1)]
-        if len(results) > 1:
-            own[0].set_title(f"({number + 1})", weight="bold")
         if result.surface:
             _draw_surface(own[0], result.surface)
         for axes, panel in zip(own, result.panels, strict=False):
-            _draw_panel(axes, panel, result, legend=axes is own[0])
+            _draw_panel(axes, panel, result, names)
     return figure
 
 
 def sweep_caption(results: Sequence[SweepResult]) -> str:
-    """Each sweep's title and notes, under the number that its first panel has."""
+    """Each sweep's title and notes, under the letters of its panels."""
     texts = [
         " ".join([result.sweep.title.rstrip(".") + ".", *result.notes]).lstrip(". ")
         for result in results
     ]
     if len(texts) == 1:
         return texts[0]
-    return " ".join(f"({number}) {text}" for number, text in enumerate(texts, 1))
+    counts = [len(result.panels) or 1 for result in results]
+    return " ".join(
+        f"({letters(sum(counts[:k]), counts[k])}) {text}" for k, text in enumerate(texts)
+    )
 
 
 def draw_sweeps(view: View) -> list[Path]:
@@ -111,9 +121,14 @@ def draw_sweeps(view: View) -> list[Path]:
     files = []
     for name, sweep in view.study.settings.sweeps.items():
         result = sweep_fit(view.fit.problem, view.fit.values, name, sweep)
-        figure, path = sweep_figure([result]), view.study.folder / f"sweep_{name}.png"
+        figure = sweep_figure([result], view.fit.roles)
+        path = view.study.folder / f"sweep_{name}.png"
         mark(figure, view.marks(from_draws=False))
-        text = f"The sweep {name}, around the least-squares fit. {sweep_caption([result])}".strip()
+        varied = listed(
+            [written(k, view.fit.roles) for k in (*sweep.vary, *sweep.scale, *sweep.r0)]
+        )
+        lead = "The least-squares fit" + (f" at other values of {varied}." if varied else ".")
+        text = f"{lead} {sweep_caption([result])}".strip()
         write_figure(figure, path, full_caption(view, text, from_draws=False))
         write_csv(path.with_suffix(".csv"), table_of(result.rows()))
         files += [*figure_files(path), path.with_suffix(".csv")]

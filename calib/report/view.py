@@ -12,6 +12,8 @@ from calib.models.model import Model
 from calib.models.paths import model_path
 from calib.models.roles import Role
 from calib.results.sentences import status
+from calib.results.sentences.posterior import noise_bounds
+from calib.results.summary import title_of
 from calib.stages.stored import Stored
 
 _Part = TypeVar("_Part")
@@ -56,6 +58,11 @@ class View:
         return self.stored.posterior.held if self.stored.posterior else {}
 
     @property
+    def condition(self) -> str:
+        """That the intervals rest on a bound of the noise, if they do."""
+        return noise_bounds(present(self.stored.posterior)) if self.trusted else ""
+
+    @property
     def caveats(self) -> list[str]:
         """Its datasets' caveats."""
         return list(dict.fromkeys(d.caveat for d in self.study.datasets.values() if d.caveat))
@@ -68,6 +75,16 @@ class View:
     def ends_at_one(self, name: str) -> bool:
         """Whether a free quantity is an order whose upper bound is the model's own limit."""
         return self.fit.roles[name].role == Role.ORDER and self.fit.free[name].high == 1
+
+    @property
+    def study_title(self) -> str:
+        """What a reader calls the study."""
+        return title_of(self.study)
+
+    def scenario_title(self, name: str) -> str:
+        """Likewise for one of its scenarios."""
+        scenario = self.study.settings.scenarios.get(name)
+        return scenario.title if scenario and scenario.title else name
 
     def dataset(self, series: int) -> Dataset:
         """The dataset of a series."""

@@ -5,6 +5,7 @@ from enum import StrEnum
 from pathlib import Path
 from typing import Any
 
+from calib.config.studies import Study
 from calib.inference.assess.records import Ranking, Verdict
 from calib.inference.record import Record
 from calib.results.formats import table_of, write_csv
@@ -14,6 +15,17 @@ RANKING_COLUMNS = (
     "study", "model", "operator", "noise", "n", "quantities", "log_likelihood", "aicc",
     "delta_aicc", "weight", "bic", "delta_bic"
 )  # fmt: skip
+#: What a ranking's table takes from each study's line of the summary.
+FITTED_COLUMNS = ("title", "status", "order", "mean_relative_error", "rmse", "r0", "r0_determined")
+POSTERIOR_COLUMNS = ("order_q025", "order_median", "order_q975", "r0_q025", "r0_median", "r0_q975")
+
+
+def title_of(study: Study) -> str:
+    """What a reader calls a study. Those that `for_each` made add what sets them apart."""
+    title = study.settings.title
+    if not title or not study.group:
+        return title or study.name
+    return f"{title} ({study.name.removeprefix(study.group).strip('_').replace('_', ' ')})"
 
 
 class Status(StrEnum):
@@ -64,6 +76,20 @@ class StudyRow(Record):
     rt_q025: float | None = None
     rt_median: float | None = None
     rt_q975: float | None = None
+    title: str = ""
+
+
+def compared(ranking: Ranking, studies: Sequence[StudyRow]) -> list[dict[str, Any]]:
+    """Each study's criteria, with its order, its errors and R0, and their converged intervals."""
+    by_name, rows = {row.study: row for row in studies}, []
+    for ranked in ranking.studies:
+        own = by_name[ranked.study]
+        rows.append(
+            ranked.model_dump()
+            | {key: getattr(own, key) for key in FITTED_COLUMNS}
+            | {key: getattr(own, key) if own.converged else None for key in POSTERIOR_COLUMNS}
+        )
+    return rows
 
 
 class ProjectSummary(Record):
@@ -81,8 +107,9 @@ class ProjectSummary(Record):
         """Write summary.csv and comparison.csv."""
         rows = table_of((row.model_dump() for row in self.studies), list(StudyRow.model_fields))
         ranked = [
-            row.model_dump() | {"data": r.data} for r in self.comparisons for row in r.studies
+            row | {"data": r.data} for r in self.comparisons for row in compared(r, self.studies)
         ]
+        columns = ("data", *RANKING_COLUMNS, *FITTED_COLUMNS, *POSTERIOR_COLUMNS)
         write_csv(folder / "summary.csv", rows)
-        write_csv(folder / "comparison.csv", table_of(ranked, ("data", *RANKING_COLUMNS)))
+        write_csv(folder / "comparison.csv", table_of(ranked, columns))
         return folder / "summary.csv", folder / "comparison.csv"

@@ -12,8 +12,8 @@ from calib.inference.assess.records import Ranking
 from calib.inference.record import Summary
 from calib.results.sentences import status as words
 from calib.results.sentences.posterior import misses
-from calib.results.summary import ProjectSummary, Status, StudyRow
-from calib.stages.catalogue import DEFAULT_STAGES
+from calib.results.summary import ProjectSummary, Status, StudyRow, title_of
+from calib.stages.catalogue import STAGES, default_stages
 from calib.stages.state import failures_of
 from calib.stages.stored import Stored
 
@@ -29,13 +29,18 @@ def _waiting(study: Study) -> str:
     return ""
 
 
+def earlier_note(stored: Stored) -> str:
+    """That an earlier revision made some results, and what remakes them; "" if it made none."""
+    return words.earlier([STAGES[name].target for name in stored.earlier]) if stored.earlier else ""
+
+
 def status_of(study: Study, stored: Stored) -> tuple[Status, str]:
     """A study's status, and a note on it."""
     if not stored.fit and (reason := _waiting(study)):
         return Status.WAITING, reason
-    undone = [stage for stage in DEFAULT_STAGES if stage not in stored.results]
+    undone = [stage for stage in default_stages(study.settings) if stage not in stored.results]
     failures = [f"{stage}: {why}" for stage, why in failures_of(study).items() if stage in undone]
-    posterior, note = stored.posterior, words.EARLIER if stored.earlier else ""
+    posterior, note = stored.posterior, earlier_note(stored)
     # A model that misses its data is often hard to sample and to forecast; the miss is the cause.
     if posterior and not posterior.fits:
         return Status.DOES_NOT_FIT, " ".join(misses(posterior))
@@ -43,7 +48,7 @@ def status_of(study: Study, stored: Stored) -> tuple[Status, str]:
         return Status.FAILED, " ".join(failures)
     if posterior and not posterior.converged:
         return Status.NOT_CONVERGED, note
-    if not undone:
+    if set(undone) <= {"analysis"}:  # the first releases had no such stage
         return Status.DONE, note
     if study.settings.optional and not stored.fit:
         return Status.OPTIONAL, words.OPTIONAL
@@ -57,7 +62,7 @@ def _interval(name: str, summary: Summary | None) -> dict[str, float]:
 
 def _estimates(stored: Stored) -> dict[str, Any]:
     """What a model that fits may show."""
-    fit, posterior, test = stored.fit, stored.posterior, stored.bootstrap or stored.order_test
+    fit, posterior, test = stored.fit, stored.posterior, stored.test
     found: dict[str, Any] = {"r0": fit and fit.r0}
     if posterior:
         found |= _interval("order", posterior.marginals.get("order")) | _interval(
@@ -100,6 +105,7 @@ def row_of(study: Study, stored: Stored) -> StudyRow:
         synthetic=any(dataset.synthetic for dataset in datasets),
         caveat=" ".join(dataset.caveat for dataset in datasets).strip(),
         note=note,
+        title=title_of(study),
         **found,
     )
 

@@ -1,6 +1,7 @@
 """`calib published` in temporary projects. All counts here are made up."""
 
 import csv
+import re
 import shutil
 from pathlib import Path
 
@@ -76,7 +77,8 @@ def pretend_sampled(converged):
     fit("decay", "sample")
     content = read_json(path) | {"converged": converged}
     content["parameters"]["k"] |= {"q025": 0.19, "q975": 0.21}
-    write_stamped(path, stamp_of(study, "sample", standings(study.folder, study)), content)
+    stamp = stamp_of(study, "sample", standings(study.folder, study))
+    write_stamped(path, stamp, content, [path.with_suffix(".nc")])
 
 
 @pytest.fixture
@@ -105,6 +107,11 @@ def test_a_users_table_is_set_beside_the_refit(decay):
     assert "<script" not in page
     assert "made &lt;i&gt;up" in page
     assert 'src="data:image/png' in page
+    assert page.count("made &lt;i&gt;up") == 1
+    assert page.index("beside our refit") < page.index('id="claims"')
+    assert "misses the data by 10% on average" in page and "not its best fit" in page
+    assert "none lies outside our 95% intervals." in page
+    assert re.findall(r'data-label="Published">(.*?)<', page) == ["0.1", "the best fit"]
 
     pretend_sampled(False)
     claims()
@@ -150,8 +157,18 @@ def test_a_removed_study_leaves_no_stale_result(decay):
     fit("decay")
     claims()
     decay("config/config.yaml", "seed: 1")
+    decay("results/published/tables/notes.csv", "mine")
     assert {claim["verdict"] for claim in claims()} == {"not checkable"}
     assert not Path("results/published/tables/mine.t1.png").exists()
+    assert Path("results/published/tables/notes.csv").exists()
+
+
+def test_the_published_column_holds_only_what_the_paper_prints(decay):
+    decay("config/papers/mine.yaml", "tables: {t: {study: decay, values: {k: 0.25}}}")
+    claims()
+    page = Path("results/published/index.html").read_text(encoding="utf-8")
+    assert re.findall(r'</th>\s*<td class="number[^>]*>(.*?)<', page) == ["0.25", "not printed"]
+    assert "we fitted y(0) = " in page
 
 
 def test_cuis_comparison_fills_in_once_the_counts_are_typed(project, checkout):
@@ -180,8 +197,10 @@ def test_figures_are_drawn_from_the_file_and_shown_in_the_page(decay):
     assert Path("results/published/figures/mine.pdf").read_bytes().startswith(b"%PDF")
     assert "data:image/png" in Path("results/published/index.html").read_text(encoding="utf-8")
     shutil.rmtree("config/papers")
+    decay("results/published/figures/notes.png", "mine")
     assert published().exit_code == 0
     assert not Path("results/published/figures/mine.png").exists()
+    assert Path("results/published/figures/notes.png").exists()
     assert rows("claims.csv") == []
 
 

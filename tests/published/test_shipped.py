@@ -5,7 +5,7 @@ import pytest
 from calib.config.studies import build_project
 from calib.files.yaml import read_yaml
 from calib.published.papers import load_papers
-from calib.published.review import review
+from calib.published.review import refitted_tables, review
 from calib.published.tables import compare
 
 CONFIG = {
@@ -72,6 +72,17 @@ def test_numbers(reviews, paper, words, published, computed, verdict):
 )
 def test_reasons(reviews, paper, words, fact):
     assert fact in claim_of(reviews, paper, words).reason
+
+
+def test_a_number_that_the_paper_does_not_print_says_where_it_is_from(reviews):
+    sources = {"Equation 4.3": "its formula", "Figure 2": "the data", "Figure 7": "printed"}
+    assert {words: claim_of(reviews, "yavuz2024", words).source for words in sources} == sources
+
+
+def test_the_tables_are_those_of_the_usa_china_and_swat_in_that_order(reviews, checkout):
+    project = build_project(read_yaml(checkout / "config/config.yaml"), checkout)
+    tables = refitted_tables(list(reviews.values()), project)
+    assert [table.paper.name for table in tables] == ["yavuz2024", "ojonimi2025", "cui2022"]
 
 
 def test_78_of_razas_96_values_agree(reviews):

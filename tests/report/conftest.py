@@ -68,4 +68,4 @@ def drawn(drawn_once, tmp_path):
 def no_drawing(monkeypatch):
     """For tests of the page's words, which need not wait for its figures."""
     monkeypatch.setattr("calib.report.study.PICTURES", ())
-    monkeypatch.setattr("calib.report.page.MAX_RANKINGS", 0)
+    monkeypatch.setattr("calib.report.comparison.MAX_RANKINGS", 0)

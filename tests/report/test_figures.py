@@ -1,6 +1,7 @@
 import re
 import subprocess
 import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -10,14 +11,15 @@ from matplotlib.text import Text
 
 from calib.errors import InputError
 from calib.report.figures.backtest import backtest_figure
-from calib.report.figures.corner import varying
+from calib.report.figures.corner import corner_figure, has_more, in_full, leading, varying
 from calib.report.figures.errors import autocorrelation
 from calib.report.figures.posterior import trace_figure
 from calib.report.figures.series import fit_figure, scenario_figure
+from calib.report.parameters import parameter_rows
 from calib.report.pictures import PICTURES
 from calib.report.scales import value_axis
 from calib.report.study import draw_study
-from calib.report.style import plain
+from calib.report.style import letters, panels, plain
 from calib.results.sentences.status import MISFIT, SYNTHETIC, UNCONVERGED
 
 FROM_THE_DRAWS = {"fit", "corner", "trace", "priors", "scenarios"}
@@ -70,9 +72,13 @@ def test_a_runaway_interval_does_not_flatten_the_backtests(stored):
 def test_the_fit_has_a_calendar_units_and_hollow_points(stored):
     (axes,) = fit_figure(stored.view()).axes
     lines = {line.get_label(): line for line in axes.lines}
-    assert set(lines) == {"data", "not fitted", "curve", "forecast"}
+    assert set(lines) == {"data", "not fitted", "posterior median", "least squares", "forecast"}
     assert lines["not fitted"].get_xdata() == pytest.approx([date2num(np.datetime64("2020-05-01"))])
     assert lines["not fitted"].get_markerfacecolor() == "white"
+    fitted = np.isin(lines["least squares"].get_xdata(), lines["data"].get_xdata())
+    assert lines["least squares"].get_ydata()[fitted] == pytest.approx(
+        stored.view().fit.fitted[0], rel=1e-3
+    )
     assert len(lines["data"].get_xdata()) == 17
     assert axes.get_ylabel() == "people"
 
@@ -82,7 +88,12 @@ def test_a_negative_value_that_was_left_out_is_named_in_the_caption_and_not_the_
     (table,) = view.stored.forecast.series
     table.observed[~table.used & np.isfinite(table.observed)] = -148
     (axes,) = fit_figure(view).axes
-    assert {line.get_label() for line in axes.lines} == {"data", "curve", "forecast"}
+    assert {line.get_label() for line in axes.lines} == {
+        "data",
+        "posterior median",
+        "least squares",
+        "forecast",
+    }
     assert "Negative values" in PICTURES[0].caption(view)
     assert "Hollow" not in PICTURES[0].caption(view)
 
@@ -128,6 +139,68 @@ def test_the_corner_plot_leaves_out_a_constant(stored):
     assert varying(posterior.changed(marginals=marginals)) == ["beta", "t_fall"]
 
 
+def test_the_corner_plot_has_the_tables_intervals_and_the_least_squares_values(stored):
+    view = stored.view()
+    figure, rows = corner_figure(view), {row.quantity: row for row in parameter_rows(view)}
+    diagonal = [axes for axes in figure.axes if axes.get_title("left")]
+    assert diagonal[0].get_title("left").startswith(r"$\alpha$ = ")
+    for axes, name in zip(diagonal, leading(view.stored.posterior), strict=True):
+        row, (low, high) = rows[name], axes.get_xlim()
+        assert axes.get_title("left").endswith(f"{row.median}\n({row.q025} to {row.q975})")
+        place = next(line for line in axes.lines if line.get_linestyle() == "--").get_xdata()[0]
+        assert low + place * (high - low) == pytest.approx(view.fit.values[name])
+    stored.edit_result("posterior.json", converged=False)
+    assert " to " not in words(corner_figure(stored.view()))
+
+
+def test_the_corner_plot_leads_with_the_order_and_what_the_data_determine(stored):
+    posterior = stored.view().stored.posterior
+    fit, random = posterior.fit, np.random.default_rng(1)
+    prior = fit.free["order"].changed(low=0, high=1)
+    widths = {"loose": 1.0, "wide": 0.6, "tight": 0.01, "known": 0.2}
+    draws = {name: width * random.random(999) for name, width in widths.items()}
+    fit = fit.changed(
+        free=fit.free | dict.fromkeys(widths, prior),
+        roles=fit.roles | dict.fromkeys(widths, fit.roles["beta"]),
+    )
+    marginals = dict.fromkeys([*widths, "beta", "order"], posterior.marginals["beta"])
+    wider = posterior.changed(fit=fit, marginals=marginals, draws=posterior.draws | draws)
+    assert has_more(wider) and not has_more(posterior)
+    assert leading(wider)[0] == "order" and set(leading(wider)[1:]) == {"tight", "beta", "known"}
+    assert in_full(wider) == [*leading(wider), "wide", "loose"]
+
+
+def test_a_forecast_is_drawn_only_up_to_its_limit(stored):
+    view = stored.view()
+    forecast = view.stored.forecast
+    (table,) = forecast.series
+    table.new.q975[-2:] = 1e12
+    limited = table.changed(limit=table.ahead - 2)
+    view.stored.results["forecast"] = forecast.changed(series=(limited,))
+    for figure, label in ((fit_figure(view), "forecast"), (scenario_figure(view), "isolate")):
+        ends = {line.get_label(): line.get_xdata()[-1] for line in figure.axes[0].lines}
+        assert ends[label] == ends["limit of the forecast"] < figure.axes[0].get_xlim()[1]
+        assert "cut off" not in words(figure)
+    assert "too uncertain" in PICTURES[0].caption(view)
+
+
+def test_titles_stand_in_place_of_config_names(stored):
+    view = stored.view()
+    settings = view.study.settings
+    scenarios = {"isolate": settings.scenarios["isolate"].model_copy(update={"title": "Isolation"})}
+    settings = settings.model_copy(update={"title": "Flu in town", "scenarios": scenarios})
+    view = replace(view, study=replace(view.study, settings=settings))
+    text = words(scenario_figure(view))
+    assert "Isolation" in text and "isolate" not in text
+    assert "Flu in town. Synthetic outbreak:" in PICTURES[0].caption(view)
+
+
+def test_panels_are_lettered():
+    assert [axes.get_title("left") for axes in panels(3, 2)[1]] == ["(a)", "(b)", "(c)"]
+    assert not panels()[1][0].get_title("left")
+    assert letters(25, 3) == "z–ab"
+
+
 def test_autocorrelation_makes_no_pair_across_a_gap():
     positions = np.array([*range(10), *range(21, 31)], dtype=float)
     values, pairs = autocorrelation(positions, (-1) ** positions)
@@ -137,7 +210,6 @@ def test_autocorrelation_makes_no_pair_across_a_gap():
 
 def test_figures_that_no_longer_apply_are_removed(drawn):
     folder = drawn.results / "memory"
-    (folder / "sweep_old.png").touch()
     drawn.edit_config("sampling: {walkers: 16}", "sampling: {walkers: 18}")
     draw_study(drawn.study())
     assert {path.stem for path in [*folder.glob("*.png"), *folder.glob("*.pdf")]} == {

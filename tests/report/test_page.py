@@ -28,7 +28,7 @@ def test_plain_words_come_before_diagnostics(drawn):
     text = section(drawn.page())
     parts = (
         "SYNTHETIC DATA",
-        "Poisson counts around",
+        "#caveat-1",
         "order 1",
         "fit.png",
         "Diagnostics",
@@ -36,6 +36,12 @@ def test_plain_words_come_before_diagnostics(drawn):
     )
     places = [text.index(part) for part in parts]
     assert places == sorted(places)
+
+
+def test_a_datasets_caveat_stands_once_on_the_page_and_in_each_captions_file(drawn):
+    assert drawn.page().count("Poisson counts around") == 1
+    for file in ("comparison.caption.txt", "memory/fit.caption.txt", "comparison.tex"):
+        assert "Poisson counts around" in (drawn.results / file).read_text(encoding="utf-8")
 
 
 def test_stale_results_and_their_figures_are_never_shown(drawn):

@@ -35,6 +35,9 @@ def test_names_become_symbols():
     assert symbol("mu_d") == r"$\mu_{\mathrm{d}}$"
     assert symbol("β1") == symbol("beta_1")
     assert symbol("S(0)") == "$S(0)$"
+    assert symbol("order", ["alpha2"]) == r"$\alpha$"
+    assert symbol("order(S)") == r"$\alpha_{\mathrm{S}}$"
+    assert symbol("order", ["α"]) == "order"
     assert symbol("a$b") == r"a\$b"
 
 
@@ -51,6 +54,18 @@ def test_the_csv_says_what_each_quantity_is(drawn):
     assert date["prior"] == "uniform from 2020-06-01 to 2020-12-01"
     assert not rows["I(0)"]["median"]
     assert all((row["synthetic"], row["held"]) == ("true", "I(0)") for row in rows.values())
+
+
+def test_a_value_on_a_bound_or_outside_its_interval_is_marked(stored):
+    view = stored.view()
+    fit = view.fit
+    beyond = fit.parameters | {"beta": 1.1 * view.stored.posterior.marginals["beta"].q975}
+    view.stored.results["fit"] = fit.changed(at_bounds={"I(0)": "lower"}, parameters=beyond)
+    rows = parameter_rows(view)
+    marks = {row.quantity: row.value_marks for row in rows}
+    assert [marks[name] for name in ("beta", "I(0)", "t_fall", "gamma")] == ["‡", "§", "", ""]
+    text = latex_table(view, rows)
+    assert all(part in text for part in (r"$^{\ddagger}$", r"$^{\S}$", "on a bound", "outside the"))
 
 
 def test_an_unconverged_table_is_marked_and_has_no_intervals(stored):

@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from calib.inference.assess.records import ProfileCurve, Ranking
-from calib.inference.optimise.records import STRONG
+from calib.inference.limits import CLOSE_AICC, SLIGHT, STRONG
 from calib.report.figures.series import draw_data
 from calib.report.scales import is_logarithmic, quantity_axis, time_axis, times, value_axis
 from calib.report.style import (
@@ -43,7 +43,7 @@ def _profiles(
             axes.axhline(cutoff, color="black", lw=0.7, linestyle="--", label="95% limit")
         if is_logarithmic(view.fit, name, [*x, low, high]):
             axes.set_xscale("log")
-        axes.set(ylim=(-0.04 * top, top), xlabel=symbol(name))
+        axes.set(ylim=(-0.04 * top, top), xlabel=symbol(name, view.fit.roles))
         axes.locator_params(axis="y", nbins=4, integer=True)
         quantity_axis(axes.xaxis, view.fit, name, 6 if alone else 4)
         if k % 3 == 0:
@@ -80,16 +80,18 @@ def contest_figure(view: View) -> Figure:
     rivals = [rival for rival in test.contest[1:] if np.isfinite(test.lead(rival))]
     values = [test.lead(rival) for rival in rivals]
     names = [wrapped(str(rival.form), 18) for rival in rivals]
-    bars = leads.barh(names, values, 0.6, color=[BLUE if v >= STRONG else RED for v in values])
+    colours = [BLUE if value >= STRONG + SLIGHT else RED for value in values]
+    bars = leads.barh(names, values, 0.6, color=colours)
     leads.bar_label(bars, [f"{value:.1f}".replace("-", "−") for value in values], padding=2, size=7)
-    leads.axvline(STRONG, color="black", lw=0.7, linestyle=":")
+    borderline = STRONG - SLIGHT, STRONG + SLIGHT
+    leads.axvspan(*borderline, color=(GREY, 0.35), lw=0, zorder=0, label="borderline")
     leads.axvline(0, color="black", lw=0.6)
     leads.use_sticky_edges = False
     leads.margins(x=0.25)
     leads.invert_yaxis()
     leads.locator_params(axis="x", nbins=5)
     leads.set_xlabel("log Bayes factor for the free order")
-    legend_below(figure, 3)
+    legend_below(figure, 4)
     return figure
 
 
@@ -101,7 +103,7 @@ def bootstrap_figure(view: View) -> Figure:
     shares = 1 - np.arange(len(solved) + 1) / len(found.statistics)
     axes.step([0, *solved], shares, where="post", color=BLUE, label="simulated at order 1")
     if np.isfinite(found.statistic):
-        axes.axvline(found.statistic, color=RED, label="observed")
+        axes.axvline(found.statistic, color=RED, linestyle="-.", label="observed")
     axes.axhline(0.05, color="black", lw=0.7, linestyle="--", label="5%")
     axes.set(
         ylim=(0, 1), xlabel="twice the gain in log-likelihood", ylabel="share with a larger gain"
@@ -112,20 +114,18 @@ def bootstrap_figure(view: View) -> Figure:
 
 def comparison_figure(rankings: Sequence[Ranking]) -> Figure:
     """A panel for each set of observations: how far each study is behind the best."""
-    heights = [0.7 + 0.22 * min(len(ranking.studies), MAX_RANKED) for ranking in rankings]
+    heights = [0.7 + 0.28 * min(len(ranking.studies), MAX_RANKED) for ranking in rankings]
     figure, grid = panels(len(rankings), height=float(np.mean(heights)), height_ratios=heights)
     for axes, ranking in zip(grid, rankings, strict=True):
         rows = ranking.studies[:MAX_RANKED]
         y = np.arange(len(rows))
-        axes.axvspan(0, 2, color=(GREY, 0.25), lw=0)
+        axes.axvspan(0, CLOSE_AICC, color=(GREY, 0.25), lw=0)
         axes.plot([row.delta_aicc for row in rows], y - 0.1, "o", color=BLUE, ms=4, label="AICc")
         axes.plot(
             [row.delta_bic for row in rows], y + 0.1, "s", color=RED, ms=4, mfc="none", label="BIC"
         )
-        axes.set_yticks(y, [wrapped(row.study, 22, 1) for row in rows])
+        axes.set_yticks(y, [wrapped(row.study, 22) for row in rows])
         axes.grid(axis="y", color="#e5e5e5")
-        axes.set(
-            ylim=(len(rows) - 0.5, -0.5), xlabel=wrapped(f"behind the best on {ranking.data}", 36)
-        )
+        axes.set(ylim=(len(rows) - 0.5, -0.5), xlabel="distance from the best")
     legend_below(figure, 2)
     return figure

@@ -3,11 +3,17 @@
 import numpy as np
 from matplotlib.figure import Figure
 
-from calib.inference.arrays import Floats
 from calib.inference.mcmc.records import Posterior
-from calib.inference.optimise.records import Prior
+from calib.report.figures.corner import PRIOR_STYLE
+from calib.report.figures.densities import (
+    MARGINAL_CELLS,
+    effective_draws,
+    marginal_shares,
+    own_scale,
+    prior_shares,
+)
 from calib.report.scales import is_logarithmic, quantity_axis
-from calib.report.style import BLUE, DARK, GREY, PAGE, PALETTE, RED, legend_below, panels, symbol
+from calib.report.style import BLUE, DARK, DASHES, PAGE, PALETTE, RED, legend_below, panels, symbol
 from calib.report.view import View, present
 
 WALKERS_SHOWN = 3
@@ -31,26 +37,21 @@ def trace_figure(view: View) -> Figure:
             colour = PALETTE[number % len(PALETTE)]
             low, high = np.quantile(walkers, [0.05, 0.95], axis=0)
             axes.fill_between(steps, low, high, color=colour, alpha=0.2, lw=0)
-            axes.plot(steps, walkers[:WALKERS_SHOWN].T, color=colour, lw=0.35)
+            dash = DASHES[number % len(DASHES)]
+            lines = axes.plot(steps, walkers[:WALKERS_SHOWN].T, color=colour, lw=0.45, ls=dash)
+            lines[0].set_label(f"ensemble {number + 1}")
         if is_logarithmic(view.fit, name, draws):
             axes.set_yscale("log")
         quantity_axis(axes.yaxis, view.fit, name, 3)
         axes.set_xmargin(0)
-        axes.set_title(symbol(name), pad=2)
+        axes.set_title(symbol(name, view.fit.roles))
         if place < len(names) - 3:
             axes.set_xticks([])
         else:
             axes.locator_params(axis="x", nbins=3)
             axes.set_xlabel("step")
+    legend_below(figure, 8)
     return figure
-
-
-def _density(prior: Prior, values: Floats) -> Floats:
-    """The prior's density on its own scale, up to a constant."""
-    if prior.sd is None or prior.median is None:
-        return np.ones(len(values))
-    away = np.log(values / prior.median) if prior.log else values - prior.median
-    return np.exp(-0.5 * (away / prior.sd) ** 2)
 
 
 def prior_figure(view: View) -> Figure:
@@ -61,21 +62,22 @@ def prior_figure(view: View) -> Figure:
     for axes, name in zip(grid, names, strict=True):
         prior, draws = view.fit.free[name], posterior.draws[name].ravel()
         spaced = np.geomspace if prior.log else np.linspace
-        x = spaced(prior.low, prior.high, 120)
-        density = _density(prior, x)
-        axes.fill_between(x, 0.4 * density / density.max(), fc=(GREY, 0.4), lw=0, label="prior")
-        low, high = (draws.min(), draws.max()) if np.ptp(draws) else (prior.low, prior.high)
-        counts, edges = np.histogram(draws, spaced(low, high, 31))
+        x = spaced(prior.low, prior.high, 200)
+        shares = prior_shares(prior, spaced(prior.low, prior.high, 201))
+        axes.fill_between(x, 0.4 * shares / shares.max(), label="prior", **PRIOR_STYLE)
+        ends = np.array([draws.min(), draws.max()] if np.ptp(draws) else [prior.low, prior.high])
+        low, high = own_scale(prior, ends)
+        effective = effective_draws(posterior, name)
+        shares = marginal_shares((own_scale(prior, draws) - low) / (high - low), effective)
         # The outline keeps a very narrow posterior visible.
-        tops = counts / counts.max()
-        axes.stairs(tops, edges, fill=True, fc=(colour, 0.6), ec=colour, lw=0.6, label="posterior")
+        x, tops = spaced(ends[0], ends[1], MARGINAL_CELLS), shares / shares.max()
+        axes.fill_between(x, tops, fc=(colour, 0.3), ec=colour, lw=0.9, label="posterior")
         if (value := view.fit.values.get(name)) is not None:
-            axes.plot(
-                value, 0, "^", color=RED, ms=4, clip_on=False, zorder=5, label="least squares"
-            )
-        if is_logarithmic(view.fit, name, x):
+            axes.axvline(value, color=RED, lw=0.9, ls="--", clip_on=False, label="least squares")
+        if is_logarithmic(view.fit, name, [prior.low, prior.high]):
             axes.set_xscale("log")
-        axes.set(xlim=(prior.low, prior.high), ylim=(0, 1.05), yticks=[], xlabel=symbol(name))
+        axes.set(xlim=(prior.low, prior.high), ylim=(0, 1.05), yticks=[])
+        axes.set_title(symbol(name, view.fit.roles))
         axes.spines["left"].set_visible(False)
         quantity_axis(axes.xaxis, view.fit, name, 3)
     legend_below(figure, 3)

@@ -19,11 +19,11 @@ def _largest(sizes: Floats) -> np.ndarray:
     return np.argsort(-np.nan_to_num(np.abs(sizes)), kind="stable")[:MAX_BARS]
 
 
-def _bars(axes: Axes, names: Sequence[str], values: Floats) -> None:
+def _bars(axes: Axes, view: View, names: Sequence[str], values: Floats) -> None:
     places = np.arange(len(names))
     axes.barh(places, values, 0.7, color=[BLUE if value >= 0 else RED for value in values])
     axes.axvline(0, color="black", lw=0.6)
-    axes.set_yticks(places, [symbol(name) for name in names])
+    axes.set_yticks(places, [symbol(name, view.fit.roles) for name in names])
     axes.set_ylim(len(names) - 0.4, -0.6)
 
 
@@ -36,7 +36,7 @@ def elasticities_figure(view: View) -> Figure:
     every = present(view.stored.sensitivity).elasticities
     shown = [every[k] for k in _largest(np.array([each.fitted for each in every]))]
     figure, (axes,) = panels(height=_height(len(shown)))
-    _bars(axes, [each.name for each in shown], np.array([each.fitted for each in shown]))
+    _bars(axes, view, [each.name for each in shown], np.array([each.fitted for each in shown]))
     ends = [(k, e.posterior.q025, e.posterior.q975) for k, e in enumerate(shown) if e.posterior]
     for place, low, high in ends:
         axes.plot([low, high], [place] * 2, "k|-", lw=0.9, ms=4, label="95% posterior interval")
@@ -54,7 +54,7 @@ def correlations_figure(view: View) -> Figure:
     width = PAGE if len(found) > 1 else COLUMN
     figure, grid = panels(len(found), len(found), width, _height(len(shown)), sharey=True)
     for axes, each in zip(grid, found, strict=True):
-        _bars(axes, [names[k] for k in shown], each.prcc[shown])
+        _bars(axes, view, [names[k] for k in shown], each.prcc[shown])
         axes.set(xlim=(-1.05, 1.05), xlabel="partial rank correlation")
-        axes.set_title(wrapped(outcome_name(result, each.outcome), 36))
+        axes.set_title(wrapped(outcome_name(result, each.outcome), 26))
     return figure

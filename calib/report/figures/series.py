@@ -11,10 +11,18 @@ from calib.inference.arrays import Floats
 from calib.inference.optimise.records import Fit
 from calib.inference.predict.records import Forecast, SeriesForecast
 from calib.report.scales import PLAIN_NUMBERS, time_axis, times, value_axis
-from calib.report.style import BLUE, DARK, GREY, PALETTE, RED, legend_below, panels, wrapped
+from calib.report.style import (
+    BLUE,
+    DARK,
+    DASHES,
+    PALETTE,
+    RED,
+    legend_below,
+    panels,
+    symbol,
+    wrapped,
+)
 from calib.report.view import View, present
-
-_DASHES = ("-", "--", "-.", ":")
 
 
 def draw_data(axes: Axes, x: Floats, observed: Floats, used: np.ndarray | None = None) -> None:
@@ -47,26 +55,38 @@ def _even_edge(edge: Floats, curve: Floats) -> Floats:
     return np.clip(even, edge - 1 - 0.03 * edge, edge + 1 + 0.03 * edge).clip(0)
 
 
+def _draw_limit(axes: Axes, x: Floats, low: Floats, high: Floats) -> None:
+    """From the last period that may be quoted, the band is only hinted at."""
+    axes.axvline(x[0], color=DARK, lw=0.7, ls="-.", label="limit of the forecast")
+    axes.fill_between(x, low, high, fc=(DARK, 0.08), lw=0)
+
+
 def draw_forecast(axes: Axes, forecast: Forecast, place: int, unit: str) -> None:
-    """One series: its data, the median curve, the band for new observations, and the forecast."""
+    """One series: its data, both curves, the band for new observations, and the forecast."""
     posterior, table = forecast.posterior, forecast.series[place]
     series, last = posterior.fit.series[place], table.last_fitted
     shown = slice(None if posterior.fits else last + 1)
     x, curve = times(series, table.position[shown]), table.curve.median[shown].copy()
     low, high = (_even_edge(edge[shown], curve) for edge in (table.new.q025, table.new.q975))
-    past, ahead = slice(last + 1), slice(last, None)
+    telling = min(table.last_telling, len(x) - 1)
+    past, ahead = slice(last + 1), slice(last, telling + 1)
     colour, later = (BLUE, RED) if posterior.trusted else (DARK, DARK)
     observed = values_shown(table)[shown]
     draw_data(axes, x, observed, table.used[shown])
-    axes.plot(x[past], curve[past], color=colour, zorder=3, label="curve")
+    axes.plot(x[past], curve[past], color=colour, zorder=3, label="posterior median")
+    axes.plot(x[past], table.fitted[past], "k:", lw=1, zorder=4, label="least squares")
     axes.fill_between(x[past], low[past], high[past], fc=(colour, 0.2), lw=0, label="95% band")
     if len(x) > last + 1:
         if series.correlated:  # new observations then start from the last one, not from the curve
             curve[last + 1 :] = table.new.median[last + 1 :]
+            low, high = low.copy(), high.copy()
+            low[last] = curve[last] = high[last] = table.observed[last]
         axes.plot(x[ahead], curve[ahead], "--", color=later, zorder=3, label="forecast")
         axes.fill_between(x[ahead], low[ahead], high[ahead], fc=(later, 0.18), lw=0)
+    if telling < len(x) - 1:
+        _draw_limit(axes, x[telling:], low[telling:], high[telling:])
     time_axis(axes, posterior.fit, series)
-    if value_axis(axes, observed, low.min(), high.max()):
+    if value_axis(axes, observed, low[: telling + 1].min(), high[: telling + 1].max()):
         note_cut_off(axes)
     axes.set_ylabel(wrapped(unit, 34))
 
@@ -76,12 +96,15 @@ def draw_least_squares(axes: Axes, fit: Fit, place: int, unit: str) -> None:
     series = fit.series[place]
     x = times(series, series.position)
     draw_data(axes, x, series.observed)
-    several = isinstance(fit.order, dict)
-    label = "least squares" if several else f"least squares, order {fit.order:.3g}"
+    order = symbol("order", fit.roles)
+    plain = isinstance(fit.order, dict) or fit.operator == "integer"
+    label = "least squares" if plain else f"least squares, {order} = {fit.order:.3g}"
     axes.plot(x, series.fitted, color=BLUE, label=label)
     at_one = fit.order_one
     if at_one and fit.order != at_one.order and np.isfinite(at_one.fitted[place]).all():
-        axes.plot(x, at_one.fitted[place], "--", color=RED, lw=1, label="order 1")
+        axes.plot(
+            x, at_one.fitted[place], "--", color=RED, lw=1, label=f"least squares, {order} = 1"
+        )
     time_axis(axes, fit, series)
     axes.yaxis.set_major_formatter(PLAIN_NUMBERS)
     axes.set_ylabel(wrapped(unit, 34))
@@ -93,8 +116,7 @@ def fit_figure(view: View) -> Figure:
     figure, grid = panels(len(view.fit.series))
     for place, axes in enumerate(grid):
         draw_forecast(axes, view.stored.forecast, place, view.unit(place))
-    hollow = any("not fitted" in axes.get_legend_handles_labels()[1] for axes in grid)
-    legend_below(figure, 3 if hollow else 4)
+    legend_below(figure, 3)
     return figure
 
 
@@ -103,7 +125,7 @@ def least_squares_figure(view: View) -> Figure:
     figure, grid = panels(len(view.fit.series))
     for place, axes in enumerate(grid):
         draw_least_squares(axes, view.fit, place, view.unit(place))
-    legend_below(figure, 3)
+    legend_below(figure, 2)
     return figure
 
 
@@ -116,13 +138,14 @@ def rt_figure(view: View) -> Figure:
     figure, grid = panels(len(shown), height=1.5 if found.rt else 2.3, sharex=True)
     x = times(series, found.position)
     for axes, (bands, threshold, label) in zip(grid, shown, strict=True):
-        axes.plot(x, bands.median, color=BLUE)
-        axes.fill_between(x, bands.q025, bands.q975, fc=(BLUE, 0.2), lw=0)
+        axes.plot(x, bands.median, color=BLUE, label="posterior median")
+        axes.fill_between(x, bands.q025, bands.q975, fc=(BLUE, 0.2), lw=0, label="95% interval")
         axes.axhline(threshold, color="black", lw=0.6, linestyle=":")
         axes.set_ylabel(label)
         axes.locator_params(axis="y", nbins=5)
     time_axis(grid[-1], view.fit, series)
     figure.align_ylabels()
+    legend_below(figure, 2)
     return figure
 
 
@@ -143,19 +166,25 @@ def scenario_figure(view: View) -> Figure:
         axes.plot(x[by], level, "k*", ms=7, zorder=6, label="target")
     observed = values_shown(table)[first:]
     draw_data(axes, times(series, table.position[first:]), observed, table.used[first:])
+    end = len(x) if table.limit is None else table.last_telling + 1
+    if end < len(x):
+        _draw_limit(
+            axes, x[end - 1 :], unchanged.curve.q025[end - 1 :], unchanged.curve.q975[end - 1 :]
+        )
     for k, scenario in enumerate(forecast.scenarios):
         apart = np.flatnonzero(~np.isclose(medians[k], medians[0], rtol=1e-3))
-        shown = slice(max(first, apart[0] - 1) if len(apart) else first, None)
-        colour = (BLUE, RED, *PALETTE[2:6])[(k - 1) % 6] if k else GREY
-        label = wrapped(scenario.name, 24, 1)
+        shown = slice(max(first, apart[0] - 1) if len(apart) else first, end)
+        colour = (BLUE, RED, *PALETTE[2:6])[(k - 1) % 6] if k else DARK
+        label = wrapped(view.scenario_title(scenario.name), 24)
         if label.startswith("_"):  # a legend would leave it out
             label = "\u200b" + label
         curve = scenario.curve
-        axes.plot(x[shown], curve.median[shown], _DASHES[k % 4], color=colour, label=label)
+        dash = DASHES[k % len(DASHES)]
+        axes.plot(x[shown], curve.median[shown], ls=dash, color=colour, label=label)
         axes.fill_between(x[shown], curve.q025[shown], curve.q975[shown], fc=(colour, 0.15), lw=0)
     time_axis(axes, view.fit, series)
-    highest = max(scenario.curve.q975[first:].max() for scenario in forecast.scenarios)
-    if value_axis(axes, np.append(observed, medians[0, first:].max()), 0, highest):
+    highest = max(scenario.curve.q975[first:end].max() for scenario in forecast.scenarios)
+    if value_axis(axes, np.append(observed, medians[0, first:end].max()), 0, highest):
         note_cut_off(axes)
     axes.set_ylabel(wrapped(view.unit(0), 34))
     legend_below(figure, 2)

@@ -1,7 +1,5 @@
 """Each paper's simulation figures."""
 
-import shutil
-
 from calib.config.studies import Project
 from calib.inference.predict.sweeps import run_sweep
 from calib.published.papers import Paper, references_of
@@ -14,13 +12,13 @@ from calib.results.freshness import write_stamped
 def draw_papers(papers: list[Paper], project: Project) -> None:
     """Write a figure for each paper that has any."""
     index = project.folder / PUBLISHED_FIGURES
-    shutil.rmtree(index.parent, ignore_errors=True)  # a paper may have left the project
     notes, files = {}, []
     for paper in papers:
         if results := [run_sweep(setup, sweep) for setup, sweep in paper.figures]:
             path = index.with_name(f"{paper.name}.png")
             notes[paper.name] = [f"After {paper.title}. {sweep_caption(results)}"]
-            write_figure(sweep_figure(results), path, notes[paper.name][0])
+            names = [name for setup, _ in paper.figures for name in setup.model.defaults]
+            write_figure(sweep_figure(results, names), path, notes[paper.name][0])
             files += figure_files(path)
     references = references_of(papers)
     content = {"notes": notes, **references._asdict()}

@@ -1,11 +1,13 @@
 """The words for how a study stands, and the marks that its figures and tables carry."""
 
-from calib.inference.assess.records import Bootstrap, OrderTest, Verdict
+from collections.abc import Collection
+
+from calib.inference.assess.records import Bootstrap, OrderTest
 from calib.inference.mcmc.records import Posterior
 from calib.inference.optimise.records import Fit
+from calib.results.sentences.evidence import verdict_clause
 from calib.results.sentences.numbers import listed
 
-EARLIER = "An earlier revision of calib made these results. The next run remakes them."
 OPTIONAL = "Run it with `snakemake --cores 4 optional`."
 SYNTHETIC = "SYNTHETIC DATA"
 UNCONVERGED = "NOT CONVERGED"
@@ -16,6 +18,15 @@ MEANINGS = {
     UNCONVERGED: "The posterior is not a result.",
     MISFIT: "The model misses the data, so nothing estimated from it is a result.",
 }
+
+
+def earlier(targets: Collection[str | None]) -> str:
+    """For results of an earlier revision, by their stages' targets; None is the default run."""
+    optional = " ".join(target for target in targets if target)
+    runs = ["The next run"] * (None in targets) + [f"`calib run {optional}`"] * bool(optional)
+    which = "these results" if None in targets else "some optional results"
+    verb = "remakes" if len(runs) == 1 else "remake"
+    return f"An earlier revision of calib made {which}. {listed(runs)} {verb} them."
 
 
 def marks(synthetic: bool, posterior: Posterior | None, from_draws: bool = True) -> list[str]:
@@ -35,17 +46,9 @@ def held(posterior: Posterior | None) -> str:
     return f"Held at the least-squares fit, so with no uncertainty: {', '.join(posterior.held)}."
 
 
-def _of_the_order(verdict: Verdict) -> str:
-    if verdict.names_a_change or verdict == Verdict.CONSTANT:
-        return f"there is no evidence for an order below 1, since the data are {verdict}"
-    return {
-        Verdict.BELOW_ONE: "there is evidence for an order below 1",
-        Verdict.CONSISTENT: "the data are consistent with order 1",
-        Verdict.CANNOT_TELL: "the data cannot tell whether the order is below 1",
-        Verdict.COMPUTED: "computed data give no verdict on the order",
-        Verdict.MISFIT: "at constant rates it does not fit, so the order gets no verdict",
-        Verdict.NO_RIVAL: "the order gets no verdict, as no rival could be built",
-    }.get(verdict, str(verdict))
+def _percent(share: float) -> str:
+    """A small error is not rounded to 0."""
+    return f"{share:.1%}" if share >= 0.001 else "under 0.1%"
 
 
 def takeaway(fit: Fit, posterior: Posterior | None, test: OrderTest | Bootstrap | None) -> str:
@@ -56,9 +59,9 @@ def takeaway(fit: Fit, posterior: Posterior | None, test: OrderTest | Bootstrap 
             kinds.append(f"{'smoothly changing' if factor.knots else 'stepping'} {factor.target}")
     lead = f"With {listed(kinds)}, the" if kinds else "The"
     error = fit.metrics.mean_relative_error
-    text = f"{lead} least-squares fit misses the data by {error:.1%} on average"
+    text = f"{lead} least-squares fit misses the data by {_percent(error)} on average"
     if test:
-        text += f", and {_of_the_order(test.verdict)}"
+        text += f", and {verdict_clause(test.verdict)}"
     if posterior and not posterior.converged:
         text += "; its posterior has not converged, so it gives no interval or forecast"
     return text + "."

@@ -1,0 +1,174 @@
+"""The studies of the same observations side by side: a table's cells, its LaTeX and its figure."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+from calib.inference.assess.records import Ranked, Ranking
+from calib.inference.record import Summary
+from calib.models.roles import Role
+from calib.report.figures.likelihood import MAX_RANKED, comparison_figure
+from calib.report.latex import escape, table_tex, text_tex
+from calib.report.numbers import percent, shown
+from calib.report.parameters import summary_texts
+from calib.report.style import journal_style, letter, mark, write_figure
+from calib.report.view import View
+from calib.results.sentences import status
+from calib.results.sentences.evidence import ranking_sentence
+
+#: comparison.png has a panel for at most this many sets of observations.
+MAX_RANKINGS = 8
+OPERATOR_TITLES = {
+    "integer": "ordinary",
+    "caputo": "Caputo",
+    "caputo-fabrizio": "Caputo-Fabrizio",
+    "atangana-baleanu": "Atangana-Baleanu",
+}
+EXPLANATION = (
+    "The order, the errors and R0 are those of the least-squares fit, above the posterior's median "
+    "and 95% interval. The error is the mean relative error, and k counts the free quantities. "
+    "Lower AICc and BIC are better, and Δ is the distance from the best."
+)
+UNDETERMINED = "The data do not determine this R0."
+
+
+class Estimate(NamedTuple):
+    """One cell, for a reader."""
+
+    fitted: str
+    posterior: str = ""  #: the median and the interval, if they are results
+
+
+class Line(NamedTuple):
+    """One study of a ranking."""
+
+    view: View
+    title: str
+    operator: str
+    order: Estimate
+    error: str
+    rmse: str
+    r0: Estimate
+    r0_undetermined: bool
+    criteria: tuple[str, ...]  #: k, the log-likelihood, AICc, ΔAICc, ΔBIC and the Akaike weight
+
+
+class Table(NamedTuple):
+    """One ranking, with its studies and its data under their titles."""
+
+    ranking: Ranking
+    lines: list[Line]
+
+    @property
+    def sentence(self) -> str:
+        """Which study the criteria prefer."""
+        quoted = [row.changed(study=f"“{row.study}”") for row in self.ranking.studies]
+        data = f"“{self.ranking.data}”"
+        return ranking_sentence(self.ranking.changed(data=data, studies=tuple(quoted)))
+
+    @property
+    def caveats(self) -> list[str]:
+        """Those of its data."""
+        return list(dict.fromkeys(caveat for line in self.lines for caveat in line.view.caveats))
+
+
+def _posterior_text(view: View, name: str, summary: Summary | None) -> str:
+    if not summary or not view.trusted:
+        return ""
+    return "{} ({} to {})".format(*summary_texts(view.fit, name, summary))
+
+
+def _fixed(value: float, decimals: int) -> str:
+    return f"{value:.{decimals}f}".replace("-", "−") if math.isfinite(value) else "undefined"
+
+
+def _line(row: Ranked, view: View) -> Line:
+    fit, posterior, forecast = view.fit, view.stored.posterior, view.stored.forecast
+    orders = ", ".join(shown(fit.values[name]) for name in fit.names_of(Role.ORDER)) or "1"
+    marginal = posterior.marginals.get("order") if posterior else None
+    r0 = Estimate(shown(fit.r0), _posterior_text(view, "", posterior.r0 if posterior else None))
+    over_time = forecast.reproduction if forecast else None
+    scores = row.log_likelihood, row.aicc, row.delta_aicc, row.delta_bic
+    return Line(
+        view,
+        row.study,
+        OPERATOR_TITLES.get(row.operator, row.operator),
+        Estimate(orders, _posterior_text(view, "order", marginal)),
+        percent(fit.metrics.mean_relative_error, 3),
+        shown(fit.metrics.rmse, 4),
+        r0 if view.fits else Estimate(""),
+        bool(view.fits and r0.fitted) and not (over_time and over_time.r0_determined),
+        (f"{row.quantities:g}", *(_fixed(score, 1) for score in scores), _fixed(row.weight, 2)),
+    )
+
+
+def table_for(ranking: Ranking, views: Mapping[str, View]) -> Table:
+    """Studies that share a title, as a YAML anchor makes them, add their names to it."""
+    ranked = [views[row.study] for row in ranking.studies]
+    if not ranked:
+        return Table(ranking, [])
+    titles = [view.study_title for view in ranked]
+    rows = [
+        row.changed(study=title if titles.count(title) == 1 else f"{title} ({row.study})")
+        for row, title in zip(ranking.studies, titles, strict=True)
+    ]
+    data = " and ".join(map(ranked[0].title, range(len(ranked[0].fit.series))))
+    lines = [_line(row, view) for row, view in zip(rows, ranked, strict=True)]
+    return Table(ranking.changed(data=data, studies=tuple(rows)), lines)
+
+
+def _rows_tex(table: Table) -> Iterator[str]:
+    for line in table.lines:
+        marks = "".join(rf" \textbf{{{escape(each.lower())}}}" for each in line.view.marks())
+        order, r0 = (
+            rf"\begin{{tabular}}[t]{{@{{}}r@{{}}}}{text_tex(each.fitted)}{note}\\"
+            rf"{{\scriptsize {text_tex(each.posterior)}}}\end{{tabular}}"
+            for each, note in ((line.order, ""), (line.r0, r"$^\dagger$" * line.r0_undetermined))
+        )
+        k, _, aicc, delta_aicc, delta_bic, _ = map(text_tex, line.criteria)
+        errors = text_tex(line.error), text_tex(line.rmse)
+        cells = escape(line.title) + marks, line.operator, order, *errors, r0
+        yield " & ".join([*cells, k, aicc, delta_aicc, delta_bic]) + r" \\"
+
+
+def comparison_tex(tables: Sequence[Table]) -> str:
+    """A `table` to `\\input` for each set of observations."""
+    written = []
+    for table in (table for table in tables if table.lines):
+        noise = table.ranking.studies[0].noise
+        caption = [
+            escape(f"Models of {table.ranking.data}, ranked under {noise} noise."),
+            text_tex(EXPLANATION).replace("R0", "$R_0$").replace(" k ", " $k$ "),
+        ]
+        if any(line.r0_undetermined for line in table.lines):
+            caption.append(r"$^\dagger$" + UNDETERMINED.replace("R0", "$R_0$"))
+        head = r"Study & Derivative & Order & Error & RMSE & $R_0$ & $k$ & AICc & "
+        head += r"$\Delta$AICc & $\Delta$BIC"
+        columns = r">{\raggedright\arraybackslash}p{2.9cm}lrrrrrrrr"
+        caption += map(escape, table.caveats)
+        written.append(table_tex(caption, columns, head, list(_rows_tex(table))))
+    return "\n".join(written) or "% No two finished studies fit the same observations.\n"
+
+
+def draw_comparison(tables: Sequence[Table], path: Path) -> bool:
+    """Write the figure; False, and no file, if nothing is ranked."""
+    tables = [table for table in tables if table.lines][:MAX_RANKINGS]
+    if not tables:
+        return False
+    ranked = [line.view for table in tables for line in table.lines]
+    marks = [status.SYNTHETIC] if any(status.SYNTHETIC in view.marks() for view in ranked) else []
+    data = [f"({letter(k)}) " * (len(tables) > 1) + t.ranking.data for k, t in enumerate(tables)]
+    caption = [
+        *(status.MEANINGS[each] for each in marks),
+        f"{'; '.join(data)}: each study's AICc and BIC, measured from the best. Lower is better, "
+        "and under 2 (shaded) is too close to choose.",
+    ]
+    if any(len(table.lines) > MAX_RANKED for table in tables):
+        caption.append(f"Only the best {MAX_RANKED} are shown.")
+    caption += dict.fromkeys(caveat for table in tables for caveat in table.caveats)
+    with journal_style():
+        figure = comparison_figure([table.ranking for table in tables])
+        mark(figure, marks)
+        write_figure(figure, path, " ".join(caption))
+    return True

@@ -1,0 +1,79 @@
+"""The works that a methods paragraph may cite."""
+
+#: As the paragraph cites each, and in full.
+REFERENCES = {
+    "Atangana and Baleanu 2016": (
+        "Atangana A, Baleanu D (2016). New fractional derivatives with nonlocal and non-singular "
+        "kernel: theory and application to heat transfer model. Thermal Science 20, 763–769."
+    ),
+    "Bracher et al. 2021": (
+        "Bracher J, Ray EL, Gneiting T, Reich NG (2021). Evaluating epidemic forecasts in an "
+        "interval format. PLOS Computational Biology 17, e1008618."
+    ),
+    "Branch et al. 1999": (
+        "Branch MA, Coleman TF, Li Y (1999). A subspace, interior, and conjugate gradient method "
+        "for large-scale bound-constrained minimization problems. SIAM Journal on Scientific "
+        "Computing 21, 1–23."
+    ),
+    "Brunner 2004": (
+        "Brunner H (2004). Collocation Methods for Volterra Integral and Related Functional "
+        "Differential Equations. Cambridge University Press."
+    ),
+    "Caputo 1967": (
+        "Caputo M (1967). Linear models of dissipation whose Q is almost frequency independent, "
+        "II. Geophysical Journal of the Royal Astronomical Society 13, 529–539."
+    ),
+    "Caputo and Fabrizio 2015": (
+        "Caputo M, Fabrizio M (2015). A new definition of fractional derivative without singular "
+        "kernel. Progress in Fractional Differentiation and Applications 1, 73–85."
+    ),
+    "Foreman-Mackey et al. 2013": (
+        "Foreman-Mackey D, Hogg DW, Lang D, Goodman J (2013). emcee: the MCMC hammer. Publications "
+        "of the Astronomical Society of the Pacific 125, 306–312."
+    ),
+    "Hurvich and Tsai 1989": (
+        "Hurvich CM, Tsai C-L (1989). Regression and time series model selection in small samples. "
+        "Biometrika 76, 297–307."
+    ),
+    "Kass and Raftery 1995": (
+        "Kass RE, Raftery AE (1995). Bayes factors. Journal of the American Statistical "
+        "Association 90, 773–795."
+    ),
+    "Marino et al. 2008": (
+        "Marino S, Hogue IB, Ray CJ, Kirschner DE (2008). A methodology for performing global "
+        "uncertainty and sensitivity analysis in systems biology. Journal of Theoretical Biology "
+        "254, 178–196."
+    ),
+    "Newville et al. 2014": (
+        "Newville M, Stensitzki T, Allen DB, Ingargiola A (2014). LMFIT: non-linear least-square "
+        "minimization and curve-fitting for Python. Zenodo, doi:10.5281/zenodo.11813."
+    ),
+    "Raue et al. 2009": (
+        "Raue A, Kreutz C, Maiwald T, et al. (2009). Structural and practical identifiability "
+        "analysis of partially observed dynamical models by exploiting the profile likelihood. "
+        "Bioinformatics 25, 1923–1929."
+    ),
+    "Schwarz 1978": (
+        "Schwarz G (1978). Estimating the dimension of a model. Annals of Statistics 6, 461–464."
+    ),
+    "Self and Liang 1987": (
+        "Self SG, Liang K-Y (1987). Asymptotic properties of maximum likelihood estimators and "
+        "likelihood ratio tests under nonstandard conditions. Journal of the American Statistical "
+        "Association 82, 605–610."
+    ),
+    "van den Driessche and Watmough 2002": (
+        "van den Driessche P, Watmough J (2002). Reproduction numbers and sub-threshold endemic "
+        "equilibria for compartmental models of disease transmission. Mathematical Biosciences "
+        "180, 29–48."
+    ),
+    "Vehtari et al. 2021": (
+        "Vehtari A, Gelman A, Simpson D, Carpenter B, Bürkner P-C (2021). Rank-normalization, "
+        "folding, and localization: an improved R-hat for assessing convergence of MCMC. Bayesian "
+        "Analysis 16, 667–718."
+    ),
+}
+
+
+def cited_in(text: str) -> list[str]:
+    """The works that `text` cites, in full."""
+    return [full for short, full in REFERENCES.items() if short in text]
