@@ -13,6 +13,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import (
     control,
+    country,
     forecasts,
     fractional,
     ordinary,
@@ -41,6 +42,7 @@ PARTS: dict[str, Callable[[Path], Iterable[Row]]] = {
     "control-answers": control.known_answers,
     "workflow": workflow.default_run,
     "fan-out": workflow.fan_out,
+    "country": country.one_country,
     "forecasts": forecasts.shipped_series,
 }
 

@@ -68,7 +68,7 @@ def _column(head: str, estimates: Sequence[Estimate], number: _Format) -> list[C
     cells = [Cell(head, f"(in units of {number(f'1e{power}')})" if power else "")]
     for each in estimates:
         value, low, high = (number(significant(x / 10.0**power)) for _, x in each)
-        varies = math.isfinite(each.q025) and each.q025 != each.q975
+        varies = low and low != high
         cells.append(Cell(value, f"({low} to {high or 'no limit'})" if varies else ""))
     return cells
 
