@@ -12,8 +12,9 @@ from scipy import stats
 
 from calib.config.schema import Sampling, StudySettings
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.diagnostics import MIN_ESS_PER_WALKER
-from calib.inference.mcmc.sampler import FIRST_RTOL, Guesses, run_chains
+from calib.inference.limits import MIN_ESS_PER_WALKER
+from calib.inference.mcmc.sampler import FIRST_RTOL, run_chains
+from calib.inference.mcmc.starts import Guesses
 from calib.inference.optimise.laplace import find_mode
 from calib.inference.optimise.pilot import pilots
 from calib.inference.optimise.search import search

@@ -11,8 +11,9 @@ from benchmarks.measure import Row
 from benchmarks.peer import Setting, solve_slacp
 from calib.config.studies import load_project
 from calib.inference.arrays import Floats
+from calib.inference.limits import MESH_SHIFT
 from calib.inference.mcmc.diagnostics import diagnose
-from calib.inference.mcmc.sampler import MESH_SHIFT, Chains, run_chains
+from calib.inference.mcmc.sampler import Chains, run_chains
 from calib.inference.optimise.fit import fit_problem
 from calib.inference.problem.build import problem_of
 from calib.inference.problem.problem import Problem

@@ -4,7 +4,8 @@ import numpy as np
 
 from calib.config.schema import Sampling
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.sampler import Guesses, run_chains
+from calib.inference.mcmc.sampler import run_chains
+from calib.inference.mcmc.starts import Guesses
 from calib.inference.optimise.fit import fit_problem
 from calib.inference.optimise.pilot import pilots
 from calib.inference.problem.problem import Problem

@@ -11,10 +11,13 @@ from scipy import stats
 from scipy.special import ndtr
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.background import learn_background
-from calib.inference.mcmc.hamiltonian import HamiltonianMove, leapfrog
-from calib.inference.mcmc.mixture import Mixture, learn_mixture
-from calib.inference.mcmc.moves import DelayedMove, DifferenceMove, MixtureMove, ScalingMove
+from calib.inference.mcmc.kernel import EmceeKernel
+from calib.inference.mcmc.knots.kernel import KnotMove, fit_gaussian
+from calib.inference.mcmc.mixture import Mixture, fit_mixture
+from calib.inference.mcmc.moves import DifferenceMove, MixtureMove
+from calib.inference.mcmc.surrogate.hamiltonian import HamiltonianMove, leapfrog
+from calib.inference.mcmc.surrogate.moves import DelayedMove, ScalingMove
+from calib.inference.mcmc.target import Target as Density
 
 SCALES = np.array([1e-3, 0.1, 1.0, 30.0, 1e3])
 #: The scaling move works on normal scores, which are never far from 0.
@@ -62,11 +65,11 @@ TARGETS = {
 
 
 def _mixture(draws: Floats) -> Mixture:
-    return learn_mixture(draws, 3, np.random.default_rng(1))
+    return fit_mixture(draws, 3, np.random.default_rng(1))
 
 
-def _with_background(draws: Floats) -> MixtureMove:
-    return MixtureMove(_mixture(draws[:, :2]), 0.5, learn_background(draws, np.arange(2, 5)))
+def _with_gaussian(draws: Floats) -> KnotMove:
+    return KnotMove(_mixture(draws[:, :2]), fit_gaussian(draws, np.arange(2, 5)))
 
 
 def _hamiltonian(draws: Floats) -> HamiltonianMove:
@@ -78,7 +81,7 @@ def _hamiltonian(draws: Floats) -> HamiltonianMove:
 def _delayed(draws: Floats) -> DelayedMove:
     mixture = _mixture(draws)
     inner = [MixtureMove(mixture, jumps=0.0), MixtureMove(mixture, jumps=1.0)]
-    return DelayedMove(lambda places: 1.2 * mixture.evaluate(places)[0], inner)
+    return DelayedMove(lambda coords: 1.2 * mixture.evaluate(coords)[0], inner)
 
 
 #: Each is built from draws that are only roughly right.
@@ -87,10 +90,11 @@ MOVES: dict[str, Callable] = {
     "mixture, jumps": lambda draws: MixtureMove(_mixture(draws), jumps=1.0),
     "mixture, local steps": lambda draws: MixtureMove(_mixture(draws), jumps=0.0),
     "mixture, both": lambda draws: MixtureMove(_mixture(draws)),
-    "mixture and background": _with_background,
+    "mixture and Gaussian": _with_gaussian,
     "scaling": lambda draws: ScalingMove(np.array([9.0, 7, 5, 3, 2])),
     "hamiltonian": _hamiltonian,
     "delayed": _delayed,
+    "emcee's own": lambda draws: EmceeKernel().moves(Density(_normal)),
 }
 
 

@@ -7,15 +7,20 @@ from scipy.linalg import qr, svdvals
 
 from calib.inference.arrays import Floats
 from calib.inference.assess.records import FreeCombination, Identifiability, Narrowed, Narrowing
+from calib.inference.limits import DETERMINED, PARTLY_DETERMINED
 from calib.inference.mcmc.records import Posterior
-from calib.inference.optimise.descent import jacobian
+from calib.inference.optimise.linearisation import Linearisation
 from calib.inference.problem.priors import Space
 from calib.inference.problem.problem import Problem
 
 #: A direction is free if the data allow more spread along it than a flat prior has.
 FLAT_SD = 12**-0.5
 #: The posterior's spread as a share of the prior's, below which each verdict holds.
-NARROWING = {Narrowing.DETERMINED: 1 / 3, Narrowing.PARTLY: 3 / 4, Narrowing.NOT: np.inf}
+NARROWING = {
+    Narrowing.DETERMINED: DETERMINED,
+    Narrowing.PARTLY: PARTLY_DETERMINED,
+    Narrowing.NOT: np.inf,
+}
 
 
 def free_combinations(
@@ -27,9 +32,9 @@ def free_combinations(
     quantities that span what the data see; each of the others is written in terms of them, which
     reads better than a singular vector.
     """
-    curve = problem.holding({name: values[name] for name in problem.scale_names})
-    names = curve.space.names
-    matrix = jacobian(curve.standard_residuals, curve.space.point(dict(values)), step=1e-6)
+    linear = Linearisation(problem, values, delta=1e-6)
+    names = linear.names
+    matrix = linear.model().jacobian[: -len(names)]  # without the priors
     singular = svdvals(matrix)
     rank = int((singular > 1 / FLAT_SD).sum())
     pivots = qr(matrix, mode="r", pivoting=True)[1]

@@ -14,7 +14,7 @@ from scipy import stats
 from scipy.special import digamma
 
 from calib.inference.arrays import Floats
-from calib.inference.optimise.descent import jacobian
+from calib.inference.optimise.linearisation import Linearisation
 from calib.inference.problem.noise import Gaussian
 from calib.inference.problem.observation import Observation
 from calib.inference.problem.problem import Problem
@@ -75,19 +75,18 @@ def _linear_fits(errors: Floats, slopes: Floats, gaps: Floats, rhos: Floats) -> 
     return np.array(fits)
 
 
-class _Linearised:
-    """One series' curve as a linear model, whose last coefficient is the quantity `name`."""
+class _Regression:
+    """One series as a linear regression with AR(1) errors, whose last coefficient is `name`."""
 
     def __init__(
         self, problem: Problem, o: Observation, values: Mapping[str, float], name: str
     ) -> None:
         rho = problem.space[_rho_of(o)]
-        held = {noise: values[noise] for noise in problem.noise_names} | {rho.name: 0.0}
-        curve = problem.holding(held)
+        linear = Linearisation(problem.holding({rho.name: 0.0}), values)
         before = problem.observations[: problem.observations.index(o)]
         first = sum(len(each.data) for each in before)
-        matrix = jacobian(curve.standard_residuals, curve.space.point(dict(values)))
-        matrix, column = matrix[first : first + len(o.data)], curve.space.names.index(name)
+        matrix = linear.model().jacobian[first : first + len(o.data)]
+        column = linear.names.index(name)
         # Only the directions that move the curve by more than its noise can absorb errors.
         others = np.delete(matrix, column, axis=1)
         directions, singular, _ = np.linalg.svd(others, full_matrices=False)
@@ -129,7 +128,7 @@ def _short_and_correlated(problem: Problem) -> list[Observation]:
 def with_unbiased_rho(problem: Problem, values: Mapping[str, float], name: str) -> dict[str, float]:
     """Fitted `values`, made fit to simulate a test of `name` from."""
     return dict(values) | {
-        _rho_of(o): _Linearised(problem, o, values, name).unbiased_rho()
+        _rho_of(o): _Regression(problem, o, values, name).unbiased_rho()
         for o in _short_and_correlated(problem)
     }
 
@@ -139,7 +138,7 @@ def reference_for(problem: Problem, values: Mapping[str, float], names: Sequence
     free = problem.space.names
     scales = sum(name in free for name in problem.names_of(Role.NOISE_SD, Role.DISPERSION))
     inflations = [
-        _Linearised(problem, observation, values, name).inflation()
+        _Regression(problem, observation, values, name).inflation()
         for observation in _short_and_correlated(problem)
         for name in names
     ]

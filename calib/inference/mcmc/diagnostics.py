@@ -8,13 +8,7 @@ from scipy.special import ndtri
 from scipy.stats import rankdata
 
 from calib.inference.arrays import Floats
-
-MAX_RHAT = 1.01
-MIN_ESS = 400
-#: Many short walkers can reach 400 between them while none has crossed the posterior.
-MIN_ESS_PER_WALKER = 10
-#: A walker is stuck if this share of its draws lie in one 5% tail of a quantity, or in one place.
-STUCK_SHARE = 0.9
+from calib.inference.limits import MAX_RHAT, MIN_ESS, MIN_ESS_PER_WALKER, STUCK_SHARE
 
 
 class Diagnostics(NamedTuple):
@@ -57,12 +51,12 @@ class Diagnostics(NamedTuple):
 
 
 def stuck_walkers(draws: Floats) -> tuple[int, ...]:
-    """Those that hardly left one place or one tail. Ranks hide a few such, however far out."""
+    """Those that hardly left one point or one tail. Ranks hide a few such, however far out."""
     walkers = draws.reshape(-1, *draws.shape[2:])
     low, high = np.quantile(walkers, [0.05, 0.95], axis=(0, 1))
     in_a_tail = np.maximum((walkers < low).mean(axis=1), (walkers > high).mean(axis=1)).max(axis=1)
-    in_one_place = (walkers == np.median(walkers, axis=1, keepdims=True)).all(axis=2).mean(axis=1)
-    return tuple(np.flatnonzero(np.maximum(in_a_tail, in_one_place) >= STUCK_SHARE).tolist())
+    at_one_point = (walkers == np.median(walkers, axis=1, keepdims=True)).all(axis=2).mean(axis=1)
+    return tuple(np.flatnonzero(np.maximum(in_a_tail, at_one_point) >= STUCK_SHARE).tolist())
 
 
 def rough_ess_share(draws: Floats) -> float:

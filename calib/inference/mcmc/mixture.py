@@ -4,12 +4,17 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.special import gammaln
 
 from calib.inference.arrays import Floats
 
 #: Degrees of freedom: tails heavy enough to reach what the mixture has not seen yet.
 FREEDOM = 6.0
 EM_PASSES = 10
+#: The numbers of components that are tried.
+COMPONENTS = (2, 5, 12)
+#: What a finer mixture may lose in mean log density: it still finds small regions more often.
+SLACK = 1.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,28 +31,40 @@ class Mixture:
         offsets = np.einsum("kij,kj->ki", inverses, self.means).ravel()
         sizes = np.log(np.diagonal(self.factors, axis1=1, axis2=2)).sum(axis=1)
         stacked = inverses.reshape(-1, self.means.shape[1]).T.astype(float, order="C")
-        return stacked, offsets, np.log(self.weights) - sizes
+        half = self.means.shape[1] / 2
+        constant = (
+            gammaln(FREEDOM / 2 + half) - gammaln(FREEDOM / 2) - half * np.log(FREEDOM * np.pi)
+        )
+        return stacked, offsets, np.log(self.weights) - sizes + constant
 
-    def evaluate(self, points: Floats) -> tuple[Floats, Floats, Floats]:
-        """The log density up to a constant, (n,); each component's share of it, and the squared
+    def evaluate(self, coords: Floats) -> tuple[Floats, Floats, Floats]:
+        """The log density, (n,); each component's share of it, and the squared
         Mahalanobis distances, both (n, K)."""
-        stacked, offsets, heights = self._whitening
-        white = (points @ stacked - offsets).reshape(len(points), *self.means.shape)
+        stacked, offsets, peaks = self._whitening
+        white = (coords @ stacked - offsets).reshape(len(coords), *self.means.shape)
         distances = np.einsum("nkd,nkd->nk", white, white)
-        logs = heights - 0.5 * (FREEDOM + points.shape[1]) * np.log1p(distances / FREEDOM)
+        logs = peaks - 0.5 * (FREEDOM + coords.shape[1]) * np.log1p(distances / FREEDOM)
         top = logs.max(axis=1)
         shares = np.exp(logs - top[:, None])
         total = shares.sum(axis=1)
         return top + np.log(total), shares / total[:, None], distances
 
+    def draw(self, count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
+        """Independent draws, (count, d), and their log density."""
+        chosen = random.choice(len(self.weights), count, p=self.weights)
+        white = random.standard_normal((count, self.means.shape[1]))
+        white *= np.sqrt(FREEDOM / random.chisquare(FREEDOM, (count, 1)))
+        draws = self.means[chosen] + np.einsum("nij,nj->ni", self.factors[chosen], white)
+        return draws, self.evaluate(draws)[0]
 
-def _maximised(draws: Floats, shares: Floats, pulls: Floats) -> Mixture:
+
+def _maximised(draws: Floats, shares: Floats, precisions: Floats) -> Mixture:
     """The M step. A component with too few draws to have a shape is dropped."""
     size, counts = draws.shape[1], shares.sum(axis=0)
     kept = np.flatnonzero(counts >= min(5 * size, counts.max()))
     means, shapes = [], []
     for k in kept:
-        weights = shares[:, k] * pulls[:, k]
+        weights = shares[:, k] * precisions[:, k]
         means.append(weights @ draws / weights.sum())
         offsets = (draws - means[-1]) * np.sqrt(weights / counts[k])[:, None]
         shape = offsets.T @ offsets
@@ -55,7 +72,7 @@ def _maximised(draws: Floats, shares: Floats, pulls: Floats) -> Mixture:
     return Mixture(counts[kept] / counts[kept].sum(), np.array(means), np.linalg.cholesky(shapes))
 
 
-def learn_mixture(draws: Floats, components: int, random: np.random.Generator) -> Mixture:
+def fit_mixture(draws: Floats, components: int, random: np.random.Generator) -> Mixture:
     """Fit draws, (n, d), by a few passes of EM (Peel and McLachlan 2000).
 
     A rough imitation is enough, as the acceptance step corrects for the rest.
@@ -84,17 +101,17 @@ def learn_mixture(draws: Floats, components: int, random: np.random.Generator) -
     )
 
 
-def useful_components(draws: Floats, most: int, slack: float, random: np.random.Generator) -> int:
-    """The most components, up to `most`, with which a mixture learnt from three quarters of the
-    draws imitates the last quarter as well as with fewer, within a `slack` in log density.
+def best_mixture(draws: Floats, random: np.random.Generator, slack: float = SLACK) -> Mixture:
+    """The mixture with the most components that, fitted to three quarters of the draws, imitates
+    the last quarter as well as one with fewer, within a `slack` in mean log density.
 
     More components would copy single walkers' paths.
     """
-    taught, tested = np.split(draws, [3 * len(draws) // 4])
+    training, held_out = np.split(draws, [3 * len(draws) // 4])
     best, highest = 1, -np.inf
-    for components in sorted({min(each, most) for each in (2, 5, 12, most)}):
-        height = learn_mixture(taught, components, random).evaluate(tested)[0].mean()
-        if height < highest - slack:
+    for components in COMPONENTS:
+        score = fit_mixture(training, components, random).evaluate(held_out)[0].mean()
+        if score < highest - slack:
             break
-        best, highest = components, max(height, highest)
-    return best
+        best, highest = components, max(score, highest)
+    return fit_mixture(draws, best, random)

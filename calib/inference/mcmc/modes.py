@@ -5,13 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from calib.inference.arrays import Floats
+from calib.inference.limits import MIN_MODE_WEIGHT, VALLEY_DEPTH, VALLEY_ERRORS
 from calib.inference.problem.priors import Space
 
 #: Valleys are sought in histograms with these numbers of bins, if there are draws enough.
 BINS, DRAWS_A_BIN = (12, 24, 48, 96), 25
-#: Two groups are separate if both are this many times as dense as some stretch between them, and
-#: denser by this many standard errors.
-VALLEY_DEPTH, VALLEY_ERRORS = 4.0, 5.0
 
 
 @dataclass(frozen=True)
@@ -24,10 +22,10 @@ class SeparateMode:
     differs_in: str | None = None
 
 
-def _valley(values: Floats, worth: float) -> tuple[float, float]:
+def _valley(values: Floats, worth: float, fewest: float) -> tuple[float, float]:
     """The clearest valley's depth in standard errors, and where it lies.
 
-    Each value is `worth` that share of an independent draw.
+    Each value is `worth` that share of an independent draw, and each side has `fewest` or more.
     """
     found = [(0.0, 0.0)]
     for bins in [each for each in BINS if worth * len(values) >= each * DRAWS_A_BIN]:
@@ -35,24 +33,25 @@ def _valley(values: Floats, worth: float) -> tuple[float, float]:
         peaks = np.minimum(np.maximum.accumulate(counts), np.maximum.accumulate(counts[::-1])[::-1])
         # The square root of a count has a standard error of a half.
         errors = 2 * (np.sqrt(worth * peaks + 1) - np.sqrt(worth * counts + 1))
-        errors[peaks < VALLEY_DEPTH * counts] = 0
+        smaller_side = np.minimum(counts.cumsum(), counts[::-1].cumsum()[::-1]) - counts
+        errors[(peaks < VALLEY_DEPTH * counts) | (smaller_side < fewest)] = 0
         deepest = np.flatnonzero(errors == errors.max())
         k = deepest[len(deepest) // 2]
         found.append((float(errors[k]), float(edges[k] + edges[k + 1]) / 2))
     return max(found)
 
 
-def _groups(points: Floats, worth: float) -> list[Floats]:
+def _groups(points: Floats, worth: float, fewest: float) -> list[Floats]:
     """Split the draws at valleys along any quantity or principal axis, again and again."""
     standard = (points - points.mean(axis=0)) / (points.std(axis=0) + 1e-300)
     principal = standard @ np.linalg.eigh(standard.T @ standard)[1]
     views = np.hstack([standard, principal]).T.round(9)
-    depths, places = np.transpose([_valley(view, worth) for view in views])
+    depths, cuts = np.transpose([_valley(view, worth, fewest) for view in views])
     deepest = np.argmax(depths)
     if depths[deepest] < VALLEY_ERRORS:
         return [points]
-    below = views[deepest] <= places[deepest]
-    return _groups(points[below], worth) + _groups(points[~below], worth)
+    below = views[deepest] <= cuts[deepest]
+    return _groups(points[below], worth, fewest) + _groups(points[~below], worth, fewest)
 
 
 def separate_modes(space: Space, points: Floats, ess: float) -> tuple[SeparateMode, ...]:
@@ -60,7 +59,8 @@ def separate_modes(space: Space, points: Floats, ess: float) -> tuple[SeparateMo
 
     `ess` is their effective sample size. A mode needs about a dozen effective draws to be seen.
     """
-    groups = sorted(_groups(points, min(ess / len(points), 1.0)), key=len, reverse=True)
+    groups = _groups(points, min(ess / len(points), 1.0), MIN_MODE_WEIGHT * len(points))
+    groups.sort(key=len, reverse=True)
     modes = []
     for k, group in enumerate(groups):
         middle, differs_in = np.median(group, axis=0), None

@@ -9,8 +9,9 @@ from calib.config.schema import Sampling
 from calib.inference.arrays import Floats
 from calib.inference.assess.adequacy import adequacy_of
 from calib.inference.assess.reproduction import r0_of
+from calib.inference.limits import MAX_FAILED, MAX_RHAT, MIN_ESS, MIN_ESS_PER_WALKER, NEAR_BOUND
 from calib.inference.mcmc.checkpoint import Checkpoint
-from calib.inference.mcmc.diagnostics import MAX_RHAT, MIN_ESS, MIN_ESS_PER_WALKER, Diagnostics
+from calib.inference.mcmc.diagnostics import Diagnostics
 from calib.inference.mcmc.records import (
     Adequacy,
     Marginal,
@@ -23,6 +24,7 @@ from calib.inference.mcmc.records import (
 from calib.inference.mcmc.sampler import run_chains
 from calib.inference.optimise.records import Fit
 from calib.inference.parallel import generator, in_parallel
+from calib.inference.problem.noise import LEAST_DISPERSION
 from calib.inference.problem.problem import Problem
 from calib.inference.record import Summary
 from calib.models.roles import Role
@@ -30,8 +32,9 @@ from calib.models.roles import Role
 R0_DRAWS = 4000
 #: Beyond this many values a series, the pointwise arrays hold only some of the draws.
 MAX_POINTWISE = 2_000_000
-#: A bound cuts a posterior off if this share of the draws lies in this share of the range.
-CUT_OFF_DRAWS, CUT_OFF_RANGE = 0.025, 0.05
+#: No wider bound would change anything beyond these: the ordinary derivative, independent errors,
+#: and a dispersion that cannot be told from Poisson's.
+_NATURAL_BOUNDS = {Role.ORDER: 1.0, Role.CORRELATION: 0.0, Role.DISPERSION: LEAST_DISPERSION}
 _CHUNK = 512
 
 Progress = Callable[[int, Diagnostics | None], None]
@@ -40,19 +43,23 @@ Progress = Callable[[int, Diagnostics | None], None]
 def _r0(problem: Problem, rows: Floats) -> tuple[R0Summary | None, str]:
     r0, note = r0_of(problem, problem.columns(rows[:: max(len(rows) // R0_DRAWS, 1)]))
     valid = np.isfinite(r0)
-    if valid.mean() < 0.975:
+    if valid.mean() < 1 - MAX_FAILED:
         return None, note
     return R0Summary.of(r0[valid], above_one=(r0[valid] > 1).mean()), note
 
 
-def _cut_off(problem: Problem, draws: dict[str, Floats]) -> dict[str, float]:
+def _reached_bounds(problem: Problem, points: Floats, names: list[str]) -> dict[str, float]:
+    """Those of these quantities whose 95% interval reaches a bound, each with the nearer one."""
     found = {}
-    for name in problem.free_orders:
-        prior = problem.space[name]
-        for bound in {prior.low, prior.high} - {1.0}:
-            near = np.abs(draws[name] - bound) < CUT_OFF_RANGE * (prior.high - prior.low)
-            if near.mean() > CUT_OFF_DRAWS:
-                found[name] = bound
+    for axis in problem.space.axes(names):
+        q, (low, high) = (
+            problem.space.quantities[axis],
+            np.quantile(points[..., axis], [0.025, 0.975]),
+        )
+        natural = _NATURAL_BOUNDS.get(problem.roles[q.name].role)
+        for distance, bound in sorted([(low, q.low), (1 - high, q.high)]):
+            if distance < NEAR_BOUND and bound != natural:
+                found.setdefault(q.name, bound)
     return found
 
 
@@ -125,11 +132,13 @@ def sample_posterior(
         r0=r0,
         r0_note=no_r0,
         adequacy=adequacy,
-        cut_off=_cut_off(problem, draws),
+        cut_off=_reached_bounds(problem, points, problem.free_orders),
+        noise_bounds=_reached_bounds(problem, points, problem.noise_names),
         modes=tuple(PosteriorMode(**vars(mode)) for mode in chains.modes if mode.differs_in),
         slowest=tuple(problem.space.names[k] for k in diagnostics.worst),
         stuck_walkers=len(diagnostics.stuck),
         rule=Rule(rhat=MAX_RHAT, ess=MIN_ESS, bulk_ess_a_walker=MIN_ESS_PER_WALKER),
+        moves=sampling.moves,
         ensembles=ensembles,
         walkers=walkers,
         kept=points.shape[1] // walkers,

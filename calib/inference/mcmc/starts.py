@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from calib.inference.arrays import Floats
-from calib.inference.optimise.descent import jacobian
+from calib.inference.mcmc.target import reflected
+from calib.inference.optimise.differences import jacobian
 from calib.inference.optimise.likelihood import maximise
 from calib.inference.optimise.search import screen_points, why_unsolvable
 from calib.inference.problem.problem import Problem
@@ -14,8 +15,13 @@ from calib.inference.problem.problem import Problem
 SCREENED, SCREEN_RTOL = 2048, 1e-3
 OWN_MAXIMA = 2
 
+#: Values at which the problem fits well, the best first. They may lack the noise parameters.
+Guesses = Sequence[Mapping[str, float]]
 
-def _around(problem: Problem, centre: Floats, count: int, random: np.random.Generator) -> Floats:
+
+def scattered_around(
+    problem: Problem, centre: Floats, count: int, random: np.random.Generator
+) -> Floats:
     """Points scattered as the curvature at `centre` suggests, drawn in until they fit the data."""
     slopes = jacobian(problem.standard_residuals, centre)
     # 100 keeps a direction that the data leave free to a tenth of the cube.
@@ -23,7 +29,7 @@ def _around(problem: Problem, centre: Floats, count: int, random: np.random.Gene
     offsets = (random.standard_normal((count, len(centre))) / singular) @ directions
     floor = problem.log_posterior(centre[None])[0] - 2 * len(centre) - 10
     for _ in range(40):
-        points = 1 - np.abs(1 - np.abs(centre + offsets))  # reflected at the bounds
+        points = reflected(centre + offsets)
         poor = ~(problem.log_posterior(points) > floor)
         if not poor.any():
             break
@@ -33,7 +39,7 @@ def _around(problem: Problem, centre: Floats, count: int, random: np.random.Gene
 
 def starting_points(
     problem: Problem,
-    guesses: Sequence[Mapping[str, float]],
+    guesses: Guesses,
     walkers: int,
     random: np.random.Generator,
 ) -> Floats:
@@ -53,7 +59,7 @@ def starting_points(
         raise why_unsolvable(problem)
     shares = np.array_split(np.arange(walkers - len(wide)), len(centres))
     narrow = [
-        _around(problem, centre, len(share), random)
+        scattered_around(problem, centre, len(share), random)
         for centre, share in zip(centres, shares, strict=True)
     ]
     return np.vstack([wide, *narrow])

@@ -1,20 +1,14 @@
 """One run of bounded least squares in the unit cube."""
 
-from collections.abc import Callable
 from typing import NamedTuple
 
 import lmfit
 import numpy as np
 
 from calib.inference.arrays import Floats
+from calib.inference.limits import ON_BOUND
+from calib.inference.optimise.differences import INSIDE, ResidualFunction, jacobian
 
-#: From points, (batch, quantities), to residuals, (batch, observations).
-ResidualFunction = Callable[[Floats], Floats]
-
-DIFFERENCE_STEP = 1e-7
-INSIDE = 1e-9
-#: A coordinate this near a bound rests on it.
-ON_BOUND = 1e-5
 _STOPS = {
     0: "it reached its limit of evaluations",
     1: "the gradient vanished",
@@ -49,23 +43,6 @@ def sums_of_squares(residuals: Floats) -> Floats:
 def costs(residuals: ResidualFunction, points: Floats) -> Floats:
     """The sum of squares at each point."""
     return sums_of_squares(residuals(points))
-
-
-def jacobians(residuals: ResidualFunction, points: Floats, step: float = DIFFERENCE_STEP) -> Floats:
-    """Forward differences in one batched solve, (batch, observations, quantities)."""
-    # The solver takes other steps at order 1 than just below it, which a difference would magnify.
-    points = np.clip(points, INSIDE, 1 - INSIDE)[:, None]
-    count, _, size = points.shape
-    steps = np.where(points < 0.5, step, -step)
-    beside = points + steps * np.eye(size + 1, size, -1)
-    values = residuals(beside.reshape(count * (size + 1), size)).reshape(count, size + 1, -1)
-    slopes = (values[:, 1:] - values[:, :1]).mT / steps
-    return np.where(np.isfinite(slopes), slopes, 0.0)
-
-
-def jacobian(residuals: ResidualFunction, point: Floats, step: float = DIFFERENCE_STEP) -> Floats:
-    """The same at one point."""
-    return jacobians(residuals, point[None], step)[0]
 
 
 def descend(

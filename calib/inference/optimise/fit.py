@@ -9,7 +9,9 @@ import numpy as np
 
 from calib.errors import SolveError
 from calib.inference.arrays import Floats
-from calib.inference.optimise.descent import ON_BOUND, Descent, ResidualFunction, costs, descend
+from calib.inference.limits import MESH_SHARE, ON_BOUND, SAME_OPTIMUM
+from calib.inference.optimise.descent import Descent, costs, descend
+from calib.inference.optimise.differences import ResidualFunction
 from calib.inference.optimise.laplace import Mode, find_mode
 from calib.inference.optimise.metrics import Metrics, metrics_of
 from calib.inference.optimise.pilot import pilots
@@ -19,11 +21,7 @@ from calib.inference.problem.problem import Problem
 from calib.models.roles import Role
 
 POLISH_RTOLS = (1e-6, 1e-8, 1e-10)
-#: A solve 100 times finer may move the residuals by this share of their size.
-MESH_SHARE = 0.01
-#: A start found the optimum if its root mean square is within this share of the best.
-SAME_OPTIMUM = 0.01
-#: Likewise for a pilot, whose sum of squares is in units of its noise.
+#: A pilot found the optimum if its sum of squares, in units of its noise, is this near the least.
 SAME_PILOT = 2.0
 
 

@@ -9,20 +9,19 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from calib.inference.optimise.descent import jacobian
 from calib.inference.optimise.laplace import Mode, find_mode
+from calib.inference.optimise.linearisation import Linearisation
 from calib.inference.optimise.metrics import misfit
 from calib.inference.optimise.pilot import pilots, pilots_from
 from calib.inference.optimise.records import Entrant, Form
+from calib.inference.optimise.step_scan import step_gains
 from calib.inference.problem.changes import (
-    STEP_SD,
     any_date,
     any_pace,
     calendar_of,
     even_knots,
     with_factors,
 )
-from calib.inference.problem.curves import Prediction
 from calib.inference.problem.factors import TRANSMISSION, Factor, StepChange
 from calib.inference.problem.problem import Problem
 
@@ -116,6 +115,11 @@ def with_parts(problem: Problem, series: int | None, **parts: Any) -> Problem:
     return with_factors(problem, [*others, replace(factor, **parts)])
 
 
+def with_step(problem: Problem, series: int | None, step: StepChange) -> Problem:
+    """The problem with one more step in that factor."""
+    return with_parts(problem, series, steps=(*factor_on(problem, series).steps, step))
+
+
 def smooth_transmission(
     problem: Problem, random: np.random.Generator, also: Sequence[Values] = (), whole: bool = False
 ) -> Candidate:
@@ -151,7 +155,7 @@ def transmission_step(
 ) -> Candidate:
     """Transmission changes once, at any date."""
     problem, step = for_changing_transmission(constant.problem, whole), any_date(constant.problem)
-    changed = with_parts(problem, None, steps=(*factor_on(problem, None).steps, step))
+    changed = with_step(problem, None, step)
     _, date = factor_on(changed, None).step_names[-1]
     level = [pilot.values for pilot in pilots(problem, 1, random, [constant.mode.values])[:1]]
     dates = np.linspace(*step, TRANSMISSION_DATES + 2)[1:-1]
@@ -160,30 +164,15 @@ def transmission_step(
 
 
 def _promising_steps(candidate: Candidate) -> list[tuple[float, int, float]]:
-    """For each series and start of a period: what a step in reporting there would gain in the
-    linearised model, the series and the time. The most promising is first."""
-    values = candidate.mode.values
-    problem = candidate.problem.holding({k: values[k] for k in candidate.problem.scale_names})
-    point = problem.space.point(values)
-    slopes = jacobian(problem.standard_residuals, point)
-    steepness = problem.space.prior_residuals(np.eye(len(point))) - problem.space.prior_residuals(
-        0 * point
-    )
-    basis = np.linalg.qr(np.vstack([slopes, steepness, np.eye(len(point))]))[0][: len(slopes)]
-    curves, penalties = problem.curves.predict(problem.rows(point[None]), problem.rtol)
-    found, nudge = [], 1e-5
+    """For each series and start of a period: what a step in reporting there would gain, the series
+    and the time. The most promising is first."""
+    problem, found = candidate.problem, []
+    linear = Linearisation(problem, candidate.mode.values)
     for series, observation in enumerate(problem.observations):
         starts = observation.periods.starts
         times = starts[1 :: 1 + len(starts) // MAX_REPORTING_DATES]
-        count = len(times) + 1
-        stepped = [np.repeat(curve, count, axis=0) for curve in curves]
-        more = nudge * (starts >= times[:, None]) * observation.per_period(curves[series])
-        stepped[series][1:] += more.cumsum(axis=1) if observation.cumulative else more
-        known = Prediction(stepped, np.repeat(penalties, count, axis=0))
-        residuals = problem.standard_residuals(np.tile(point, (count, 1)), known)
-        effects = np.nan_to_num(residuals[1:] - residuals[0]) / nudge
-        unexplained = np.square(effects).sum(axis=1) - np.square(effects @ basis).sum(axis=1)
-        gains = np.square(effects @ residuals[0]) / (np.maximum(unexplained, 0) + STEP_SD**-2) / 2
+        stepped = with_step(problem, series, any_date(problem))
+        gains = step_gains(linear, stepped, *factor_on(stepped, series).step_names[-1], times)
         found += [(float(gain), series, float(t)) for gain, t in zip(gains, times, strict=True)]
     return sorted(found, reverse=True)
 
@@ -197,8 +186,7 @@ def with_reporting_step(candidate: Candidate, form: Form) -> Candidate:
         return candidate._replace(form=form)
     promising, tried = _promising_steps(candidate), []
     for _, series, time in promising[:POLISHED_STARTS]:
-        steps = (*factor_on(candidate.problem, series).steps, StepChange(time, time))
-        changed = with_parts(candidate.problem, series, steps=steps)
+        changed = with_step(candidate.problem, series, StepChange(time, time))
         starts = [pilot.values for pilot in pilots_from(changed, [candidate.mode.values])]
         tried.append(fitted(form, changed, starts))
     return best_of(tried)._replace(search_cost=candidate.search_cost + np.log(len(promising)))

@@ -7,6 +7,7 @@ from scipy.optimize import minimize
 
 from calib.inference.arrays import Floats
 from calib.inference.optimise.descent import descend
+from calib.inference.optimise.differences import Stencil
 from calib.inference.optimise.records import Maximum
 from calib.inference.problem.curves import Prediction
 from calib.inference.problem.problem import Problem
@@ -26,9 +27,9 @@ def best_noise(problem: Problem, values: Mapping[str, float]) -> Maximum:
         return noise.log_likelihood(noise.rows(points), Prediction(spread, penalties))
 
     def with_gradient(point: Floats) -> tuple[float, Floats]:
-        steps = np.where(point < 0.5, 1e-7, -1e-7)
-        around = -likelihood(np.vstack([point, point + np.diag(steps)]))
-        return around[0], (around[1:] - around[0]) / steps
+        stencil = Stencil(point)
+        around = -likelihood(stencil.points)
+        return around[0], stencil.jacobian(around)[0]
 
     # From far off the likelihood is too steep for a line search, so each axis is scanned first.
     point = noise.space.point(noise.values | dict(values))

@@ -8,7 +8,8 @@ from typing import NamedTuple
 import numpy as np
 
 from calib.inference.arrays import Floats
-from calib.inference.optimise.descent import INSIDE, ResidualFunction, jacobians, sums_of_squares
+from calib.inference.optimise.descent import sums_of_squares
+from calib.inference.optimise.differences import INSIDE, ResidualFunction, jacobian
 from calib.inference.problem.priors import Space
 
 #: The damping falls by this factor after a step that gains, and rises by this after any other.
@@ -83,7 +84,7 @@ def advance(
     here = residuals(points)
     least = sums_of_squares(here)
     for _ in range(steps):
-        before, slopes = least.copy(), jacobians(residuals, points)
+        before, slopes = least.copy(), jacobian(residuals, points)
         tried = [_trials(residuals, points, here, slopes, kind) for kind in kinds]
         for kind, trials in zip(kinds, tried, strict=True):
             gained = np.zeros(len(points), dtype=bool)

@@ -14,6 +14,9 @@ from calib.inference.arrays import Floats
 from calib.inference.problem.priors import Quantity
 from calib.models.roles import Role
 
+#: The default bounds: the least dispersion, and the highest correlation.
+LEAST_DISPERSION, HIGHEST_RHO = 1e-3, 0.99
+
 
 class Noise(ABC):
     """A noise model. NOISES lists them."""
@@ -78,7 +81,7 @@ class Gaussian(Noise):
     def quantities(self, data: Floats) -> list[Quantity]:
         size = 1.0 if self.log else float(np.sqrt(np.mean(data**2)))
         sd = Quantity("noise_sd", 1e-5 * size, 3 * size, "log-uniform")
-        return [sd, Quantity("noise_rho", 0.0, 0.99)] if self.correlated else [sd]
+        return [sd, Quantity("noise_rho", 0.0, HIGHEST_RHO)] if self.correlated else [sd]
 
     def unsuited(self, data: Floats) -> tuple[np.ndarray, str]:
         return (data <= 0) & self.log, "values above zero"
@@ -147,7 +150,11 @@ class Counts(Noise):
         return [Role.DISPERSION] if self.dispersed else []
 
     def quantities(self, data: Floats) -> list[Quantity]:
-        return [Quantity("noise_dispersion", 1e-3, 5.0, "log-uniform")] if self.dispersed else []
+        return (
+            [Quantity("noise_dispersion", LEAST_DISPERSION, 5.0, "log-uniform")]
+            if self.dispersed
+            else []
+        )
 
     def unsuited(self, data: Floats) -> tuple[np.ndarray, str]:
         return (data < 0) | (data != np.round(data)), "whole counts from zero up"

@@ -1,5 +1,6 @@
 """The free quantities, their priors, and the unit cube that optimisers and samplers work in."""
 
+from collections.abc import Collection
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -7,7 +8,7 @@ import numpy as np
 from scipy.special import ndtr, ndtri
 
 from calib.config.schema import PriorName
-from calib.inference.arrays import Floats
+from calib.inference.arrays import Axes, Floats
 
 
 @dataclass(frozen=True)
@@ -60,6 +61,10 @@ class Space:
     def names(self) -> tuple[str, ...]:
         """The quantities' names, in order."""
         return tuple(quantity.name for quantity in self.quantities)
+
+    def axes(self, names: Collection[str]) -> Axes:
+        """Where those of these quantities that are free stand in a point."""
+        return np.flatnonzero([name in names for name in self.names])
 
     @cached_property
     def _table(self) -> Floats:

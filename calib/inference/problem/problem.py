@@ -198,13 +198,17 @@ class Problem:
         ]
         return np.hstack([rows[:, :0], *parts])
 
-    def standard_residuals(self, points: Floats, known: Prediction | None = None) -> Floats:
+    def standard_residuals(self, points: Floats) -> Floats:
         """The noise models' residuals, then the penalties and `walk_residuals`, (batch, all).
 
-        The first are near N(0, 1) if the models hold. `known` spares the solve.
+        The first are near N(0, 1) if the models hold.
         """
         rows = self.rows(points)
-        curves, penalties = known or self.curves.predict(rows, self.rtol)
+        return self.standardised(rows, self.curves.predict(rows, self.rtol))
+
+    def standardised(self, rows: Floats, known: Prediction) -> Floats:
+        """The same for rows that have been solved."""
+        curves, penalties = known
         with np.errstate(all="ignore"):
             parts = [
                 o.noise.residuals(o.data, o.gaps, curve, *self.noise_of(o, rows))

@@ -5,9 +5,10 @@ from scipy.signal import lfilter
 
 from calib.inference.mcmc.diagnostics import diagnose
 from calib.inference.mcmc.ensemble import Ensemble
-from calib.inference.mcmc.proposals import Target
+from calib.inference.mcmc.kernel import MixtureKernel
 from calib.inference.mcmc.rounds import Run, run_rounds
 from calib.inference.mcmc.sampler import Chains
+from calib.inference.mcmc.target import Target
 
 
 def wandering(correlation, size=2):
@@ -72,8 +73,8 @@ def test_a_hopeless_run_says_so_early():
 
     angles, free = np.random.default_rng(1).normal(size=(2, 2, 16))
     starts = np.stack([np.cos(angles), np.sin(angles), free], axis=-1)
-    run = Run([Ensemble.at(each) for each in starts])
+    run = Run([Ensemble.at(each) for each in starts], MixtureKernel())
     with pytest.raises(InterruptedError) as stopped:
-        run_rounds(run, Target(ring, np.ones(3)), 4000, 1, watch=stop)
+        run_rounds(run, Target(ring), 4000, 1, watch=stop)
     steps, worst = stopped.value.args
     assert steps < 1000 and {0, 1} <= set(worst)

@@ -6,8 +6,8 @@ import pytest
 
 from calib.config.schema import Sampling, StudySettings
 from calib.inference.mcmc.checkpoint import Checkpoint
-from calib.inference.mcmc.coordinates import Corrected
-from calib.inference.mcmc.knot_starts import approximate_posterior
+from calib.inference.mcmc.knots.correction import CorrectedCoordinates
+from calib.inference.mcmc.knots.starts import approximate_posterior
 from calib.inference.mcmc.sampler import run_chains
 from calib.inference.problem.build import build_problem
 from calib.models.load import build_model
@@ -35,16 +35,18 @@ def stepped():
 
 
 @pytest.mark.parametrize("corrected", [False, True])
-def test_a_frame_knows_its_jacobian(corrected):
+def test_the_coordinates_know_their_jacobian(corrected):
     problem, guesses = stepped()
-    frame, places = approximate_posterior(problem, guesses, np.random.default_rng(1))
-    assert frame.places(frame.points(places[:5])[0]) == pytest.approx(places[:5], abs=1e-6)
-    mapping = Corrected(frame, problem) if corrected else frame
-    gaps = []
-    for place in places[:5]:
-        points, logs = mapping.points(np.vstack([place, place + 1e-6 * np.eye(len(place))]))
-        gaps.append(np.linalg.slogdet(points[1:] - points[0])[1] - logs[0])
-    assert np.ptp(gaps) < 1e-2
+    plain, draws = approximate_posterior(problem, guesses, np.random.default_rng(1))
+    assert plain.from_cube(plain.to_cube(problem, draws[:5])[0]) == pytest.approx(
+        draws[:5], abs=1e-6
+    )
+    coordinates = CorrectedCoordinates(plain) if corrected else plain
+    for coords in draws[:5]:
+        beside = np.vstack([coords, coords + 1e-6 * np.eye(len(coords))])
+        points, logs = coordinates.to_cube(problem, beside)
+        by_differences = np.linalg.slogdet((points[1:] - points[0]) / 1e-6)[1]
+        assert logs[0] == pytest.approx(by_differences, abs=1e-2)
 
 
 def test_a_step_is_found_far_from_its_guess_and_the_run_can_be_resumed(tmp_path):

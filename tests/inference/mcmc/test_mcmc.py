@@ -8,14 +8,15 @@ import pytest
 import calib
 from calib.config.schema import Sampling
 from calib.inference.assess.order_test import simulated
+from calib.inference.limits import MESH_SHIFT
 from calib.inference.mcmc import rounds
 from calib.inference.mcmc import sampler as sampler_module
 from calib.inference.mcmc.checkpoint import Checkpoint
 from calib.inference.mcmc.diagnostics import Diagnostics
 from calib.inference.mcmc.ensemble import Ensemble
-from calib.inference.mcmc.frame import Scores
-from calib.inference.mcmc.proposals import Target
-from calib.inference.mcmc.sampler import MESH_SHIFT, run_chains
+from calib.inference.mcmc.kernel import MixtureKernel
+from calib.inference.mcmc.sampler import run_chains
+from calib.inference.mcmc.target import NormalScores, Target
 from calib.inference.optimise.fit import fit_problem
 from calib.models.load import build_model
 from calib.template import TEMPLATE
@@ -50,6 +51,19 @@ def test_that_check_catches_a_move_that_samples_the_wrong_distribution():
 
 def test_an_epidemic_posterior_agrees_with_quadrature():
     assert max(row["miss_in_sd"] for row in quadrature.compare(cells=200)) < 0.15
+
+
+def test_emcees_own_moves_give_the_same_posterior_and_learn_nothing(monkeypatch):
+    fit = calib.fit(build_model(SIR, "sir"), fitted()[0].observations[0].series, **STUDY)
+    usual = calib.sample(fit, walkers=24)
+    monkeypatch.delattr(MixtureKernel, "moves")
+    plain = calib.sample(fit, walkers=24, moves="emcee")
+    assert plain.converged and (usual.moves, plain.moves) == ("calib", "emcee")
+    for name, marginal in usual.marginals.items():
+        assert plain.marginals[name].median == pytest.approx(
+            marginal.median, abs=0.25 * marginal.sd
+        )
+        assert plain.marginals[name].sd == pytest.approx(marginal.sd, rel=0.15)
 
 
 def test_the_truth_falls_evenly_within_posteriors():
@@ -120,7 +134,7 @@ def test_held_quantities_stay_at_the_fit():
 
 def test_a_mesh_too_coarse_for_the_posterior_is_refined_and_the_round_redone(monkeypatch):
     begin = sampler_module._begin
-    monkeypatch.setattr(sampler_module, "_begin", lambda *given: (begin(*given)[0], 1e-2, Scores()))
+    monkeypatch.setattr(sampler_module, "_begin", lambda *given: (*begin(*given)[:2], 1e-2))
     posterior = run_chains(*fitted(sd=3e-4), SMALL, 1)
     assert (
         posterior.diagnostics.converged
@@ -139,12 +153,12 @@ def test_a_round_is_extended_only_while_that_helps(monkeypatch, tmp_path):
 
     def watch(run, diagnostics):
         if diagnostics:
-            checkpoint.save(run, 1e-3, Scores())
+            checkpoint.save(run, NormalScores(), 1e-3)
             seen.append((run.warm_up, checkpoint.load()[0].share))
 
     monkeypatch.setattr(rounds, "diagnose", scripted)
-    normal = Target(lambda x: -0.5 * np.square(x).sum(axis=1), np.ones(2))
+    normal = Target(lambda x: -0.5 * np.square(x).sum(axis=1))
     starts = np.random.default_rng(1).standard_normal((2, 8, 2))
-    run = rounds.Run([Ensemble.at(each) for each in starts], length=200, thin=2)
+    run = rounds.Run([Ensemble.at(each) for each in starts], MixtureKernel(), length=200, thin=2)
     rounds.run_rounds(run, normal, 20_000, 1, watch=watch)
-    assert seen == [(0, 0), (0, 0.6), (0, 0.9), (600, 0)]
+    assert seen == [(0, 0), (0, 0.6), (0, 0.9), (450, 0)]

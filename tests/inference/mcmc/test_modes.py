@@ -2,9 +2,10 @@ import numpy as np
 import pytest
 
 from calib.inference.mcmc.ensemble import Ensemble
+from calib.inference.mcmc.kernel import MixtureKernel
 from calib.inference.mcmc.modes import separate_modes
-from calib.inference.mcmc.proposals import Target
 from calib.inference.mcmc.rounds import Run, run_rounds
+from calib.inference.mcmc.target import Target
 from calib.inference.problem.priors import Quantity, Space
 
 SPACE = Space(tuple(Quantity(name, 0, 10) for name in "abc"))
@@ -35,6 +36,12 @@ def test_a_light_mode_is_found_across_a_thin_bridge():
     assert light.weight == pytest.approx(0.02, abs=0.003) and light.differs_in == "c"
 
 
+def test_a_group_too_light_to_matter_is_no_mode():
+    points = np.random.default_rng(1).normal(0.3, 0.03, (20_000, 3))
+    points[:80, 2] += 0.5
+    assert len(separate_modes(SPACE, points, 20_000)) == 1
+
+
 def test_parallel_ridges_are_told_apart_though_no_one_quantity_shows_them():
     random = np.random.default_rng(1)
     points = random.uniform(0.2, 0.8, (10_000, 3))
@@ -53,7 +60,7 @@ def test_the_sampler_weighs_modes_by_their_mass_and_not_by_where_it_starts():
 
     starts = np.random.default_rng(1).normal(centres[[0] * 56 + [1] * 8], 0.05, (2, 64, 3))
     run, diagnostics = run_rounds(
-        Run([Ensemble.at(each) for each in starts]), Target(density, np.ones(3)), 2000, 1
+        Run([Ensemble.at(each) for each in starts], MixtureKernel()), Target(density), 2000, 1
     )
     heavy, light = separate_modes(SPACE, run.points.reshape(-1, 3), diagnostics.min_ess)
     assert diagnostics.converged and heavy.weight == pytest.approx(0.8, abs=0.03)

@@ -1,58 +1,61 @@
 import numpy as np
 import pytest
-from scipy.special import ndtr, ndtri
+from scipy.special import ndtri
 
-from calib.inference.mcmc import proposals, rounds, surrogate
+from calib.config.schema import StudySettings
+from calib.inference.mcmc import rounds
 from calib.inference.mcmc.checkpoint import Checkpoint
 from calib.inference.mcmc.ensemble import Ensemble
-from calib.inference.mcmc.frame import Scores
-from calib.inference.mcmc.hamiltonian import leapfrog
-from calib.inference.mcmc.leapfrog import leapfrog_on
-from calib.inference.mcmc.proposals import Target
-from calib.inference.mcmc.surrogate import Examples
+from calib.inference.mcmc.kernel import MixtureKernel
+from calib.inference.mcmc.surrogate import density, kernel
+from calib.inference.mcmc.surrogate.hamiltonian import leapfrog
+from calib.inference.mcmc.surrogate.leapfrog import leapfrog_on
+from calib.inference.mcmc.target import NormalScores, target_of
+from calib.inference.problem.build import build_problem
+from calib.models.load import build_model
+from validation.toy import series_at
 
 WIDTH = 0.003
 
 
-def examples(scores):
+@pytest.fixture(scope="module")
+def parabola():
     """A thin parabola in the unit cube, along which the first coordinate is uniform."""
-    points = ndtr(scores)
-    residuals = (points[:, 1:2] - 0.2 - 2.4 * (points[:, :1] - 0.5) ** 2) / WIDTH
-    return Examples(scores, -0.5 * residuals[:, 0] ** 2, residuals)
+    model = {"states": {"y": 1}, "parameters": dict.fromkeys("abc", 0.5), "equations": {"y": "0*c"}}
+    keys = {"model": "m", "dataset": "d", "operator": "integer", "set": {"noise_sd": 2 * WIDTH}}
+    keys |= {"observe": "y + b - 2.4*(a - 0.5)^2", "free": {name: [0, 1] for name in "abc"}}
+    series = {"d": series_at(range(4), [1.2] * 4)}
+    return build_problem(StudySettings.model_validate(keys), build_model(model, "m"), series)
 
 
-def density(scores):
-    return examples(scores).heights - 0.5 * np.square(scores).sum(axis=1)
-
-
-@pytest.mark.parametrize("stride", [0.002, 0.05])  # the longer one has its pushes cut down
-def test_the_compiled_trajectory_is_the_plain_one(monkeypatch, stride):
-    monkeypatch.setattr(surrogate, "TRAINING_STEPS", 100)
+@pytest.mark.parametrize("size", [0.002, 0.05])  # the larger one has its kicks cut down
+def test_the_compiled_trajectory_is_the_plain_one(monkeypatch, parabola, size):
+    monkeypatch.setattr(density, "TRAINING_STEPS", 100)
     random = np.random.default_rng(1)
-    learnt = surrogate.learn_surrogate(examples(random.normal(size=(4000, 3))), 0, None, random)
+    examples = density.examples_at(parabola, random.normal(size=(4000, 3)))
+    learnt = density.train_surrogate(examples, examples.log_posterior.max(), None, random)
     start = random.uniform(-0.1, 1.1, (7, 3)), random.normal(size=(7, 3)), random.random((7, 1))
-    path = (*start, stride * random.normal(size=(3, 3)), 4)
+    path = (*start, size * random.normal(size=(3, 3)), 4)
     expected = np.array(leapfrog(learnt.gradient, *path))
     assert np.array(leapfrog_on(learnt, *path)) == pytest.approx(expected, abs=1e-3)
 
 
 def test_a_surrogate_carries_walkers_along_a_bent_ridge_and_survives_a_checkpoint(
-    monkeypatch, tmp_path
+    monkeypatch, tmp_path, parabola
 ):
-    monkeypatch.setattr(surrogate, "TRAINING_STEPS", 400)
-    monkeypatch.setattr(proposals, "LEAPS", 20)
-    random, target = np.random.default_rng(1), Target(density, np.ones(3), examples=examples)
+    monkeypatch.setattr(density, "TRAINING_STEPS", 400)
+    monkeypatch.setattr(kernel, "LEAPFROG_STEPS", 20)
+    random, target = np.random.default_rng(1), target_of(parabola, NormalScores())
     points = random.random((2000, 3))
     points[:, 1] = 0.2 + 2.4 * (points[:, 0] - 0.5) ** 2 + random.normal(0, WIDTH, 2000)
     draws = ndtri(points)
-    plain = proposals.learn_proposals(target, draws, 2, random)
-    learnt = proposals.with_surrogate(plain, plain, target, random)
-    assert np.median(np.abs(learnt.surrogate.log_density(draws) - density(draws))) < 0.3
+    learnt = kernel.SurrogateKernel(MixtureKernel()).adapted(target, draws, True, random)
+    assert np.median(np.abs(learnt.surrogate.log_density(draws) - target.log_density(draws))) < 0.3
 
     left = draws[points[:, 0] < 0.2][:128].reshape(2, 64, 3)
-    run = rounds.Run([Ensemble.at(each) for each in left], length=60, proposals=learnt)
+    run = rounds.Run([Ensemble.at(each) for each in left], learnt, length=60)
     checkpoint = Checkpoint(tmp_path / "run.npz", "a")
-    checkpoint.save(run, 1e-3, Scores())
+    checkpoint.save(run, NormalScores(), 1e-3)
     direct, resumed = (
         rounds.run_rounds(each, target, 60, 1, threads)[0].points
         for each, threads in ((run, 1), (checkpoint.load()[0], 2))

@@ -6,7 +6,7 @@ from scipy.special import erfcx
 import calib
 from calib.config.schema import StudySettings
 from calib.config.studies import load_project
-from calib.inference.optimise.descent import jacobian
+from calib.inference.optimise.differences import jacobian
 from calib.inference.optimise.fit import fit_problem
 from calib.inference.optimise.metrics import lag_one, metrics_of
 from calib.inference.optimise.study import fit_study

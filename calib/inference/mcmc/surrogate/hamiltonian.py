@@ -12,14 +12,14 @@ import numpy as np
 from scipy.special import ndtr
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.frame import scores_of
 from calib.inference.mcmc.moves import accept
+from calib.inference.mcmc.target import scores_of
 
 #: Soft coordinates leave the cube's within about 1 over this of a face.
 SHARPNESS = 20.0
 _FAR_FACE = np.exp(-SHARPNESS)
 #: A larger change of momentum is cut down, so that a steep wall does not fling a walker far away.
-MAX_PUSH = 3.0
+MAX_KICK = 3.0
 
 #: The gradient of a log density in the unit cube, (n, d), at points there.
 Gradient = Callable[[Floats], Floats]
@@ -52,37 +52,43 @@ def _log_stretch(scores: Floats, soft: Floats) -> Floats:
 
 
 def leapfrog(
-    gradient: Gradient, soft: Floats, momentum: Floats, length: Floats, strides: Floats, leaps: int
+    gradient: Gradient,
+    soft: Floats,
+    momentum: Floats,
+    length: Floats,
+    step_matrix: Floats,
+    steps: int,
 ) -> tuple[Floats, Floats]:
-    """The soft coordinates and the momenta after `leaps` steps; `length` is (n, 1)."""
-    for leap in range(leaps + 1):
-        if leap:
-            soft = soft + length * (momentum @ strides.T)
-        push = length * (soft_gradient(gradient, soft) @ strides)
-        push *= MAX_PUSH / np.maximum(np.linalg.norm(push, axis=1, keepdims=True), MAX_PUSH)
-        momentum = momentum + (push if 0 < leap < leaps else push / 2)
+    """The soft coordinates and the momenta after `steps` steps; `length` is (n, 1)."""
+    for step in range(steps + 1):
+        if step:
+            soft = soft + length * (momentum @ step_matrix.T)
+        kick = length * (soft_gradient(gradient, soft) @ step_matrix)
+        kick *= MAX_KICK / np.maximum(np.linalg.norm(kick, axis=1, keepdims=True), MAX_KICK)
+        momentum = momentum + (kick if 0 < step < steps else kick / 2)
     return soft, momentum
 
 
 class HamiltonianMove(emcee.moves.Move):
-    """Take `leaps` leapfrog steps along the columns of `strides`. Walkers are normal scores.
+    """Take `steps` leapfrog steps. Coords are normal scores.
 
-    Each walker shortens its strides by a random factor, so that some suit the narrowest parts. An
-    error in the gradient only lowers the acceptance.
+    The `step_matrix` is the step size times a root of the inverse mass matrix. Each walker shortens
+    its steps by a random factor, so that some suit the narrowest parts. An error in the gradient
+    only lowers the acceptance.
     """
 
-    def __init__(self, trajectory: Trajectory, strides: Floats, leaps: int) -> None:
-        self.trajectory, self.strides, self.leaps = trajectory, strides, leaps
+    def __init__(self, trajectory: Trajectory, step_matrix: Floats, steps: int) -> None:
+        self.trajectory, self.step_matrix, self.steps = trajectory, step_matrix, steps
 
     def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
         random, here, count = model.random, state.coords, len(state.coords)
         length, first = 0.1 ** random.rand(count, 1) ** 2, random.randn(*here.shape)
         soft = softened(ndtr(here))
-        bias = -_log_stretch(here, soft)
-        soft, last = self.trajectory(soft, first, length, self.strides, self.leaps)
+        log_hastings = -_log_stretch(here, soft)
+        soft, last = self.trajectory(soft, first, length, self.step_matrix, self.steps)
         points = _hardened(soft)[0]
         there = scores_of(points)
-        bias += 0.5 * (np.square(first) - np.square(last)).sum(axis=1)
+        log_hastings += 0.5 * (np.square(first) - np.square(last)).sum(axis=1)
         inside = (np.abs(points - 0.5) < 0.5 - 1e-12).all(axis=1)
-        bias = np.where(inside, bias + _log_stretch(there, soft), -np.inf)
-        return state, accept(model, state, np.arange(count), there, bias)
+        log_hastings = np.where(inside, log_hastings + _log_stretch(there, soft), -np.inf)
+        return state, accept(model, state, np.arange(count), there, log_hastings)

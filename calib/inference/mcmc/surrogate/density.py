@@ -14,7 +14,16 @@ import numpy as np
 from scipy.special import ndtr
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.network import Layers, Singles, backward, forward, new_layers, trained
+from calib.inference.mcmc.surrogate.network import (
+    Layers,
+    Singles,
+    backward,
+    forward,
+    new_layers,
+    trained,
+)
+from calib.inference.mcmc.target import log_normal_density
+from calib.inference.problem.problem import Problem
 
 WIDTH, DEPTH, MAX_COMBINATIONS = 64, 3, 14
 TRAINING_STEPS = 2000
@@ -25,16 +34,27 @@ NEAR, FAR = 30.0, 300.0
 
 
 class Examples(NamedTuple):
-    """Places, and what the model gives there."""
+    """Points of the unit cube, and what the model gives there."""
 
-    places: Floats  #: (n, d)
-    heights: Floats  #: (n,), the log density in the unit cube
+    points: Floats  #: (n, d)
+    log_posterior: Floats  #: (n,)
     residuals: Floats  #: (n, observations), standardised
+
+
+def examples_at(problem: Problem, scores: Floats) -> Examples:
+    """At normal scores, solved a few at a time to spare memory."""
+    points, densities, residuals = ndtr(scores), [], []
+    for some in np.array_split(points, len(points) // 256 + 1):
+        rows = problem.rows(some)
+        known = problem.curves.predict(rows, problem.rtol)
+        densities.append(problem.log_likelihood(rows, known) + problem.log_prior(some, rows))
+        residuals.append(problem.standardised(rows, known)[:, : problem.size])
+    return Examples(points, np.concatenate(densities), np.vstack(residuals))
 
 
 @dataclass(frozen=True, eq=False)
 class Surrogate:
-    """Places are normal scores, and the network sees them in the unit cube."""
+    """A network on the unit cube."""
 
     centre: Floats  #: (d,), of the inputs
     spread: Floats  #: (d,)
@@ -54,10 +74,13 @@ class Surrogate:
         """What the network sees."""
         return ((points - self.centre) / self.spread).astype(np.float32)
 
-    def log_density(self, places: Floats) -> Floats:
-        """(n,), up to the same constant as the true one."""
-        outputs = forward(self.layers, self.inputs(ndtr(places)))[0][-1] + self.offsets
-        return _height(outputs) - 0.5 * np.square(places).sum(axis=1)
+    def log_posterior(self, points: Floats) -> Floats:
+        """(n,), up to the same constant as the problem's."""
+        return _log_posterior(forward(self.layers, self.inputs(points))[0][-1] + self.offsets)
+
+    def log_density(self, scores: Floats) -> Floats:
+        """The same as a density of normal scores."""
+        return self.log_posterior(ndtr(scores)) + log_normal_density(scores)
 
     def gradient(self, points: Floats) -> Floats:
         """Of the log density in the unit cube, at points there, (n, d)."""
@@ -67,13 +90,13 @@ class Surrogate:
         return backward(self.layers, slopes, last)[0] @ self.layers[0][:-1].T / self.spread
 
 
-def _height(outputs: Floats) -> Floats:
+def _log_posterior(outputs: Floats) -> Floats:
     return outputs[:, -1] - 0.5 * np.square(outputs[:, :-1]).sum(axis=1)
 
 
 def _outputs(examples: Examples, combinations: Floats) -> Floats:
     varying = examples.residuals @ combinations
-    return np.column_stack([varying, examples.heights + 0.5 * np.square(varying).sum(axis=1)])
+    return np.column_stack([varying, examples.log_posterior + 0.5 * np.square(varying).sum(axis=1)])
 
 
 def _flat(layers: Layers) -> Singles:
@@ -81,7 +104,7 @@ def _flat(layers: Layers) -> Singles:
 
 
 def _untrained(near: Examples, random: np.random.Generator) -> Surrogate:
-    points, size = ndtr(near.places), near.places.shape[1]
+    points, size = near.points, near.points.shape[1]
     scatter = np.atleast_2d(np.cov(near.residuals.T))
     combinations = np.linalg.eigh(scatter)[1][:, -min(size, MAX_COMBINATIONS) :]
     offsets = np.median(_outputs(near, combinations), axis=0)
@@ -90,28 +113,28 @@ def _untrained(near: Examples, random: np.random.Generator) -> Surrogate:
     return Surrogate(points.mean(axis=0), spread, combinations, offsets, _flat(layers))
 
 
-def learn_surrogate(
+def train_surrogate(
     examples: Examples, typical: float, before: Surrogate | None, random: np.random.Generator
 ) -> Surrogate:
-    """Train a new surrogate, or go on with one. `typical` is the height of a posterior draw."""
-    usable = np.isfinite(examples.residuals).all(axis=1) & (examples.heights > typical - FAR)
-    near = usable & (examples.heights > typical - NEAR)
+    """Train a new surrogate, or go on with one. `typical` is a draw's log posterior."""
+    usable = np.isfinite(examples.residuals).all(axis=1) & (examples.log_posterior > typical - FAR)
+    near = usable & (examples.log_posterior > typical - NEAR)
     surrogate = before or _untrained(Examples(*(each[near] for each in examples)), random)
     offsets = surrogate.offsets
     with np.errstate(all="ignore"):
         wanted = _outputs(examples, surrogate.combinations) - offsets
     wanted = np.where(usable[:, None], wanted, 0).astype(np.float32)
     wanted[:, -1] = np.maximum(wanted[:, -1], -NEAR)
-    importance = np.where(usable, 1 / (1 + np.maximum(typical - examples.heights, 0) / 10), 0)
+    importance = np.where(usable, 1 / (1 + np.maximum(typical - examples.log_posterior, 0) / 10), 0)
 
     def loss_gradient(batch: np.ndarray, outputs: Singles) -> Singles:
         errors = outputs - wanted[batch]
         # A robust loss, as a few examples lie behind walls that no smooth function follows.
         gradient = errors / np.sqrt(0.25 + errors * errors) * importance[batch, None]
-        gradient[:, -1] += ~usable[batch] & (_height(outputs + offsets) > typical - NEAR / 2)
+        gradient[:, -1] += ~usable[batch] & (_log_posterior(outputs + offsets) > typical - NEAR / 2)
         return gradient.astype(np.float32)
 
     rate = LATER_RATE if before else FIRST_RATE
-    inputs = surrogate.inputs(ndtr(examples.places))
+    inputs = surrogate.inputs(examples.points)
     layers = trained(surrogate.layers, inputs, loss_gradient, TRAINING_STEPS, rate, random)
     return replace(surrogate, weights=_flat(layers))

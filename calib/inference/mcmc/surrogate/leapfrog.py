@@ -12,9 +12,9 @@ import numba
 import numpy as np
 
 from calib.inference.arrays import Floats
-from calib.inference.mcmc.hamiltonian import MAX_PUSH, SHARPNESS
-from calib.inference.mcmc.network import Singles
-from calib.inference.mcmc.surrogate import DEPTH, WIDTH, Surrogate
+from calib.inference.mcmc.surrogate.density import DEPTH, WIDTH, Surrogate
+from calib.inference.mcmc.surrogate.hamiltonian import MAX_KICK, SHARPNESS
+from calib.inference.mcmc.surrogate.network import Singles
 from calib.solvers.cache import machine_code
 
 _SIGNATURE = (
@@ -49,8 +49,8 @@ def _leapfrog(
     soft: Floats,
     momentum: Floats,
     length: Floats,
-    strides: Floats,
-    leaps: int,
+    step_matrix: Floats,
+    steps: int,
     centre: Floats,
     spread: Floats,
     offsets: Floats,
@@ -58,7 +58,7 @@ def _leapfrog(
     width: int,
     depth: int,
     sharpness: float,
-    max_push: float,
+    max_kick: float,
 ) -> None:
     count, size = soft.shape
     layers, start = [], 0
@@ -71,11 +71,11 @@ def _leapfrog(
         np.empty((depth, count, width), np.float32),
     )
     stretch, walls, far_face = np.empty_like(soft), np.empty_like(soft), math.exp(-sharpness)
-    for leap in range(leaps + 1):
-        velocity = np.dot(momentum, strides.T)
+    for step in range(steps + 1):
+        velocity = np.dot(momentum, step_matrix.T)
         for i in range(count):
             for j in range(size):
-                if leap:
+                if step:
                     soft[i, j] += length[i] * velocity[i, j]
                 grown = math.exp(sharpness * min(max(soft[i, j], -3.0), 4.0))
                 near, far = 1 / (1 + grown), 1 / (1 + far_face * grown)
@@ -97,14 +97,14 @@ def _leapfrog(
         for i in range(count):
             for j in range(size):
                 walls[i, j] += values[i, j] / spread[j] * stretch[i, j]
-        push = np.dot(walls, strides)
+        kick = np.dot(walls, step_matrix)
         for i in range(count):
             square = 0.0
             for j in range(size):
-                square += push[i, j] ** 2
-            factor = length[i] * max_push / max(length[i] * math.sqrt(square), max_push)
+                square += kick[i, j] ** 2
+            factor = length[i] * max_kick / max(length[i] * math.sqrt(square), max_kick)
             for j in range(size):
-                momentum[i, j] += (1.0 if 0 < leap < leaps else 0.5) * factor * push[i, j]
+                momentum[i, j] += (1.0 if 0 < step < steps else 0.5) * factor * kick[i, j]
 
 
 def leapfrog_on(
@@ -112,13 +112,15 @@ def leapfrog_on(
     soft: Floats,
     momentum: Floats,
     length: Floats,
-    strides: Floats,
-    leaps: int,
+    step_matrix: Floats,
+    steps: int,
 ) -> tuple[Floats, Floats]:
     """As `hamiltonian.leapfrog`, along the surrogate's gradient."""
-    soft, momentum, strides = (np.array(each, order="C") for each in (soft, momentum, strides))
+    soft, momentum, step_matrix = (
+        np.array(each, order="C") for each in (soft, momentum, step_matrix)
+    )
     network = surrogate.centre, surrogate.spread, surrogate.offsets, surrogate.weights, WIDTH, DEPTH
     machine_code(_leapfrog, _SIGNATURE, allocates=True)(
-        soft, momentum, length.ravel(), strides, leaps, *network, SHARPNESS, MAX_PUSH
+        soft, momentum, length.ravel(), step_matrix, steps, *network, SHARPNESS, MAX_KICK
     )
     return soft, momentum

@@ -1,0 +1,1 @@
+"""Coordinates, starts and a kernel for a problem with smooth changes."""

@@ -1,0 +1,1 @@
+"""Hamiltonian moves on a learnt imitation of a posterior that mixes slowly."""
