@@ -15,7 +15,7 @@ from calib.inference.limits import LEVEL
 from calib.results.formats import csv_text, table_of, write_csv
 from validation import causes, coverage, moves, order, quadrature, rt
 
-SERIES, SERIES_A_KIND = 200, 20
+SERIES, SERIES_WITHOUT_MARK, SERIES_A_KIND = 200, 100, 20
 
 
 def _on_each_series(work: Callable, count: int = SERIES) -> list:
@@ -65,29 +65,36 @@ def _coverage_with_knots() -> Iterator[dict]:
         yield {"quantity": name, "coverage_90": share, "converged": converged, "passed": passed}
 
 
+def _shares(outcomes: list[tuple[float, Verdict | None]]) -> dict[str, float]:
+    p_values, verdicts = zip(*outcomes, strict=True)
+    return {
+        "order_1_rejected": float(np.mean(np.array(p_values) <= LEVEL)),
+        "borderline": verdicts.count(Verdict.BORDERLINE) / len(verdicts),
+        "claimed": verdicts.count(Verdict.BELOW_ONE) / len(verdicts),
+    }
+
+
 def _order() -> Iterator[dict]:
     cases = [(1.0, 0.1, "ar1"), (0.9, 0.1, "ar1"), (0.8, 0.1, "ar1"), (0.8, 0.03, "ar1")]
     for truth, sd, correlation in [*cases, (1.0, 0.1, "independent")]:
         work = partial(order.outcome, order=truth, correlation=correlation, noise_sd=sd)
-        p_values, verdicts = zip(*_on_each_series(work), strict=True)
-        shares = {"rejected": float(np.mean(np.array(p_values) <= LEVEL))}
-        shares |= {
-            str(v): verdicts.count(v) / SERIES for v in (Verdict.BELOW_ONE, Verdict.CONSISTENT)
-        }
-        # The other rows report the power, and what ignoring the correlation would cost.
-        passed = shares["rejected"] <= 0.08 if (truth, correlation) == (1, "ar1") else None
+        # The other rows have no mark. They show the power, and the cost of ignoring correlation.
+        marked = (truth, correlation) == (1, "ar1")
+        shares = _shares(_on_each_series(work, SERIES if marked else SERIES_WITHOUT_MARK))
         case = {"true_order": truth, "noise_sd": sd, "analysed_as": correlation}
-        yield case | shares | {"passed": passed}
+        yield case | shares | {"passed": shares["order_1_rejected"] <= 0.08 if marked else None}
 
 
 def _memory() -> Iterator[dict]:
     false = []
-    for kind in causes.NEW_CASES | causes.PEOPLE_ILL:
-        outcomes = _on_each_series(partial(causes.verdict, kind=kind), SERIES_A_KIND)
-        rejected = float(np.mean([p <= LEVEL for p, _ in outcomes]))
-        claimed = float(np.mean([verdict == Verdict.BELOW_ONE for _, verdict in outcomes]))
-        passed = claimed >= 0.7 if kind == "memory" else claimed <= 0.2
-        yield {"kind": kind, "order_1_rejected": rejected, "claimed": claimed, "passed": passed}
+    for kind in causes.PEOPLE_ILL | causes.NEW_CASES:
+        shares = _shares(_on_each_series(partial(causes.verdict, kind=kind), SERIES_A_KIND))
+        claimed = shares["claimed"]
+        yield {
+            "kind": kind,
+            **shares,
+            "passed": claimed >= 0.7 if kind == "memory" else claimed <= 0.2,
+        }
         if kind != "memory":
             false.append(claimed)
     yield {"kind": "all of order 1", "claimed": np.mean(false), "passed": np.mean(false) <= 0.1}
@@ -114,7 +121,10 @@ if __name__ == "__main__":
     threadpool_limits(1)
     failed = []
     for check in sys.argv[1:] or CHECKS:
-        rows = list(CHECKS[check]())
+        rows = []
+        for row in CHECKS[check]():
+            rows.append(row)
+            print(f"{check}: {row}", file=sys.stderr, flush=True)
         write_csv(Path("results/validation") / f"{check}.csv", table_of(rows))
         print(f"{check}\n{csv_text(table_of(rows))}", flush=True)
         failed += [check for row in rows if row["passed"] is not None and not row["passed"]]

@@ -16,14 +16,15 @@ from scipy.integrate import solve_ivp
 import calib
 from calib.config.schema import StudySettings
 from calib.inference.arrays import Floats
-from calib.inference.assess.contest import order_test
 from calib.inference.assess.records import Verdict
+from calib.inference.optimise.records import Fit
 from calib.inference.optimise.study import fit_study
 from calib.inference.specification import Specification
 from calib.models.load import build_model
 from calib.scaffold.disease import Disease
 from calib.scaffold.entries import content_of
 from calib.scaffold.study import Wishes, choose_study
+from validation.order import p_and_verdict
 from validation.toy import SIR
 
 Random = np.random.Generator
@@ -173,10 +174,14 @@ def added(values: Floats, model_name: str = "seir") -> Specification:
     return Specification(settings, lambda: (model, {"d": series}), synthetic=True)
 
 
-def verdict(seed: int, kind: str) -> tuple[float, Verdict]:
-    """The first step's p-value and the verdict, on one series."""
+def fit_of(seed: int, kind: str) -> Fit:
+    """The fit of one series."""
     kinds = NEW_CASES | PEOPLE_ILL
     values = kinds[kind](np.random.default_rng([3, seed, list(kinds).index(kind)]))
     model_name = "own.yaml" if kind in PEOPLE_ILL else "sacr" if kind == WRONG_DISEASE else "seir"
-    test = order_test(fit_study(added(values, model_name)))
-    return test.p_value, test.verdict
+    return fit_study(added(values, model_name))
+
+
+def verdict(seed: int, kind: str) -> tuple[float, Verdict | None]:
+    """The first step's p-value on that series, and the verdict if p is small."""
+    return p_and_verdict(fit_of(seed, kind))

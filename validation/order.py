@@ -4,11 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from calib.inference.assess.contest import order_test
-from calib.inference.assess.order_test import LikelihoodRatio, compare_with_one, simulated
+from calib.inference.assess.likelihood_ratio import LikelihoodRatio, compare_with_one, simulated
+from calib.inference.assess.order_test import first_step, order_test, tested_problem, with_verdict
 from calib.inference.assess.records import Verdict
+from calib.inference.limits import LEVEL
 from calib.inference.optimise.records import Fit
 from calib.inference.optimise.study import fit_study
+from calib.inference.problem.problem import SEARCH_RTOL
 from validation.toy import FREE, toy_problem, toy_specification
 
 WIDE = {
@@ -24,27 +26,32 @@ def _fit(seed: int, order: float, correlation: str, noise: dict[str, float]) -> 
     """Of one synthetic series with AR(1) noise, analysed under `correlation`."""
     truth = toy_problem(correlation="ar1")
     drawn = simulated(truth, NOISE | noise | {"order": order}, np.random.default_rng([2, seed]))
-    keys = {"correlation": correlation, "free": FREE | WIDE, "starts": 3}
+    # The study bounds the correlation as `calib add` does, which the test has to undo.
+    free = FREE | WIDE | ({"noise_rho": [0, 0.7]} if correlation == "ar1" else {})
+    keys = {"correlation": correlation, "free": free, "starts": 3}
     return fit_study(replace(toy_specification(drawn.observations[0].series, **keys), seed=seed))
 
 
-def first_step(
-    seed: int, order: float, correlation: str = "ar1", **noise: float
-) -> LikelihoodRatio:
-    """The likelihood-ratio test alone."""
-    fit = _fit(seed, order, correlation, noise)
+def ratio(seed: int, order: float, **noise: float) -> LikelihoodRatio:
+    """The likelihood-ratio test without its profiles, which is quick enough for the tests."""
+    fit = _fit(seed, order, "ar1", noise)
     starts = [each.values for each in (fit, fit.order_one) if each]
-    return compare_with_one(fit.source.problem, starts)
+    return compare_with_one(tested_problem(fit, SEARCH_RTOL), starts)
 
 
 def outcome(
     seed: int, order: float, correlation: str = "ar1", **noise: float
-) -> tuple[float, Verdict]:
-    """The p-value and the verdict, as the workflow gives them."""
-    found = order_test(_fit(seed, order, correlation, noise))
-    return found.p_value, found.verdict
+) -> tuple[float, Verdict | None]:
+    """As for `p_and_verdict`."""
+    return p_and_verdict(_fit(seed, order, correlation, noise))
 
 
 def verdict(seed: int, order: float, **noise: float) -> Verdict:
-    """The verdict alone."""
-    return outcome(seed, order, **noise)[1]
+    """The verdict, whatever the p-value."""
+    return order_test(_fit(seed, order, "ar1", noise)).verdict
+
+
+def p_and_verdict(fit: Fit) -> tuple[float, Verdict | None]:
+    """As `calib.order_test` gives them. No claim can follow a large p, so its contest is spared."""
+    first = first_step(fit)
+    return first.p_value, with_verdict(fit, first).verdict if first.p_value <= LEVEL else None

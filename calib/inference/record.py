@@ -40,6 +40,11 @@ class Record(BaseModel):
         frozen=True, arbitrary_types_allowed=True, populate_by_name=True, defer_build=True
     )
 
+    def __getstate__(self) -> dict[str, Any]:
+        """A pickle leaves out what is cached, such as a problem with its compiled functions."""
+        own = {name: getattr(self, name) for name in type(self).model_fields}
+        return super().__getstate__() | {"__dict__": own}
+
     def changed(self, **changes: Any) -> Self:
         """A copy with other values."""
         return self.model_construct(

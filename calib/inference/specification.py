@@ -2,8 +2,8 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
-from functools import cached_property
-from typing import TYPE_CHECKING
+from functools import cached_property, partial
+from typing import TYPE_CHECKING, Any
 
 from calib.config.schema import StudySettings
 from calib.config.studies import Study
@@ -24,6 +24,18 @@ class Specification:
     place: str = "study"  #: where messages say that its settings stand
     synthetic: bool = False
     computed: bool = False  #: whether a series is another model's output
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds the model and the series themselves, and so needs no files."""
+        read = partial(tuple, (self.model, dict(self.series)))
+        return type(self), (
+            self.settings,
+            read,
+            self.seed,
+            self.place,
+            self.synthetic,
+            self.computed,
+        )
 
     @cached_property
     def _inputs(self) -> tuple["Model", Mapping[str, Series]]:

@@ -3,8 +3,9 @@
 import numpy as np
 
 from calib.errors import InputError
-from calib.inference.assess.contest import tested_problem, verdict_of
-from calib.inference.assess.order_test import compare_with_one, simulated
+from calib.inference.assess.contest import verdict_of
+from calib.inference.assess.likelihood_ratio import compare_with_one, simulated
+from calib.inference.assess.order_test import tested_problem
 from calib.inference.assess.records import Bootstrap, Evidence, Verdict
 from calib.inference.assess.small_sample import with_unbiased_rho
 from calib.inference.parallel import generator, in_parallel

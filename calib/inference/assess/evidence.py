@@ -1,14 +1,15 @@
 """What the likelihood says of a study: its maximum, the residuals and the order."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 
 import numpy as np
 
-from calib.inference.assess.contest import order_test, tested_problem, tests_the_fit_itself
 from calib.inference.assess.identifiability import identifiability
+from calib.inference.assess.order_test import order_test, tested_problem, tests_the_fitted_form
 from calib.inference.assess.records import Evidence, Residuals
 from calib.inference.mcmc.records import Posterior
+from calib.inference.optimise.closer import closer_fit
 from calib.inference.optimise.laplace import find_mode
 from calib.inference.optimise.likelihood import highest, maximise
 from calib.inference.optimise.metrics import criteria, lag_one
@@ -72,16 +73,15 @@ def assess(posterior: Posterior) -> Evidence:
     """Maximise the likelihood over every free quantity, whether or not the posterior holds it."""
     fit = posterior.fit
     problem = likelihood_problem(fit, min(posterior.rtol, SEARCH_RTOL))
-    also: Sequence[Mapping[str, float]] = [_likeliest_draw(posterior)]
-    test = (
-        order_test(fit, also, problem.rtol)
-        if tested_problem(fit, problem.rtol).free_orders
-        else None
-    )
-    if test and tests_the_fit_itself(fit):
-        best = test.maximum
+    starts, test = [fit.values, _likeliest_draw(posterior)], None
+    if tested_problem(fit, problem.rtol).free_orders:
+        test = order_test(fit, starts[1:], problem.rtol)
+    if not (test and tests_the_fitted_form(fit)):
+        best = highest(maximise(problem, start) for start in starts)
+    elif test.widened:  # the criteria are those of the study's own bounds
+        best = highest(maximise(problem, start) for start in [*starts, test.maximum.values])
     else:
-        best = highest(maximise(problem, start) for start in [fit.values, *also])
+        best = test.maximum
     log_likelihood, quantities = fit_and_cost(problem, best)
     finer = replace(problem, rtol=problem.rtol / 100).log_likelihood(problem.row(best.values))[0]
     aicc, bic = criteria(log_likelihood, quantities, problem.size)
@@ -98,5 +98,6 @@ def assess(posterior: Posterior) -> Evidence:
         residuals=_residuals(problem, best.values),
         determined=identifiability(posterior, best.values),
         converged=posterior.converged,
+        closer_fit=None if posterior.closer_fit else closer_fit(fit, [best.values]),
         posterior=posterior,
     )

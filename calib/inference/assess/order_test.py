@@ -1,102 +1,150 @@
-"""Is the order below 1? A likelihood-ratio test under the study's noise model."""
+"""Is the order below 1? The likelihood-ratio test, the contest, and what would void them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
-from calib.inference.assess.profiles import Profile, profile
-from calib.inference.assess.small_sample import Reference, reference_for
-from calib.inference.optimise.forms import at_order_one
-from calib.inference.optimise.likelihood import SETTLED, highest, maximise
-from calib.inference.optimise.records import Maximum
-from calib.inference.problem.problem import Problem
+from calib.inference.assess.adequacy import misses_grossly, unreachable
+from calib.inference.assess.contest import contest_of, verdict_of
+from calib.inference.assess.likelihood_ratio import LikelihoodRatio, compare_with_one, with_profiles
+from calib.inference.assess.records import OrderTest, Verdict
+from calib.inference.limits import MISSED_START
+from calib.inference.optimise import forms
+from calib.inference.optimise.pilot import pilots
+from calib.inference.optimise.records import Entrant, Fit
+from calib.inference.parallel import generator
+from calib.inference.problem.changes import with_factors
+from calib.inference.problem.noise import HIGHEST_RHO
+from calib.inference.problem.observation import Measure
+from calib.inference.problem.priors import Quantity, Space
+from calib.inference.problem.problem import SEARCH_RTOL, Problem
+from calib.models.roles import Role
 
-#: "Consistent with 1" also needs the 95% interval to rule out every order below this.
-NEAR_ONE = 0.9
-#: An order this near 1 is 1: the optimiser stops just short of a bound.
-AT_ONE = 1 - 1e-6
+
+def _wide_correlations(problem: Problem) -> dict[str, Quantity]:
+    """The whole range for each free correlation that the study keeps within less."""
+    correlations = problem.names_of(Role.CORRELATION)
+    return {
+        q.name: Quantity(q.name, 0.0, max(q.high, HIGHEST_RHO))
+        for q in problem.space.quantities
+        if q.name in correlations and (q.low > 0 or q.high < HIGHEST_RHO)
+    }
 
 
-def p_value(reference: Reference, statistic: float, orders: int) -> float:
-    """For twice the gain in log-likelihood over order 1, which lies on the boundary.
+def tested_problem(fit: Fit, rtol: float) -> Problem:
+    """The fit's problem without what calib chose to change, and without smooth changes.
 
-    With one order the large-sample distribution is an even mixture of 0 and χ²(1) (Self and Liang
-    1987); with k, that of χ²(k-1) and χ²(k) bounds it (Kodde and Palm 1986).
+    With a rate free in time the order is not identified, so it is never read off such a fit. A free
+    correlation gets its whole range: errors that persist beyond a bound would pass for memory.
     """
-    if statistic <= 0 or np.isinf(reference.cutoff):
-        return 1.0
-    return (reference.tail(statistic, orders - 1) + reference.tail(statistic, orders)) / 2
+    kept = [f.cycles_alone() if fit.choice else replace(f, knots=()) for f in fit.factors]
+    kept = [factor for factor in kept if factor.steps or factor.harmonics or factor.weekday]
+    problem = with_factors(fit.source.problem, kept)
+    wide = _wide_correlations(problem)
+    space = Space(tuple(wide.get(q.name, q) for q in problem.space.quantities))
+    return replace(problem, space=space, rtol=rtol)
 
 
-@dataclass(frozen=True, eq=False)
-class LikelihoodRatio:
-    """The two maxima, and each free order's profile."""
-
-    problem: Problem
-    free: Maximum
-    at_one: Maximum
-    profiles: Sequence[Profile] = ()
-
-    @property
-    def statistic(self) -> float:
-        """Twice the gain in log-likelihood over order 1, if more than the optimiser resolves."""
-        gain = self.free.log_likelihood - self.at_one.log_likelihood
-        at_one = all(self.free.values[name] >= AT_ONE for name in self.problem.free_orders)
-        return 0.0 if at_one or gain < SETTLED else 2 * gain
-
-    @cached_property
-    def reference(self) -> Reference:
-        """The statistic's distribution, taken at the best fit with order 1 as a bootstrap would."""
-        null = self.at_one if np.isfinite(self.at_one.log_likelihood) else self.free
-        return reference_for(self.problem, null.values, self.problem.free_orders)
-
-    @property
-    def p_value(self) -> float:
-        """From that reference, with no bootstrap."""
-        return p_value(self.reference, self.statistic, len(self.problem.free_orders))
+def tests_the_fitted_form(fit: Fit) -> bool:
+    """Whether `tested_problem` has the curve that was fitted."""
+    changed = fit.choice is not None and fit.choice.form.changes
+    return not changed and not any(factor.knots for factor in fit.factors)
 
 
-def compare_with_one(problem: Problem, starts: Sequence[Mapping[str, float]]) -> LikelihoodRatio:
-    """Maximise with the order free and at 1. Each search also starts from the other's best."""
-    held = at_order_one(problem)
-    free = highest(maximise(problem, start) for start in starts)
-    ones = [start for start in starts if all(start.get(name) == 1 for name in problem.free_orders)]
-    at_one = highest(maximise(held, start) for start in [*ones, free.values])
-    return LikelihoodRatio(problem, highest([free, maximise(problem, at_one.values)]), at_one)
+def _known_rows(fit: Fit) -> list[Entrant]:
+    """Those of the fit's table of forms. An earlier release did not keep their modes."""
+    rows = fit.choice.entrants if fit.choice else ()
+    return [row for row in rows if row.mode and np.isfinite(row.log_evidence)]
 
 
-def with_profiles(test: LikelihoodRatio) -> LikelihoodRatio:
-    """Add the profiles, and take up any better maximum that they find."""
-    problem, free, at_one = test.problem, test.free, test.at_one
-    cutoff = reference_for(problem, free.values, problem.free_orders).cutoff
-    profiles = [profile(problem, name, cutoff, free, [at_one]) for name in problem.free_orders]
-    points = [maximum for each in profiles for maximum in each.maxima]
-    ones = [m for m in points if all(m.values[name] == 1 for name in problem.free_orders)]
-    if (best := highest(points)) is not free:
-        free = highest([best, maximise(problem, best.values)])
-    at_one = highest([at_one, *ones])
-    if len(profiles) == 1:
-        (only,) = profiles
-        known = [free, at_one] if problem.space[only.name].high == 1 else [free]
-        by_value = {m.values[only.name]: m for m in [*only.maxima, *known]}
-        profiles = [replace(only, maxima=[by_value[value] for value in sorted(by_value)])]
-    return LikelihoodRatio(problem, free, at_one, profiles)
+def first_step(
+    fit: Fit, also: Sequence[Mapping[str, float]] = (), rtol: float = SEARCH_RTOL
+) -> LikelihoodRatio:
+    """The likelihood-ratio test. `also` are further values of the fit's form to maximise from."""
+    problem = tested_problem(fit, rtol)
+    if tests_the_fitted_form(fit):
+        starts = [fit.values, *also]
+        if fit.order_one and fit.order_one.values not in starts:
+            starts.append(fit.order_one.values)
+        return with_profiles(compare_with_one(problem, starts))
+    ones = dict.fromkeys(problem.free_orders, 1.0)
+    starts = [ones | row.mode for row in _known_rows(fit) if not row.form.changes]
+    if not starts:
+        random = generator(fit.source.seed, "order test")
+        found = [pilots(p, forms.SCREENED_STARTS, random) for p in (problem, problem.holding(ones))]
+        starts = [pilot.values for each in found for pilot in each[:1]]
+    return compare_with_one(problem, starts or [problem.values])
 
 
-def simulated(
-    problem: Problem, values: Mapping[str, float], random: np.random.Generator
-) -> Problem:
-    """The problem with data drawn from the model at `values`."""
-    row = problem.row(values)
-    return problem.with_data(
-        [
-            o.noise.draw(
-                random, np.full(len(o.data), np.nan), o.gaps, curve, *problem.noise_of(o, row)
-            )[0]
-            for o, curve in zip(
-                problem.observations, problem.curves(row, problem.rtol), strict=True
-            )
-        ]
+def _obstacle(ratio: LikelihoodRatio, computed: bool) -> Verdict | None:
+    """A verdict that holds whatever the test and the contest would say."""
+    problem = ratio.problem
+    if computed:
+        return Verdict.COMPUTED
+    series = [o.per_period(o.data) for o in problem.observations]
+    flat = all(np.ptp(values) <= 1e-9 * np.abs(values).max() for values in series)
+    if flat or not np.isfinite(ratio.at_one.log_likelihood):
+        return Verdict.CANNOT_TELL
+    excluded = any(problem.space[name].high < 1 for name in problem.free_orders)
+    if excluded and ratio.at_one.log_likelihood > ratio.free.log_likelihood:
+        return Verdict.OUT_OF_BOUNDS
+    return None
+
+
+def _misses(ratio: LikelihoodRatio) -> bool:
+    problem = ratio.problem
+    curves = problem.curves(problem.row(ratio.free.values), problem.rtol)
+    return any(
+        misses_grossly(o, curve[0]) or unreachable(o, curve[0])
+        for o, curve in zip(problem.observations, curves, strict=True)
     )
+
+
+def _missed_start(ratio: LikelihoodRatio) -> str:
+    """A series whose value at t = 0 is missed because its states' initial values are fixed; or "".
+
+    An order below 1 leaves such a start at once, by a jump or a steep rise, and no rival can.
+    """
+    problem, model = ratio.problem, ratio.problem.dynamics.model
+    moving = {*problem.space.names, *model.followers(problem.space.names)}
+    row = problem.row(ratio.at_one.values)
+    for o, curve in zip(problem.observations, problem.curves(row, problem.rtol), strict=True):
+        if o.measure != Measure.LEVEL or o.expression is None or o.periods.starts[0] > 0:
+            continue
+        fixed = all(f"{symbol}(0)" not in moving for symbol in o.expression.free_symbols)
+        residual = o.noise.residuals(o.data, o.gaps, curve, *problem.noise_of(o, row))[0, 0]
+        if fixed and abs(residual) > MISSED_START:
+            return o.name
+    return ""
+
+
+def with_verdict(fit: Fit, ratio: LikelihoodRatio) -> OrderTest:
+    """Hold the contest, and judge both steps."""
+    obstacle = _obstacle(ratio, fit.source.computed)
+    test = OrderTest(
+        verdict=obstacle or Verdict.CANNOT_TELL,
+        statistic=ratio.statistic,
+        p_value=1.0 if obstacle == Verdict.CANNOT_TELL else ratio.p_value,
+        maximum=ratio.free,
+        at_one=ratio.at_one,
+        cutoff=ratio.profiles[0].cutoff if ratio.profiles else ratio.reference.cutoff,
+        inflation=ratio.reference.inflation,
+        profiles={profile.name: profile.record(ratio.free) for profile in ratio.profiles},
+        contest=() if obstacle else contest_of(ratio, _known_rows(fit), fit.source.seed),
+        widened=tuple(_wide_correlations(fit.source.problem)),
+        missed_start="" if obstacle else _missed_start(ratio),
+    )
+    if obstacle:
+        return test
+    verdict = verdict_of(test, test.p_value)
+    if not verdict.names_a_change and _misses(ratio):
+        verdict = Verdict.MISFIT
+    return test.changed(verdict=verdict)
+
+
+def order_test(
+    fit: Fit, also: Sequence[Mapping[str, float]] = (), rtol: float = SEARCH_RTOL
+) -> OrderTest:
+    """Both steps."""
+    return with_verdict(fit, first_step(fit, also, rtol))

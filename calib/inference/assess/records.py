@@ -95,7 +95,8 @@ class OrderTest(Result):
     inflation: float = 1.0  #: the Bartlett factor for a fitted correlation
     profiles: dict[str, ProfileCurve]
     contest: tuple[Entrant, ...] = ()  #: the fractional model, then its rivals
-    missed_start: str = ""  #: under that verdict, the series whose first value is missed
+    widened: tuple[str, ...] = ()  #: the correlations that it gave more range than the study does
+    missed_start: str = ""  #: a series whose first value the fixed initial values miss at order 1
 
     @property
     def best_rival(self) -> Entrant | None:
@@ -108,10 +109,21 @@ class OrderTest(Result):
         """The log Bayes factor of the fractional model over a rival."""
         return self.contest[0].log_evidence - rival.log_evidence
 
+    def laplace_lead(self, rival: Entrant) -> float:
+        """The same by Laplace's approximation alone."""
+        own, other = (
+            e.log_evidence if e.laplace is None else e.laplace for e in (self.contest[0], rival)
+        )
+        return own - other
+
     def to_frame(self) -> "pd.DataFrame":
         """The columns of contest.csv."""
-        rows = [(str(e.form), e.log_evidence, self.lead(e), e.misfit) for e in self.contest]
-        return frame(rows, columns=["form", "log_evidence", "log_bayes_factor", "misfit"])
+        rows = [
+            (str(e.form), e.log_evidence, self.lead(e), e.misfit, e.standard_error, e.laplace)
+            for e in self.contest
+        ]
+        numbers = ["log_evidence", "log_bayes_factor", "misfit", "standard_error", "laplace"]
+        return frame(rows, columns=["form", *numbers]).astype(dict.fromkeys(numbers, float))
 
     def heading(self) -> str:
         return f"Is the order below 1? {self.verdict.capitalize()} (p = {self.p_value:.2g})"
@@ -173,7 +185,7 @@ class Evidence(Result):
     residuals: tuple[Residuals, ...]
     determined: Identifiability
     converged: bool
-    closer_fit: CloserFit | None = None  #: only if it is closer than the posterior's too
+    closer_fit: CloserFit | None = None  #: unless the posterior has found one already
     posterior: SkipValidation[Posterior] = Field(exclude=True)
 
     def overview(self) -> "pd.DataFrame":

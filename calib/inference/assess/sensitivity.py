@@ -12,19 +12,18 @@ from calib.inference.arrays import Floats
 from calib.inference.assess.ranges import ranges_around
 from calib.inference.assess.records import Correlations, Elasticity, Outcome, Sensitivity
 from calib.inference.assess.reproduction import r0_of
+from calib.inference.limits import MAX_FAILED, MAX_MISSING
 from calib.inference.mcmc.records import Posterior
 from calib.inference.parallel import generator
-from calib.inference.predict.paths import MAX_FAILED, curves_over, timeline_to
+from calib.inference.predict.paths import curves_over, timeline_to
 from calib.inference.problem.observation import Measure
 from calib.inference.problem.problem import Problem
 from calib.inference.record import Summary
-from calib.models.analysis.r0 import elasticities
+from calib.models.analysis.r0 import elasticities, order_elasticities
 from calib.models.roles import Role
 
 #: The posterior draws behind each elasticity's interval.
 DRAWS = 1000
-#: Where more points than this share have no outcome, the rest no longer stand for the ranges.
-MAX_MISSING = 0.1
 #: An outcome that varies by less than this share of its size shows only the solver's rounding.
 CONSTANT = 1e-9
 
@@ -39,7 +38,9 @@ def r0_elasticities(
 
     def at(given: Mapping, names: list[str]) -> dict[str, Floats]:
         parameters, order = dynamics.parameters_of(given), dynamics.order_of(given)
-        return elasticities(dynamics.model, parameters, order, names)
+        own = [name for name in names if name not in dynamics.orders]
+        found = elasticities(dynamics.model, parameters, order, own)
+        return found | order_elasticities(dynamics, parameters, given)
 
     fitted = at(known, problem.names_of(Role.PARAMETER, Role.INITIAL))
     drawn = {} if rows is None else at(problem.columns(rows), list(fitted))
@@ -80,7 +81,9 @@ def outcomes_of(problem: Problem, rows: Floats) -> dict[Outcome, Floats]:
     timelines = [timeline_to(observation, 0) for observation in problem.observations]
     curves = curves_over(problem, timelines, rows)[0]
     if first.cumulative:
-        peak, total = np.diff(curves, axis=1).max(axis=1), curves[:, -1]
+        # A state's first value is what it held at the start, and no period's rise.
+        rises = first.per_period(curves)[:, 1 if first.measure == Measure.LEVEL else 0 :]
+        peak, total = rises.max(axis=1), curves[:, -1]
     elif first.measure == Measure.LEVEL:
         starts, ends = timelines[0].periods
         peak, total = curves.max(axis=1), curves @ (ends - starts)

@@ -64,3 +64,8 @@ class MixtureKernel:
     ) -> "MixtureKernel":
         """With a mixture fitted to the draws."""
         return MixtureKernel(best_mixture(draws, random))
+
+    def independent(self, count: int, random: np.random.Generator) -> tuple[Floats, Floats]:
+        """Draws from the mixture, and their log density."""
+        assert self.mixture
+        return self.mixture.draw(count, random)

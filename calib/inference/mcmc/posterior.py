@@ -22,6 +22,7 @@ from calib.inference.mcmc.records import (
     Rule,
 )
 from calib.inference.mcmc.sampler import run_chains
+from calib.inference.optimise.closer import closer_fit
 from calib.inference.optimise.records import Fit
 from calib.inference.parallel import generator, in_parallel
 from calib.inference.problem.noise import LEAST_DISPERSION
@@ -30,6 +31,8 @@ from calib.inference.record import Summary
 from calib.models.roles import Role
 
 R0_DRAWS = 4000
+#: Least squares is tried again from the closest of so many draws.
+COMPARED_DRAWS = 128
 #: Beyond this many values a series, the pointwise arrays hold only some of the draws.
 MAX_POINTWISE = 2_000_000
 #: No wider bound would change anything beyond these: the ordinary derivative, independent errors,
@@ -50,7 +53,7 @@ def _r0(problem: Problem, rows: Floats) -> tuple[R0Summary | None, str]:
 
 def _reached_bounds(problem: Problem, points: Floats, names: list[str]) -> dict[str, float]:
     """Those of these quantities whose 95% interval reaches a bound, each with the nearer one."""
-    found = {}
+    found: dict[str, float] = {}
     for axis in problem.space.axes(names):
         q, (low, high) = (
             problem.space.quantities[axis],
@@ -112,6 +115,7 @@ def sample_posterior(
     rows = problem.rows(points.reshape(-1, points.shape[-1]))
     by_chain = rows.reshape(ensembles, points.shape[1], -1)
     draws = {name: by_chain[..., problem.column[name]].copy() for name in problem.space.names}
+    some = rows[:: max(len(rows) // COMPARED_DRAWS, 1)].tolist()
     r0, no_r0 = _r0(problem, rows)
     pointwise, adequacy = _checked(fit, problem, by_chain, seed, threads)
     return Posterior(
@@ -134,6 +138,7 @@ def sample_posterior(
         adequacy=adequacy,
         cut_off=_reached_bounds(problem, points, problem.free_orders),
         noise_bounds=_reached_bounds(problem, points, problem.noise_names),
+        closer_fit=closer_fit(fit, [dict(zip(problem.values, row, strict=True)) for row in some]),
         modes=tuple(PosteriorMode(**vars(mode)) for mode in chains.modes if mode.differs_in),
         slowest=tuple(problem.space.names[k] for k in diagnostics.worst),
         stuck_walkers=len(diagnostics.stuck),

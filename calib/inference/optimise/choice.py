@@ -4,10 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from calib.inference.limits import MAX_MISFIT, RECENT_VALUES, SLIGHT, STRONG
 from calib.inference.optimise import forms
 from calib.inference.optimise.forms import Candidate, best_of, factor_on, with_parts
 from calib.inference.optimise.pilot import pilots_from
-from calib.inference.optimise.records import STRONG, Choice, Form
+from calib.inference.optimise.records import Choice, Form, following
+from calib.inference.optimise.table import FormTable
 from calib.inference.parallel import generator
 from calib.inference.problem.changes import (
     USUAL_KNOTS,
@@ -18,15 +20,9 @@ from calib.inference.problem.changes import (
 )
 from calib.inference.problem.problem import Problem
 
-#: A cycle that is not there does little harm, so odds of about 3 to 1 are enough for one.
-POSITIVE = 1.0
 MAX_REPORTING_STEPS = 3
 HARMONICS = (1, 2, 3, 6)
 MIN_WEEKS, MIN_YEARS = 3, 1.98  # 104 weeks are not quite two years
-#: A curve this much further from the data than a plain smoother leaves their course to the noise.
-FOLLOWS = 1.4
-#: A step that at most this many values have shown may be no more than odd or incomplete reports.
-RECENT_VALUES = 3
 
 
 def _refitted(candidate: Candidate, problem: Problem) -> Candidate:
@@ -38,7 +34,8 @@ def _cycles(problem: Problem, series: int) -> Iterator[list[dict[str, int]]]:
     """Each kind of cycle that a series could show, in the forms to try."""
     observation, (start, end) = problem.observations[series], span_of_data(problem)
     year, period = factor_on(problem, series).calendar.year, observation.period_length
-    if observation.series.period == "day" and len(observation.data) >= 7 * MIN_WEEKS:
+    daily = observation.series.period == "day" and period < 1.5 * year / 365
+    if daily and len(observation.data) >= 7 * MIN_WEEKS:
         yield [{"weekday": True}]
     if observation.series.period != "number" and end - start >= MIN_YEARS * year:
         yield [{"harmonics": k} for k in HARMONICS if 2 * k * period <= 1.01 * year]
@@ -50,7 +47,7 @@ def _with_cycles(candidate: Candidate) -> Candidate:
             plain = candidate
             for parts in options:
                 trial = _refitted(plain, with_parts(plain.problem, series, **parts))
-                if trial.log_evidence > candidate.log_evidence + POSITIVE:
+                if trial.log_evidence > candidate.log_evidence + SLIGHT:
                     candidate = trial
     return candidate
 
@@ -67,7 +64,7 @@ def _with_reporting_steps(candidate: Candidate, most: int) -> Candidate:
 def _with_enough_knots(candidate: Candidate, written: Problem) -> Candidate:
     """A long series with many turns may need twice the usual number."""
     problem, count = candidate.problem, min(2 * USUAL_KNOTS - 1, candidate.problem.size // 2 + 1)
-    if count <= 1.25 * USUAL_KNOTS or candidate.entrant(written).misfit <= FOLLOWS:
+    if count <= 1.25 * USUAL_KNOTS or candidate.entrant(written).misfit <= MAX_MISFIT:
         return candidate
     finer = with_parts(problem, None, knots=even_knots(problem, count))
     old, new = factor_on(problem, None), factor_on(finer, None)
@@ -81,23 +78,21 @@ def _with_enough_knots(candidate: Candidate, written: Problem) -> Candidate:
 def _candidates(written: Problem, seed: int) -> list[Candidate]:
     """The constant form first, and the most flexible one last."""
     random, changing = generator(seed, "forms"), forms.can_change_transmission(written)
+    table = FormTable(written, random)
     if changing:
-        flexible = _with_enough_knots(forms.smooth_transmission(written, random), written)
+        flexible = _with_enough_knots(table[Form.SMOOTH_TRANSMISSION], written)
     else:
-        plain = forms.searched(Form.CONSTANT, forms.at_order_one(written), random)
-        flexible = forms.smooth_reporting(plain, random)
+        flexible = table[Form.SMOOTH_REPORTING]
     # Cycles show best around a curve that follows the data, and every form then gets the same.
     flexible = _with_cycles(flexible)
-    cycles = [f.cycles_alone() for f in flexible.problem.factors if f.harmonics or f.weekday]
-    base = with_factors(written, cycles)
-    constant = forms.searched(Form.CONSTANT, forms.at_order_one(base), random)
-    found = [constant]
-    if base.free_orders:
-        found.append(forms.searched(Form.FRACTIONAL, base, random, [constant.mode.values]))
-    stepped = forms.with_reporting_step(constant, Form.REPORTING_STEP)
-    found.append(_with_reporting_steps(stepped, MAX_REPORTING_STEPS - 1))
+    if cycles := [f.cycles_alone() for f in flexible.problem.factors if f.harmonics or f.weekday]:
+        table = FormTable(with_factors(written, cycles), random)
+    found = [table[Form.CONSTANT]]
+    if written.free_orders:
+        found.append(table[Form.FRACTIONAL])
+    found.append(_with_reporting_steps(table[Form.REPORTING_STEP], MAX_REPORTING_STEPS - 1))
     if changing:
-        found.append(forms.transmission_step(constant, random))
+        found.append(table[Form.TRANSMISSION_STEP])
     return [*found, _with_reporting_steps(flexible, MAX_REPORTING_STEPS)]
 
 
@@ -120,14 +115,9 @@ def choose_form(written: Problem, seed: int) -> tuple[Candidate, Choice]:
     """
     candidates = _candidates(written, seed)
     entrants = [candidate.entrant(written) for candidate in candidates]
-    limit = max(FOLLOWS, np.nanmin([np.inf, *(entrant.misfit for entrant in entrants)]))
-    following = [
-        c for c, entrant in zip(candidates, entrants, strict=True) if entrant.misfit <= limit
-    ]
-    constant = [c for c in candidates if c.form in (Form.CONSTANT, Form.FRACTIONAL)]
-    support = {c.form: c.log_evidence for c in following}
-    changing = [c for c in following if c.form not in (Form.CONSTANT, Form.FRACTIONAL)]
-    chosen = constant[-1]
+    support = {entrant.form: entrant.log_evidence for entrant in following(entrants)}
+    changing = [c for c in candidates if c.form.changes and c.form in support]
+    chosen = [c for c in candidates if not c.form.changes][-1]
     if changing:
         rival = best_of(changing)
         needed = rival.log_evidence > support.get(Form.CONSTANT, -np.inf) + STRONG

@@ -1,7 +1,7 @@
 """The least-squares fit of a problem."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -9,13 +9,14 @@ import numpy as np
 
 from calib.errors import SolveError
 from calib.inference.arrays import Floats
-from calib.inference.limits import MESH_SHARE, ON_BOUND, SAME_OPTIMUM
+from calib.inference.limits import MESH_SHARE, ON_BOUND
 from calib.inference.optimise.descent import Descent, costs, descend
 from calib.inference.optimise.differences import ResidualFunction
 from calib.inference.optimise.laplace import Mode, find_mode
 from calib.inference.optimise.metrics import Metrics, metrics_of
 from calib.inference.optimise.pilot import pilots
-from calib.inference.optimise.search import LONG_RUN, search, why_unsolvable
+from calib.inference.optimise.records import Fit
+from calib.inference.optimise.search import LONG_RUN, as_low, search, why_unsolvable
 from calib.inference.parallel import generator
 from calib.inference.problem.problem import Problem
 from calib.models.roles import Role
@@ -23,6 +24,10 @@ from calib.models.roles import Role
 POLISH_RTOLS = (1e-6, 1e-8, 1e-10)
 #: A pilot found the optimum if its sum of squares, in units of its noise, is this near the least.
 SAME_PILOT = 2.0
+#: A search without knots is checked by pilots from this many points of a screen.
+PILOTS = 3
+
+Starts = Sequence[dict[str, float]]
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,6 +44,7 @@ class Optimum:
     order_one: "Optimum | None" = None  #: the same fit with the order held at 1
     mesh_error: float = 0.0  #: the change under a finer solve, as a share of the residuals
     mode: dict[str, float] | None = None  #: of the posterior, where the fit started from it
+    penalty: float = 0.0  #: the factor on a smooth change's residuals
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -89,6 +95,24 @@ def _objective(problem: Problem, spread: float) -> ResidualFunction:
     )
 
 
+def objective_of(fit: Fit) -> tuple[Problem, ResidualFunction]:
+    """The problem that a fit's least squares saw, and the residuals that it minimised."""
+    curve, penalty = without_noise(fit.problem, fit.values), fit.optimiser.penalty
+    if fit.names_of(Role.KNOT) and not penalty:  # an earlier release did not store it
+        squares = costs(curve.residuals, curve.space.point(fit.values)[None])[0]
+        penalty = float(np.sqrt(squares / curve.size))
+    return curve, _objective(curve, penalty)
+
+
+def _with_noise_of(problem: Problem, mode: Mode) -> Problem:
+    """Deviance residuals depend on the noise parameters, so they take those of a mode."""
+    if problem.residual_kind != "deviance":
+        return problem
+    return replace(
+        problem, values=problem.values | {k: mode.values[k] for k in problem.noise_names}
+    )
+
+
 def _polish(problem: Problem, runs: list[Descent], spread: float) -> tuple[Descent, float, float]:
     """The best run continued on meshes fine enough to trust; that tolerance; the mesh error."""
     points = np.array([run.point for run in runs])
@@ -112,14 +136,13 @@ def _finish(problem: Problem, runs: list[Descent]) -> Optimum:
     curve = without_noise(problem)
     best, rtol, mesh_error = _polish(curve, runs, 0.0)
     values = {k: v for k, v in curve.named(best.point).items() if k not in problem.noise_names}
-    close = max(best.cost, runs[0].cost) * (1 + SAME_OPTIMUM) ** 2 + 1e-10
     return Optimum(
         replace(problem, rtol=rtol),
         values,
         best.stop,
         best.converged,
         starts=len(runs),
-        starts_at_optimum=sum(run.cost <= close for run in runs),
+        starts_at_optimum=sum(as_low(run.cost, max(best.cost, runs[0].cost)) for run in runs),
         optima=[
             dict(zip(curve.space.names, curve.space.values(run.point).tolist(), strict=True))
             for run in runs[:8]
@@ -137,6 +160,7 @@ def _fit_smooth(problem: Problem, starts: int, seed: int, known: Mode | None) ->
     if not modes:
         raise why_unsolvable(without_noise(problem))
     mode = max(modes, key=lambda mode: mode.log_evidence)
+    problem = _with_noise_of(problem, mode)
     curve = without_noise(problem, mode.values)
     point = curve.space.point(mode.values)
     squares = float(costs(curve.residuals, point[None])[0])
@@ -153,6 +177,7 @@ def _fit_smooth(problem: Problem, starts: int, seed: int, known: Mode | None) ->
         optima=[{name: values[name] for name in curve.space.names}],
         mesh_error=mesh_error,
         mode=mode.values,
+        penalty=float(spread),
     )
 
 
@@ -165,19 +190,45 @@ def fit_problem(
     """
     if problem.names_of(Role.ROUGHNESS):
         return _fit_smooth(problem, starts, seed, mode)
-    optimum = _fit_from_starts(problem, starts, seed, threads, [mode.values] if mode else [])
-    return replace(optimum, mode=mode.values) if mode else optimum
+    if mode:
+        optimum = _fit_from_starts(
+            _with_noise_of(problem, mode), starts, seed, threads, [mode.values]
+        )
+        return replace(optimum, mode=mode.values)
+    # On log residuals, a pilot would only repeat the search.
+    found = (
+        pilots(problem, PILOTS, generator(seed, "pilots")) if problem.residual_kind != "log" else []
+    )
+    if found and problem.residual_kind == "deviance":
+        problem = _with_noise_of(problem, find_mode(problem, found[0].values))
+    return _fit_from_starts(
+        problem, starts, seed, threads, checks=[pilot.values for pilot in found]
+    )
+
+
+def _checked(curve: Problem, runs: list[Descent], checks: Starts) -> list[Descent]:
+    """The runs, with those from `checks` if the first of these ends at a better optimum.
+
+    Of curves that all miss the data, a flat one has the least squares. So every start of a search
+    can agree on it, while a pilot, which fits the logarithms, finds the epidemic.
+    """
+    more = (descend(curve.residuals, curve.space.point(each), LONG_RUN, 1e-6) for each in checks)
+    first = next(more, None)
+    if first is None or as_low(runs[0].cost if runs else np.inf, first.cost):
+        return runs
+    solved = [run for run in (first, *more) if np.isfinite(run.cost)]
+    return sorted(runs + solved, key=lambda run: run.cost)
 
 
 def _fit_from_starts(
-    problem: Problem, starts: int, seed: int, threads: int, also: list[dict[str, float]]
+    problem: Problem, starts: int, seed: int, threads: int, also: Starts = (), checks: Starts = ()
 ) -> Optimum:
     curve, ones = without_noise(problem), dict.fromkeys(problem.free_orders, 1.0)
     held = curve.holding(ones)
     at_one = search(held, starts, generator(seed, "order 1"), threads=threads) if ones else []
     from_one = [curve.space.point(held.named(run.point)) for run in at_one[:2]]
     given = [*from_one, *map(curve.space.point, also)]
-    runs = search(curve, starts, generator(seed, "fit"), given, threads)
+    runs = _checked(curve, search(curve, starts, generator(seed, "fit"), given, threads), checks)
     if not runs:
         raise why_unsolvable(curve)
     fit = _finish(problem, runs)

@@ -1,7 +1,4 @@
-"""Fit a model in each of the forms in which it might change in time.
-
-`changes: auto` chooses among these forms, and the same forms are the rivals of an order below 1.
-"""
+"""Fit a model in each of the forms in which it might change in time."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -36,7 +33,7 @@ class Candidate(NamedTuple):
     form: Form
     problem: Problem
     mode: Mode
-    search_cost: float = 0.0  #: the log of the number of places that its steps were chosen from
+    search_cost: float = 0.0  #: the log of the number of dates that its steps were chosen from
 
     @property
     def log_evidence(self) -> float:
@@ -57,6 +54,9 @@ class Candidate(NamedTuple):
             ),
             dates=tuple(sorted(values[date] for date in dates if date not in beyond.values)),
             curve=curves[0],
+            factors=problem.factors,
+            mode={name: values[name] for name in problem.space.names},
+            search_cost=self.search_cost,
         )
 
 

@@ -1,5 +1,6 @@
 """The least-squares fit."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from enum import StrEnum
 from functools import cached_property
@@ -10,6 +11,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, SkipValidation
 
 from calib.errors import InputError
 from calib.inference.arrays import Floats
+from calib.inference.limits import MAX_MISFIT
 from calib.inference.limits import STRONG as STRONG
 from calib.inference.optimise.metrics import Metrics, relative_errors
 from calib.inference.problem.factors import Factor
@@ -19,6 +21,7 @@ from calib.models.roles import Meaning, Role
 
 if TYPE_CHECKING:
     import pandas as pd
+    from lmfit.minimizer import MinimizerResult
 
     from calib.inference.problem.problem import Problem
 
@@ -93,6 +96,8 @@ class Optimiser(Record):
     optima: tuple[dict[str, float], ...]  #: the free values at the end of the best starts
     rtol: float
     mesh_error: float  #: the change under a finer solve, as a share of the residuals
+    penalty: float = 0.0  #: the factor on a smooth change's `Problem.walk_residuals`
+    noise: dict[str, float] = Field(default_factory=dict)  #: that deviance residuals were under
 
 
 class CloserFit(Record):
@@ -113,6 +118,11 @@ class Form(StrEnum):
     SMOOTH_TRANSMISSION = "a smooth change in transmission"
     SMOOTH_REPORTING = "a smooth change in reporting"
 
+    @property
+    def changes(self) -> bool:
+        """Whether something changes in time."""
+        return self not in (Form.CONSTANT, Form.FRACTIONAL)
+
 
 class Entrant(Record):
     """One form, and how well the data support it."""
@@ -125,6 +135,15 @@ class Entrant(Record):
     misfit: Real  #: of its curve, against a plain smoother
     dates: tuple[float, ...] = ()  #: of its own steps, in model time
     curve: Array  #: at the first series' fitted periods
+    factors: tuple[Factor, ...] = ()
+    mode: dict[str, float] = Field(default_factory=dict)  #: the values of its free quantities
+    search_cost: float = 0.0  #: what `log_evidence` has paid for choosing its steps' dates
+
+
+def following(entrants: Sequence[Entrant]) -> list[Entrant]:
+    """Those whose curves follow the data; if none does, the closest."""
+    limit = max(MAX_MISFIT, np.nanmin([np.inf, *(entrant.misfit for entrant in entrants)]))
+    return [entrant for entrant in entrants if entrant.misfit <= limit]
 
 
 class Choice(Record):
@@ -220,7 +239,19 @@ class Fit(Result):
             problem = with_factors(problem, self.factors)
         gone = {name: value for name, value in self.values.items() if name not in self.free}
         problem = problem.holding({k: v for k, v in gone.items() if k in problem.space.names})
-        return replace(problem, rtol=self.optimiser.rtol)
+        return replace(
+            problem, values=problem.values | self.optimiser.noise, rtol=self.optimiser.rtol
+        )
+
+    def to_lmfit(self) -> "MinimizerResult":
+        """lmfit's own result, which `lmfit.fit_report` prints. `S(0)` is called `S_0` there.
+
+        Its standard errors and correlations are those of the linearised model, with independent
+        errors. Where the Jacobian is singular there are none, and a warning says why.
+        """
+        from calib.inference.optimise.lmfit_result import lmfit_result
+
+        return lmfit_result(self)
 
     def to_frame(self) -> "pd.DataFrame":
         """The columns of errors.csv."""

@@ -10,6 +10,7 @@ from scipy.stats import qmc
 
 from calib.errors import CalibError, SolveError
 from calib.inference.arrays import Floats
+from calib.inference.limits import SAME_OPTIMUM
 from calib.inference.optimise.descent import Descent, costs, descend
 from calib.inference.optimise.pack import advance
 from calib.inference.parallel import in_parallel
@@ -19,8 +20,8 @@ from calib.solvers.status import Status
 SCREENED_PER_START = 64
 #: Every start gets a short run; the best third get a long one.
 SHORT_RUN, LONG_RUN = 40, 250
-#: The best end counts as confirmed if this share of the runs come within this share of its cost.
-CONFIRMING, SAME_COST = 0.25, 0.01
+#: The best end counts as confirmed if this share of the runs reach it.
+CONFIRMING = 0.25
 #: Otherwise the runs race with this many more for each start.
 FURTHER_STARTS = 2
 #: The share of the racers that runs in each lap. How a run begins says little about how it ends.
@@ -31,6 +32,11 @@ LAP_STEPS, PACK = 30, 24
 SETTLED = 1e-3
 #: This many of the race's best then get a long run.
 FINALISTS = 3
+
+
+def as_low(cost: float, least: float) -> bool:
+    """Whether a sum of squares belongs to as good an optimum. The floor is for perfect fits."""
+    return cost <= least * (1 + SAME_OPTIMUM) ** 2 + 1e-10
 
 
 def screen_points(problem: Problem, count: int, random: np.random.Generator) -> Floats:
@@ -126,7 +132,7 @@ def search(
         [first_guess(problem), *also, *(each.point for each in screened[:starts])], SHORT_RUN
     )
     runs = finished(runs, math.ceil(len(runs) / 3))
-    confirming = [each for each in runs if each.cost <= (1 + SAME_COST) * runs[0].cost + 1e-12]
+    confirming = [each for each in runs if as_low(each.cost, runs[0].cost)]
     if len(confirming) >= min(max(CONFIRMING * len(runs), 2), len(runs)):
         return runs
     further = screened[starts : (1 + FURTHER_STARTS) * starts]

@@ -100,6 +100,10 @@ def _record(optimum: Optimum, specification: Specification, choice: Choice | Non
             optima=tuple(optimum.optima),
             rtol=problem.rtol,
             mesh_error=optimum.mesh_error,
+            penalty=optimum.penalty,
+            noise={k: problem.values[k] for k in problem.noise_names}
+            if problem.residual_kind == "deviance"
+            else {},
         ),
         negative_states=_negative_states(problem, optimum.values),
         synthetic=specification.synthetic,

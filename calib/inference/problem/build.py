@@ -7,10 +7,10 @@ import numpy as np
 
 from calib.config.schema import StudySettings, input_key
 from calib.config.studies import Study
-from calib.datasets.periods import parse_span, week_system
 from calib.datasets.read import read_with
 from calib.datasets.series import Series
 from calib.datasets.settle import for_model
+from calib.datasets.times.typed import span_in
 from calib.errors import InputError
 from calib.inference.problem.changes import factors_from, with_factors
 from calib.inference.problem.noise import NOISES
@@ -41,7 +41,7 @@ def _clock(settings: StudySettings, model: Model, series: list[Series], place: s
     origin = min(float(each.starts[each.used][0]) for each in series)
     if settings.origin is not None:
         try:
-            given = parse_span(settings.origin, first.period, week_system(first)).start
+            given = span_in(first, settings.origin).start
         except InputError as error:
             raise InputError(f"{place}.origin", error.cause, error.remedy) from None
         if given > origin:
@@ -73,10 +73,10 @@ def _check_data(observation: Observation, settings: StudySettings, place: str) -
     unsuited, needed = observation.noise.unsuited(data)
     counts = "Use negative-binomial for counts, and normal for anything else."
     checks = [(unsuited, f"{observation.noise.title} noise needs {needed}", counts)]
-    if settings.residuals != "absolute":
+    if settings.residuals in ("relative", "log"):
         bad = data <= 0 if settings.residuals == "log" else data == 0
         need = f"{settings.residuals} residuals need values above zero"
-        checks.append((bad, need, "Use `residuals: absolute`."))
+        checks.append((bad, need, "Use `residuals: absolute`, or `deviance` for counts."))
     for wrong, need, remedy in checks:
         if wrong.any():
             k = int(np.argmax(wrong))
@@ -89,7 +89,7 @@ def _leaving_out(series: Series, settings: StudySettings, place: str) -> Series:
     out = np.zeros(len(series.values), dtype=bool)
     for date in settings.leave_out:
         try:
-            start, end, *_ = parse_span(date, series.period, week_system(series))
+            start, end, *_ = span_in(series, date)
         except InputError as error:
             raise InputError(f"{place}.leave_out", error.cause, error.remedy) from None
         out |= (series.ends > start) & ((series.starts < end) | (series.starts <= start))

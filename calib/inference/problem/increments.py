@@ -17,6 +17,11 @@ from calib.models.roles import Role
 ROUNDING = 1e-13
 
 
+def _shift_for(rises: Floats) -> float:
+    """Half the least rise, if some are 0 or less."""
+    return float(rises[rises > 0].min() / 2) if rises.min() <= 0 < rises.max() else 0.0
+
+
 @dataclass(frozen=True)
 class Increments(Noise):
     """Takes and returns totals, and applies `inner` to their rises from point to point."""
@@ -30,9 +35,8 @@ class Increments(Noise):
     def of(cls, inner: Noise, data: Floats, start: float = 0.0) -> "Increments":
         """For these totals."""
         rises = np.diff(data, prepend=start)
-        if isinstance(inner, Gaussian) and inner.log and (rises == 0).any() and rises.max() > 0:
-            return cls(inner, start, float(rises[rises > 0].min() / 2))
-        return cls(inner, start)
+        logs = isinstance(inner, Gaussian) and inner.log
+        return cls(inner, start, _shift_for(rises) if logs else 0.0)
 
     @property
     def title(self) -> str:
@@ -60,6 +64,13 @@ class Increments(Noise):
         """A rise across a gap adds up the normal errors of several periods."""
         periods = np.where(np.isfinite(gaps), gaps, 1.0)
         return np.sqrt(periods) if self._additive else np.ones_like(periods)
+
+    def ratios(self, data: Floats, curve: Floats) -> Floats:
+        """The curve's rises over the data's, shifted so that every ratio has a logarithm."""
+        rises = np.diff(data, prepend=self.start)
+        least = ROUNDING * np.abs(curve).max(axis=-1, keepdims=True)
+        expected = np.maximum(np.diff(curve, axis=-1, prepend=self.start), least)
+        return (expected + _shift_for(rises)) / (np.maximum(rises, 0) + _shift_for(rises))
 
     def quantities(self, data: Floats) -> list[Quantity]:
         return self.inner.quantities(self._rises(data))

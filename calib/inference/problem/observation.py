@@ -71,6 +71,17 @@ class Observation:
             return np.diff(values, axis=-1, prepend=self.noise.start)
         return values
 
+    def ratios(self, curve: Floats) -> Floats:
+        """The curve over the data, (..., periods), or its rises over those of a running total."""
+        if isinstance(self.noise, Increments):
+            return self.noise.ratios(self.data, curve)
+        return curve / self.data
+
+    @cached_property
+    def size(self) -> float:
+        """The mean absolute value of a period."""
+        return float(np.abs(self.per_period(self.data)).mean()) or 1.0
+
     @property
     def point_noise(self) -> Noise:
         """The noise of what `per_period` gives."""

@@ -89,6 +89,11 @@ class Space:
         # exp(log(high)) may round to just past the bound.
         return np.where(points >= 1, high, np.where(points <= 0, low, np.minimum(values, high)))
 
+    def slopes(self, points: Floats) -> Floats:
+        """The derivative of each value along its coordinate."""
+        _, _, log, _, width, *_ = self._table
+        return width * np.where(log > 0, self.values(points), 1)
+
     def point(self, values: dict[str, float]) -> Floats:
         """The point nearest to named values."""
         _, _, _, offset, width, *_ = self._table

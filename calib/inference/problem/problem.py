@@ -165,20 +165,27 @@ class Problem:
         return [rows[:, self.column[name], None] for name in observation.noise_names]
 
     def residuals(self, points: Floats) -> Floats:
-        """What least squares minimises, (batch, observations).
+        """What least squares minimises, (batch, observations), and then the penalties.
 
-        With several series, absolute residuals are divided by each series' mean size, so that the
-        largest one does not decide the fit alone. A series' weight multiplies their squares.
+        Absolute residuals are divided by each series' size, so that of several series the largest
+        does not decide the fit alone. A series' weight multiplies their squares. A running total is
+        fitted by its rises, as in the likelihood, and so gives the fit that its counts would.
         """
-        (curves, penalties), parts = self.curves.predict(self.rows(points), self.rtol), []
+        rows, parts = self.rows(points), []
+        curves, penalties = self.curves.predict(rows, self.rtol)
         for o, curve in zip(self.observations, curves, strict=True):
-            if self.residual_kind == "log":
-                parts.append(np.log(np.where(curve > 0, curve, np.nan) / o.data))
+            if self.residual_kind == "deviance":
+                # Endless gaps carry no error from one point to the next.
+                apart = np.full(len(o.data), np.inf)
+                errors = -o.noise.residuals(o.data, apart, curve, *self.noise_of(o, rows))
+            elif self.residual_kind == "absolute":
+                errors = (o.per_period(curve) - o.per_period(o.data)) / o.size
             elif self.residual_kind == "relative":
-                parts.append(curve / o.data - 1)
+                errors = o.ratios(curve) - 1
             else:
-                parts.append((curve - o.data) / np.abs(o.data).mean())
-            parts[-1] *= o.weight**0.5
+                ratios = o.ratios(curve)
+                errors = np.log(np.where(ratios > 0, ratios, np.nan))
+            parts.append(errors * o.weight**0.5)
         return np.hstack([*parts, penalties])
 
     @cached_property

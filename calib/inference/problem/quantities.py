@@ -6,9 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from calib.config.schema import Free, StudySettings, Value
-from calib.datasets.periods import Span, parse_span, week_system
+from calib.datasets.periods import Span
+from calib.datasets.times.typed import span_in
 from calib.errors import InputError, suggest
-from calib.inference.problem.observation import Observation
+from calib.inference.problem.observation import Measure, Observation
 from calib.inference.problem.priors import Quantity, Space
 from calib.models.dynamics import Dynamics
 from calib.models.formulas import in_order
@@ -28,11 +29,17 @@ def starting_level(data: np.ndarray) -> float:
     return float(positive.mean()) if len(positive) else 1.0
 
 
+def _level_of(first: Observation) -> float:
+    """Of a study's first series. Totals of a flow have the level that their counts would."""
+    return starting_level(
+        first.data if first.measure == Measure.LEVEL else first.per_period(first.data)
+    )
+
+
 def span_of(date: str, observation: Observation, place: str) -> Span:
     """A date that a user typed, on the axis of the series."""
-    series = observation.series
     try:
-        return parse_span(date, series.period, week_system(series))
+        return span_in(observation.series, date)
     except InputError as error:
         raise InputError(place, f"{error.place}: {error.cause}", error.remedy) from None
 
@@ -72,7 +79,7 @@ def _quantity(name: str, free: Free, first: Observation, place: str) -> Quantity
         if value is not None and not low <= value <= high:
             cause = f"the {key} {value:g} is outside the bounds [{low:g}, {high:g}]"
             raise InputError(place, cause, "Move it inside, or widen them.")
-    level = starting_level(first.data) if free.relative else 1.0
+    level = _level_of(first) if free.relative else 1.0
     return Quantity(
         name,
         low * level,
@@ -148,7 +155,7 @@ def with_study_formulas(
         if isinstance(entry.value, str) and name in model.defaults:
             formula = model.parse_formula(entry.value, f"{place}.set.{name}")
             if not formula.is_number:
-                formulas[name] = formula * starting_level(first.data) if entry.relative else formula
+                formulas[name] = formula * _level_of(first) if entry.relative else formula
     if formulas != model.formulas:
         model = replace(model, formulas=in_order(formulas, f"{place}.set"))
     if dynamics.per_state:
@@ -212,7 +219,7 @@ def resolve_quantities(
         at, entry = f"{place}.set.{key}", settings.fixed[key]
         value = _set_value(key, entry, dynamics.model, first, at)
         for name in _meant(key, values, dynamics, f"{place}.set"):
-            values[name] = value * (starting_level(first.data) if entry.relative else 1.0)
+            values[name] = value * (_level_of(first) if entry.relative else 1.0)
             _check_range(roles[name].role, values[name], values[name], dynamics, at)
             if name == key:
                 free.pop(name, None)

@@ -14,10 +14,12 @@ from calib.inference.assess.records import (
     Ranking,
     Verdict,
 )
-from calib.inference.limits import BETTER, CLOSE_AICC, LEVEL, OVERDISPERSED, STRONG
-from calib.inference.optimise.records import Entrant, Fit, Form
+from calib.inference.limits import BETTER, CLOSE_AICC, LEVEL, OVERDISPERSED, SLIGHT, STRONG
+from calib.inference.optimise.records import Entrant, Fit, Form, following
 from calib.results.dates import period_at
+from calib.results.sentences.fit import closer_fit
 from calib.results.sentences.numbers import listed, probability
+from calib.results.sentences.posterior import free_the_start
 
 
 def entrant_name(fit: Fit, entrant: Entrant) -> str:
@@ -55,6 +57,10 @@ def _test_figures(fit: Fit, test: OrderTest) -> str:
     return probability(test.p_value) + intervals
 
 
+def _follows(test: OrderTest) -> bool:
+    return any(entrant.form == Form.FRACTIONAL for entrant in following(test.contest))
+
+
 def verdict(fit: Fit, test: OrderTest) -> str:
     """Is the order below 1?"""
     figures, rival = _test_figures(fit, test), test.best_rival
@@ -75,6 +81,24 @@ def verdict(fit: Fit, test: OrderTest) -> str:
                 "yet: no rival with changing transmission could be built. Mark the model's new "
                 "infections with `new_infection: true`, or list them in `new_infections`."
             )
+        case Verdict.MISSED_START:
+            series = next(each for each in fit.series if each.name == test.missed_start)
+            return (
+                "The order gets no verdict: at order 1 the fixed initial values miss the "
+                f"{series.observed[0]:g} that was seen at {series.time[0]}, and a lower order "
+                f"gains by leaving them at once. {free_the_start(fit, series, series.observed[0])}"
+            )
+        case Verdict.BORDERLINE:
+            closest = min(test.contest[1:], key=lambda e: min(test.lead(e), test.laplace_lead(e)))
+            lead, laplace = (f"{x:.1f}" for x in (test.lead(closest), test.laplace_lead(closest)))
+            if laplace != lead:
+                lead += f" ({laplace} in Laplace's approximation)"
+            return (
+                "The case for an order below 1 is borderline. It fits better than order 1 "
+                f"({figures}), but its log Bayes factor over {entrant_name(fit, closest)} is "
+                f"{lead}. So near to the {STRONG:g} that counts as strong, other sensible bounds "
+                "could tip it either way."
+            )
         case Verdict.BELOW_ONE:
             text = (
                 "There is evidence for an order below 1, given this model and its noise "
@@ -93,20 +117,20 @@ def verdict(fit: Fit, test: OrderTest) -> str:
             text = f"The data cannot tell whether the order is below 1 ({figures})."
         case _:
             assert rival
-            lead = test.lead(rival)
-            if lead >= STRONG:
+            ahead = test.lead(rival)
+            if ahead >= STRONG - SLIGHT and not _follows(test):
                 return (
                     "There is no evidence for an order below 1: at order 1, "
-                    f"{entrant_name(fit, rival)} follows the data, and the fractional model's "
-                    f"curve does not (their misfits are {rival.misfit:.1f} and "
-                    f"{test.contest[0].misfit:.1f}). Its log Bayes factor of {lead:.1f} rests on "
+                    f"{entrant_name(fit, rival)} follows the data more closely than the fractional "
+                    f"model, whose curve strays (their misfits are {rival.misfit:.1f} and "
+                    f"{test.contest[0].misfit:.1f}). Its log Bayes factor of {ahead:.1f} rests on "
                     "noise that carries what the curve lacks."
                 )
-            how = "better" if lead < 0 else "about as well"
+            how = "better" if ahead <= -STRONG else "about as well"
             return (
                 f"There is no evidence for an order below 1: the data are explained {how} by "
                 f"{entrant_name(fit, rival)} (the log Bayes factor for the free order is "
-                f"{lead:.1f}; against constant rates at order 1 alone, "
+                f"{ahead:.1f}; against constant rates at order 1 alone, "
                 f"{probability(test.p_value)})."
             )
     if test.p_value > LEVEL and any(each.high is not None for each in test.profiles.values()):
@@ -161,6 +185,10 @@ def warnings(evidence: Evidence) -> Iterator[str]:
                 "noise allows, so intervals are too narrow. Use negative-binomial noise for "
                 "counts, or widen the noise's bounds."
             )
+    if evidence.closer_fit:
+        yield closer_fit(evidence.posterior.fit, evidence.closer_fit, "the likelihood's search")
+    if evidence.order and evidence.order.verdict == Verdict.MISSED_START:
+        yield "The order's estimate and interval make up for the fixed initial values. Free them."
     if not abs(evidence.mesh_shift) <= BETTER:
         yield (
             f"The maximum log-likelihood moves by {evidence.mesh_shift:.2g} on a finer mesh, so "

@@ -5,19 +5,18 @@ from collections.abc import Iterator
 import numpy as np
 
 from calib.config.schema import StudySettings
-from calib.inference.optimise.records import Fit, Form
+from calib.inference.optimise.records import CloserFit, Fit
 from calib.inference.problem.factors import Factor
 from calib.models.roles import Role
 from calib.results.dates import period_at
 from calib.results.sentences.numbers import listed, number
 
-#: The residuals that go with each noise, the closest first. None is exact for counts, and only
-#: absolute ones can take a count of 0.
+#: The residuals that go with each noise, the plainest first.
 _SUITED_RESIDUALS = {
-    "normal": ("absolute",),
-    "lognormal": ("log", "relative"),
-    "poisson": ("absolute",),
-    "negative-binomial": ("absolute", "log", "relative"),
+    "normal": ("absolute", "deviance"),
+    "lognormal": ("log", "relative", "deviance"),
+    "poisson": ("deviance",),
+    "negative-binomial": ("deviance",),
 }
 
 
@@ -58,7 +57,7 @@ def form(fit: Fit) -> str:
     what = changes(fit)
     if not fit.choice:
         return f"In this study {what}." if what else ""
-    if fit.choice.form in (Form.CONSTANT, Form.FRACTIONAL):
+    if not fit.choice.form.changes:
         what = "; ".join(filter(None, ["the rates are constant", what]))
     return f"The simplest form that the data support was chosen: {what}."
 
@@ -78,6 +77,28 @@ def sentences(fit: Fit) -> Iterator[str]:
         f"and an RMSE of {metrics.rmse:.4g} on {metrics.n} values, at order {orders}; "
         f"{search.starts_at_optimum} of {search.starts} starts found this optimum."
     )
+    if any(series.cumulative for series in fit.series):
+        yield "Running totals are fitted by their rises, and these errors are those of the totals."
+    if vanishing := [name for name in fit.at_bounds if _vanishes(fit, name)]:
+        yield f"The fit takes {listed(vanishing)} as low as the bounds allow."
+
+
+def _vanishes(fit: Fit, name: str) -> bool:
+    """Whether it rests where a log scale ends, which it does wherever the data would have it 0."""
+    prior = fit.free[name]
+    return fit.at_bounds[name] == "lower" and prior.log
+
+
+def closer_fit(fit: Fit, closer: CloserFit, finder: str) -> str:
+    """That `finder` has come upon a better optimum than the fit's."""
+    shown = [k for k in closer.values if not fit.roles[k].role.is_coefficient]
+    values = listed([f"{name} {closer.values[name]:.4g}" for name in shown])
+    return (
+        f"The least-squares fit is not the best one: {finder} found a sum of squares that is "
+        f"{closer.reduction:.0%} smaller (an RMSE of {closer.rmse:.4g} against "
+        f"{fit.metrics.rmse:.4g}), at {values}. Raise `starts`, or give those values as `start` in "
+        "`free`."
+    )
 
 
 def objective_notes(settings: StudySettings) -> Iterator[str]:
@@ -87,21 +108,26 @@ def objective_notes(settings: StudySettings) -> Iterator[str]:
         noise = observed.noise or settings.noise
         if residuals not in _SUITED_RESIDUALS[noise]:
             implied = "normal" if residuals == "absolute" else "lognormal"
+            suited = "deviance" if settings.series else _SUITED_RESIDUALS[noise][0]
             yield (
                 f"Least squares fits {residuals} residuals of {name}, which imply {implied} noise, "
                 f"but the posterior has {noise} noise. The two weigh the values differently, so "
                 "the intervals need not surround the least-squares fit. Use "
-                f"`residuals: {_SUITED_RESIDUALS[noise][0]}` or `noise: {implied}`."
+                f"`residuals: {suited}` or `noise: {implied}`."
             )
+
+
+def _is_order_one(fit: Fit, name: str) -> bool:
+    return (fit.roles[name].role, fit.at_bounds[name], fit.free[name].high) == (
+        Role.ORDER,
+        "upper",
+        1,
+    )
 
 
 def resting(fit: Fit) -> list[str]:
     """The quantities that rest on a bound, other than order 1, each with its side."""
-    return [
-        f"{name} ({side})"
-        for name, side in fit.at_bounds.items()
-        if (fit.roles[name].role, side, fit.free[name].high) != (Role.ORDER, "upper", 1)
-    ]
+    return [f"{k} ({side})" for k, side in fit.at_bounds.items() if not _is_order_one(fit, k)]
 
 
 def warnings(fit: Fit) -> Iterator[str]:
@@ -112,7 +138,7 @@ def warnings(fit: Fit) -> Iterator[str]:
         yield f"The optimiser was still improving when {fit.stop}."
     if fit.starts_at_optimum <= 1:
         yield "Only one start found this optimum, so a better one may exist: raise `starts`."
-    if resting(fit):
+    if not all(_vanishes(fit, name) or _is_order_one(fit, name) for name in fit.at_bounds):
         yield f"The fit rests on the bounds of {', '.join(resting(fit))}."
     if fit.recent_steps:
         most = max(fit.recent_steps.values())

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 
 from calib.inference.mcmc.records import Adequacy, Cause, Posterior
 from calib.inference.optimise.records import Fit, SeriesFit
-from calib.results.sentences.fit import resting
+from calib.results.sentences.fit import closer_fit, resting
 from calib.results.sentences.numbers import listed, number
 
 MAX_BLAMED = 4
@@ -15,6 +15,16 @@ def figures(max_rhat: float, min_ess: float) -> str:
     return f"R-hat {max_rhat:.3f}, ESS {min_ess:.0f}"
 
 
+def free_the_start(fit: Fit, series: SeriesFit, seen: float) -> str:
+    """What to do where the initial values cannot give the first value."""
+    start = f"{series.observe}(0)" if f"{series.observe}(0)" in fit.roles else "I(0)"
+    low, high = sorted([seen / 10, 10 * seen]) if seen else (0, 1)
+    return (
+        f"Free the initial value, as in `free: {{{start}: [{low:g}, {high:g}]}}`, or give an "
+        "earlier `origin`."
+    )
+
+
 def _advice(fit: Fit, series: SeriesFit, found: Adequacy) -> str:
     reporting = "reporting" if len(fit.series) == 1 else f"reporting({series.name})"
     # `transmission` needs the model's new infections to be marked, and so does R0.
@@ -23,12 +33,8 @@ def _advice(fit: Fit, series: SeriesFit, found: Adequacy) -> str:
     match found.cause:
         case Cause.ZERO_CURVE:
             seen = series.observed[series.time.index(found.time)]
-            start = f"{series.observe}(0)" if f"{series.observe}(0)" in fit.roles else "I(0)"
-            return (
-                f"At {found.time} the model's curve is 0, where {seen:g} was seen. Free the "
-                f"initial value, as in `free: {{{start}: [{seen / 10:g}, {10 * seen:g}]}}`, or "
-                "give an earlier `origin`."
-            )
+            remedy = free_the_start(fit, series, seen)
+            return f"At {found.time} the model's curve is 0, where {seen:g} was seen. {remedy}"
         case Cause.JUMP:
             return (
                 f"The series jumps at {found.time}, which suggests a change of reporting. Try "
@@ -159,6 +165,8 @@ def warnings(posterior: Posterior) -> Iterator[str]:
             f"intervals. {advice(posterior.fit, posterior.slowest)}"
         )
     yield from misses(posterior)
+    if posterior.closer_fit:
+        yield closer_fit(posterior.fit, posterior.closer_fit, "the sampler")
     if posterior.trusted:
         yield from _straying(posterior)
     if posterior.modes and posterior.trusted:

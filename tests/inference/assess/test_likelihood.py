@@ -5,7 +5,7 @@ from scipy import stats
 from calib.config.schema import StudySettings
 from calib.inference.assess.comparison import akaike_weights
 from calib.inference.assess.identifiability import free_combinations
-from calib.inference.assess.order_test import p_value, simulated
+from calib.inference.assess.likelihood_ratio import p_value, simulated
 from calib.inference.assess.profiles import profile
 from calib.inference.assess.records import Verdict
 from calib.inference.assess.small_sample import reference_for, with_unbiased_rho
@@ -79,11 +79,11 @@ def test_the_boundary_halves_the_p_value():
 
 
 def test_the_first_step_seldom_rejects_order_one_where_it_is_true():
-    assert sum(order.first_step(seed, 1.0).p_value <= 0.05 for seed in range(20)) <= 3
+    assert sum(order.ratio(seed, 1.0).p_value <= 0.05 for seed in range(20)) <= 3
 
 
 def test_the_order_test_finds_memory_in_precise_data_and_never_rules_it_out_in_noisy_data():
-    assert all(order.first_step(seed, 0.8, noise_sd=0.03).p_value <= 0.05 for seed in range(5))
+    assert all(order.ratio(seed, 0.8, noise_sd=0.03).p_value <= 0.05 for seed in range(5))
     assert Verdict.CONSISTENT not in {order.verdict(seed, 0.8) for seed in range(4)}
 
 

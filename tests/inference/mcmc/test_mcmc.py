@@ -7,7 +7,7 @@ import pytest
 
 import calib
 from calib.config.schema import Sampling
-from calib.inference.assess.order_test import simulated
+from calib.inference.assess.likelihood_ratio import simulated
 from calib.inference.limits import MESH_SHIFT
 from calib.inference.mcmc import rounds
 from calib.inference.mcmc import sampler as sampler_module

@@ -80,7 +80,8 @@ def test_the_likelihood_of_totals_is_that_of_their_rises_across_a_gap():
     exact = stats.norm.logpdf(rises, means, 9 * np.sqrt([1, 1, 1, 2, 1, 1, 1])).sum()
     assert normal.log_likelihood(normal.row({"noise_sd": 9}))[0] == pytest.approx(exact, abs=1e-2)
     squares = normal.residuals(normal.space.point(normal.values)[None])[0]
-    assert squares * series.values.mean() == pytest.approx(LEFT[1:][kept] - series.values, abs=0.1)
+    errors = np.diff(LEFT[1:][kept] - series.values, prepend=0)
+    assert squares * series.values[-1] / len(errors) == pytest.approx(errors, abs=0.1)
 
 
 def test_new_totals_have_independent_rises_and_run_on_from_the_last_known():
