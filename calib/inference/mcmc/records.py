@@ -9,9 +9,7 @@ import numpy as np
 from pydantic import Field, SkipValidation
 
 from calib.inference.arrays import Floats
-from calib.inference.limits import GROSS_EXCESS as GROSS_EXCESS
-from calib.inference.limits import MAX_MISFIT as MAX_MISFIT
-from calib.inference.limits import STRAY_EXCESS
+from calib.inference.limits import MAX_MISFIT, STRAY_EXCESS
 from calib.inference.optimise.records import CloserFit, Fit
 from calib.inference.record import OrInfinite, Real, Record, Result, Summary, frame
 

@@ -12,7 +12,6 @@ from pydantic import BeforeValidator, Field, PlainSerializer, SkipValidation
 from calib.errors import InputError
 from calib.inference.arrays import Floats
 from calib.inference.limits import MAX_MISFIT
-from calib.inference.limits import STRONG as STRONG
 from calib.inference.optimise.metrics import Metrics, relative_errors
 from calib.inference.problem.factors import Factor
 from calib.inference.record import Array, LogDensity, Real, Record, Result, frame
