@@ -12,6 +12,7 @@ import calib
 from calib.report.control import control_caption, strategies_caption, strategies_tex
 from calib.report.figures.control import control_figure, strategies_figure
 from calib.results.sentences import control as words
+from calib.template import TEMPLATE
 
 CONTROL = {
     "from": "2020-03-10",
@@ -76,3 +77,9 @@ def test_the_table_compiles_and_text_stays_text(two_controls, tmp_path):
     (tmp_path / "paper.tex").write_text(f"{opening}\n{table}\\end{{document}}")
     command = ["pdflatex", "-halt-on-error", "-interaction=batchmode", "-draftmode", "paper.tex"]
     assert subprocess.run(command, cwd=tmp_path, capture_output=True).returncode == 0
+
+
+def test_the_manuals_example():
+    page, names = (TEMPLATE / "docs/control.md").read_text("utf-8"), {}
+    exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
+    assert names["best"].trusted and names["best"].cost < names["best"].strategies["cost"][0]

@@ -64,6 +64,12 @@ def _scale_to_medians(axes: Axes, idle: np.ndarray, best: np.ndarray) -> None:
         axes.text(0.98, 0.98, "cut off", transform=axes.transAxes, va="top", ha="right", size=6)
 
 
+def _describe(axes: Axes, text: str, columns: int) -> None:
+    """After the panel's letter."""
+    title = wrapped(f"{axes.get_title('left')} {text}", 92 // columns)
+    axes.set_title(title, loc="left", size=7)
+
+
 def control_figure(control: Control) -> Figure:
     """A panel for each control, for each state, and for the infections since control began."""
     idle, best, fit, t = control.compared[0], control.compared[-1], control.fit, control.times
@@ -77,8 +83,9 @@ def control_figure(control: Control) -> Figure:
     for axes, name in zip(grid, names, strict=False):
         without, under = idle.courses[name], best.courses[name]
         _draw_pair(axes, x, part, without, under, colour)
-        axes.set_ylabel(f"control {symbol(name)}" if name in bounds else symbol(name))
-        axes.set_title(wrapped(control.descriptions.get(name, ""), 72 // columns), size=7)
+        label = symbol(name, [*idle.courses, *(fit.roles if fit else ())])
+        axes.set_ylabel(f"control {label}" if name in bounds else label)
+        _describe(axes, control.descriptions.get(name, ""), columns)
         if name in bounds:
             limits = axes.get_ylim()  # a bound that is never near stays out of the panel
             for bound in bounds[name]:
@@ -90,7 +97,7 @@ def control_figure(control: Control) -> Figure:
         _draw_pair(grid[-1], x, part, idle.infections, best.infections, colour)
         _scale_to_medians(grid[-1], idle.infections.value[part], best.infections.value[part])
         grid[-1].set_ylabel("infections")
-        grid[-1].set_title(wrapped("since control began", 72 // columns), size=7)
+        _describe(grid[-1], "since control began", columns)
     for axes in grid:
         if fit:
             time_axis(axes, fit, fit.series[0])
