@@ -29,18 +29,22 @@ class _Term:
     sizes: NDArray[np.float64]  #: at random values; terms are the same if these are
 
 
-def _terms(expression: sympy.Expr) -> Iterator[sympy.Expr]:
-    """Multiplied out, but for differences such as 1 - p, which stand for one share."""
+def _is_share(total: sympy.Expr, model: Model) -> bool:
+    """Whether a sum is a difference such as 1 - p or 1 - S/K, and not one of gains and losses."""
+    moving = total.has(*map(sympy.Symbol, model.states)) and sympy.S.One not in total.args
+    return not moving and any(part.could_extract_minus_sign() for part in total.args)
+
+
+def _terms(expression: sympy.Expr, model: Model) -> Iterator[sympy.Expr]:
+    """Multiplied out, but for shares."""
     for term in sympy.Add.make_args(expression):
         sums = [
-            factor.args
-            if factor.is_Add and not any(part.could_extract_minus_sign() for part in factor.args)
-            else (factor,)
+            factor.args if factor.is_Add and not _is_share(factor, model) else (factor,)
             for factor in sympy.Mul.make_args(term)
         ]
         if 1 < np.prod([len(parts) for parts in sums], dtype=float) <= 50:
             for factors in product(*sums):
-                yield from _terms(sympy.Mul(*factors))
+                yield from _terms(sympy.Mul(*factors), model)
         else:
             yield term
 
@@ -60,12 +64,14 @@ def _signed_terms(model: Model, typed: Model) -> tuple[list[_Term], list[_Term],
         values |= {name: evaluator(each)(values) for name, each in model.definitions.items()}
     gains, losses = [], []
     for state in sorted(typed.states, key=unread.__contains__):
-        for rate in _terms(typed.equations[state]):
+        for rate in _terms(typed.equations[state], typed):
             if rate.could_extract_minus_sign():
                 losses.append(term(state, -rate))
             elif rate != 0:
                 gains.append(term(state, rate))
-    new = [term(s, rate) for s, total in typed.new_infections.items() for rate in _terms(total)]
+    new = [
+        term(s, rate) for s, total in typed.new_infections.items() for rate in _terms(total, typed)
+    ]
     return gains, losses, new
 
 

@@ -64,15 +64,15 @@ def from_text(text: str, model: Model) -> sympy.Expr:
         return parse(text, {name: sympy.Symbol(name) for name in names}, "formula", model.states)
 
 
-def _word(name: str, any_script: bool) -> str | None:
+def _word(name: str) -> str | None:
     """None if pdflatex has no such letters."""
     parts = []
-    for letter in name if any_script else unicodedata.normalize("NFKD", name):
+    for letter in unicodedata.normalize("NFKD", name):
         if letter in GREEK_NAMES:
             parts.append(rf"{{\{GREEK_NAMES[letter]}}}")
         elif letter == "_":
             parts.append(r"\_")
-        elif letter.isalnum() and (any_script or letter.isascii()):
+        elif letter.isalnum() and letter.isascii():
             parts.append(letter)
         elif not unicodedata.combining(letter):
             return None
@@ -82,13 +82,12 @@ def _word(name: str, any_script: bool) -> str | None:
 class Tex(LatexPrinter):
     """Of a user's text, only the letters and digits of names reach TeX, so none can be a command.
 
-    Unless `any_script`, a name whose letters pdflatex lacks gets a number, and is listed in
-    `renamed`.
+    A name whose letters pdflatex lacks gets a number, and is listed in `renamed`.
     """
 
-    def __init__(self, model: Model, any_script: bool = False) -> None:
+    def __init__(self, model: Model) -> None:
         super().__init__({"mul_symbol": r"\,"})
-        self.model, self.any_script = model, any_script
+        self.model = model
         order = symbol_of("order", [*model.states, *model.parameters, *model.definitions])
         self.order_letter = order.tex.strip("$") if order else r"\mathrm{order}"
         self.renamed: dict[str, str] = {}
@@ -105,7 +104,7 @@ class Tex(LatexPrinter):
             return f"{self.name(name.removesuffix('(0)'))}(0)"
         if symbol := symbol_of(name):
             return symbol.tex.strip("$")
-        if word := _word(name, self.any_script):
+        if word := _word(name):
             return word
         return self.renamed.setdefault(name, rf"\mathrm{{name{len(self.renamed) + 1}}}")
 
@@ -116,6 +115,14 @@ class Tex(LatexPrinter):
         return self.name(expr.name)
 
     _print_Varying = _print_Symbol
+
+    def _print_Mul(self, expr: sympy.Expr) -> str:
+        """SymPy would leave mu^-order above the line."""
+        powers = [f for f in expr.args if f.is_Pow and (-f.exp).is_Symbol]
+        if not powers or expr.could_extract_minus_sign():
+            return super()._print_Mul(expr)
+        above, below = sympy.fraction(sympy.Mul(*(f for f in expr.args if f not in powers)))
+        return rf"\frac{{{self._print(above)}}}{{{self._print(below / sympy.Mul(*powers))}}}"
 
     def _print_Function(self, expr: sympy.Function, exp: str | None = None) -> str:
         name = FUNCTION_NAMES[expr.func]

@@ -65,7 +65,8 @@ def _graph(
     return "\n".join([*lines, "}", ""])
 
 
-def _plain(rate: sympy.Expr, model: Model) -> str:
+def plain_rate(rate: sympy.Expr, model: Model) -> str:
+    """As text, with Greek letters."""
     text = as_text(with_states_last(rate, model)).replace("*", "·")
     return re.sub(
         rf"(?<![\w.]){NAME.pattern}", lambda name: written(name[0], model.parameters), text
@@ -79,7 +80,7 @@ def dot_text(model: Model, arrows: Sequence[Flow]) -> str:
         states,
         arrows,
         lambda k: f'label="{written(states[k])}"',
-        lambda k: f'label="{_plain(arrows[k].rate, model)}"',
+        lambda k: f'label="{plain_rate(arrows[k].rate, model)}"',
     )
     return "// Edit a copy, and draw it with Graphviz: dot -Tpdf copy.dot -o copy.pdf\n" + graph
 

@@ -1,6 +1,7 @@
 import dataclasses
 
 import numpy as np
+import pandas as pd
 import pytest
 
 from calib.errors import InputError, SolveError
@@ -88,3 +89,29 @@ def test_bad_arguments(options, message):
     with pytest.raises(InputError) as caught:
         simulate(DECAY, **{"times": [1]} | options)
     assert message in str(caught.value)
+
+
+def test_the_table_has_t_and_the_states():
+    one = simulate("sir", [0, 5])
+    assert list(one.to_frame()) == ["t", "S", "I", "R"]
+    assert one.to_frame()["I"].tolist() == one["I"].tolist()
+    batch = simulate("sir", [0, 5], order=[0.8, 1])
+    assert batch.to_frame().loc[1].to_numpy().tolist() == np.c_[[0, 5], batch.values[1]].tolist()
+
+
+@pytest.mark.parametrize(
+    ("times", "expected"),
+    [
+        ([0, 2, 4], [4, 12, 16]),
+        ([2, 4, 6], [2, 6, 8.72]),
+        (["2020-03-01", "2020-03-03", "2020-03-05"], [4, 12, 16]),
+    ],
+)
+def test_an_input_follows_its_table(tmp_path, times, expected):
+    path = tmp_path / "model.yaml"
+    path.write_text("time_unit: day\nstates: {x: 0}\ninputs: {u: 7}\nequations: {x: u}")
+    table = pd.DataFrame({"time": times, "value": [1, 3, 5]})
+    assert simulate(path, [2, 4, 4.8], inputs={"u": table})["x"] == pytest.approx(expected)
+    for wrong, words in (({"v": table}, "no input 'v'"), ({"u": 3}, "goes in `parameters`")):
+        with pytest.raises(InputError, match=words):
+            simulate(path, [1], inputs=wrong)

@@ -9,8 +9,9 @@ import sympy
 
 from calib.inference.analysis.records import Analysis
 from calib.inference.analysis.shown import Shown, equations_as_solved, shown_of
+from calib.models.analysis.algebra import count_names
 from calib.models.expressions import TIME
-from calib.models.writing import Tex, from_text, gains_first
+from calib.models.writing import Tex, from_text, gains_first, with_states_last
 
 _OPENING = r"""\documentclass{article}
 \usepackage{amsmath,graphicx}
@@ -57,8 +58,8 @@ def _matrix(rows: list[list[sympy.Expr]], tex: Tex) -> str:
 def _sum(expression: sympy.Expr, tex: Tex) -> str:
     """Broken over the lines of an alignment."""
     text, names = "", 0
-    for term in gains_first(expression):
-        size = sum(part.is_Symbol for part in sympy.preorder_traversal(term))
+    for term in gains_first(with_states_last(expression, tex.model)):
+        size = count_names(term)
         if text and names + size > _NAMES_IN_A_LINE:
             text, names = text + " \\\\\n  &\\quad", 0
         written = tex(term)

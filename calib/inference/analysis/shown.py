@@ -45,8 +45,8 @@ def shown_of(analysis: Analysis) -> Shown:
     def matrix(table: Table) -> list[list[sympy.Expr]]:
         return [[read(text) for text in row] for row in table]
 
-    texts = {each.name: each.r0_formula for each in analysis.diseases}
-    texts = texts if len(texts) > 1 else {"": analysis.r0_formula}
+    several = len(analysis.diseases) > 1
+    texts = {each.name if several else "": each.r0_formula for each in analysis.diseases}
     r0 = {name: read(text) for name, text in texts.items() if text}
     short = len(r0) == len(texts) and all(_length(formula) <= SHORT for formula in r0.values())
     # The matrix of a single entered state is R0 itself.

@@ -68,15 +68,13 @@ def bifurcation_of(
                 whole=branch.whole,
             )
         )
+        size = max(max(state.values()) for state in states)
         for k, point in enumerate(points):
-            if point.event and not any(
-                _same(old, values[k], states[k], high - low) for old in events
-            ):
-                events.append(
-                    Event(
-                        kind=point.event, branch=title, value=values[k], r0=r0[k], state=states[k]
-                    )
+            if point.event:
+                new = Event(
+                    kind=point.event, branch=title, value=values[k], r0=r0[k], state=states[k]
                 )
+                events += [] if any(_same(old, new, high - low, size) for old in events) else [new]
     try:
         infectious = [list(model.states)[i] for i in infectious_states(model)]
         own_r0 = float(reproduction_number(model, setup.parameters, setup.order))
@@ -101,11 +99,11 @@ def bifurcation_of(
     )
 
 
-def _same(event: Event, value: float, state: Mapping[str, float], span: float) -> bool:
-    """Whether a point is that of an event: a branch point is met from both of its branches."""
-    old, new = np.array([*event.state.values()]), np.array([*state.values()])
-    near = abs(event.value - value) <= 1e-6 * (abs(value) + 1e-2 * span)
-    return bool(near and np.abs(old - new).max() <= 1e-2 * new.max())
+def _same(old: Event, new: Event, span: float, size: float) -> bool:
+    """A branch point is met from both of its branches. `size` is that of the largest state."""
+    near = abs(old.value - new.value) <= 1e-6 * (abs(new.value) + 1e-2 * span)
+    gap = max(abs(old.state[name] - value) for name, value in new.state.items())
+    return old.kind == new.kind and near and gap <= 1e-3 * size
 
 
 def check_bifurcations(problem: Problem, ranges: Ranges) -> None:

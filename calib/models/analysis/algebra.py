@@ -68,9 +68,14 @@ def factored(expression: sympy.Expr, values: Mapping[str, float]) -> sympy.Expr:
     return with_positive_factors(masks.off(sympy.factor(masks.on(expression))), values)
 
 
+def count_names(expression: sympy.Expr) -> int:
+    """How many names a reader meets in it."""
+    return sum(part.is_Symbol for part in sympy.preorder_traversal(expression))
+
+
 def shortest(expression: sympy.Expr) -> sympy.Expr:
     """As it is, or multiplied out if terms then cancel, as in q*g + (1 - q)*g."""
-    return min(expression, sympy.expand_mul(expression), key=sympy.count_ops)
+    return min(expression, sympy.expand_mul(expression), key=count_names)
 
 
 def resting_points(

@@ -12,7 +12,13 @@ from calib.errors import InputError, suggest
 from calib.models.analysis.compartments import disease_free_states
 from calib.models.analysis.continuation import LENGTH, Axis, Curve, passes_near
 from calib.models.analysis.counters import settling_rates
-from calib.models.analysis.equilibria import Equilibrium, Kind, directions, find_equilibria
+from calib.models.analysis.equilibria import (
+    Equilibrium,
+    Kind,
+    directions,
+    find_equilibria,
+    has_totals_of,
+)
 from calib.models.analysis.r0 import reproduction_number
 from calib.models.analysis.stability import STABLE, Stability
 from calib.models.analysis.system import Array, Values, draws_of, initial_points
@@ -121,11 +127,16 @@ class Diagram:
             return self._point(node, state, "disease-free") if state.min() >= 0 else None
 
         places = np.linspace(0, LENGTH, GRID)
+        values = self._values(places)
         try:
-            states = disease_free_states(self.model, self._values(places))
+            states = disease_free_states(self.model, values)
         except InputError:
             return
-        valid = np.flatnonzero(states.min(axis=1) >= 0)
+        pairs = zip(initial_points(self.model, values), states, strict=True)
+        possible = [
+            point.any() or has_totals_of(start, point, self.basis) for start, point in pairs
+        ]
+        valid = np.flatnonzero((states.min(axis=1) >= 0) & possible)
         for run in np.split(valid, np.flatnonzero(np.diff(valid) > 1) + 1):
             points = [self._point(places[[k]], states[k], "disease-free") for k in run]
             if len(points) > 1:

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from functools import lru_cache
+from itertools import product
 
 import numpy as np
 
@@ -57,10 +58,13 @@ def infected_states(model: Model) -> tuple[int, ...]:
         return tuple(sorted(listed))
     _require_new_infections(model)
     sources = {names.index(f.source) for f in model.flows.values() if f.new_infection and f.source}
-    # An importation that is switched off leaves a disease-free state, hence the second try.
-    for keep_zeros in (False, True):
+    sources -= targets
+    # People who catch a second disease are infected already, so only the largest source is sure to
+    # be uninfected. An importation that is switched off still leaves a disease-free state.
+    largest = set(sorted(sources, key=lambda i: model.states[names[i]])[-1:])
+    for uninfected, keep_zeros in product((sources, largest), (False, True)):
         probes = general_position(model, keep_zeros)
-        infected = staying_empty(model, set(range(len(names))) - (sources - targets), probes)
+        infected = staying_empty(model, set(range(len(names))) - uninfected, probes)
         if targets <= infected:
             # Emptying the susceptibles would stop infection too; they are the largest, so go first.
             for i in sorted(infected - targets, key=lambda i: -model.states[names[i]]):

@@ -5,6 +5,7 @@ from functools import reduce
 
 import numpy as np
 import sympy
+from sympy.polys.polyerrors import BasePolynomialError
 
 from calib.models.analysis.algebra import (
     factored,
@@ -188,15 +189,13 @@ class _Deriver:
         for disease in diseases_of(self.model):
             own = [place for place, k in enumerate(entered) if k in disease.block(self.model)]
             root = perron_root(generations.extract(own, own))
-            if root is None or len(text := self._text(root)) > LONGEST:
+            if root is None or root.has(*self.states) or len(text := self._text(root)) > LONGEST:
                 continue
             if np.isclose(value_of(root, self.values), numbers[disease.name][0], 1e-7, 1e-12):
                 self.found.diseases[disease.name] = text
                 roots.append(root)
         if roots and len(roots) == len(numbers):
-            largest = reduce(Larger, roots)
-            if not largest.has(*self.states) and len(text := self._text(largest)) <= LONGEST:
-                self.found.r0 = text
+            self.found.r0 = self._text(reduce(Larger, roots))
 
     def run(self) -> None:
         """The cheap steps come first."""
@@ -217,4 +216,6 @@ def derive(setup: Setup, seconds: float = TIME_LIMIT) -> Derivation:
                 deriver.run()
         except OutOfTime:
             deriver.found.out_of_time = True
+        except (BasePolynomialError, NotImplementedError, RecursionError):
+            pass  # SymPy has no method for these rates, and what is left stays empty
     return deriver.found

@@ -110,6 +110,12 @@ def directions(model: Model, values: Values, size: float, random: np.random.Gene
     return np.eye(count) if rank == count else basis[:rank].T
 
 
+def has_totals_of(initial: Array, point: Array, basis: Array) -> bool:
+    """Whether the rates' directions lead from the initial values to the point."""
+    moved, size = point - initial, max(np.abs(initial).sum(), point.max())
+    return bool(np.abs(moved - basis @ (basis.T @ moved)).max() <= 1e-7 * size)
+
+
 def _starts(initial: Array, size: float, basis: Array, random: np.random.Generator) -> Array:
     """The initial values, then scattered points with the same conserved totals."""
     spread = random.uniform(0.5, 7, (STARTS, 1))
@@ -160,12 +166,13 @@ def find_equilibria(
         points = [("disease-free", p) for p in disease_free_states(model, values) if p.min() >= 0]
     size = max([np.abs(initial).sum(), *(point.sum() for _, point in points)]) or 1.0
     basis = directions(model, values, size, random)
+    # Where infection arrives as long as anyone is there, only an empty population is free of it.
+    points = [(kind, p) for kind, p in points if p.any() or has_totals_of(initial, p, basis)]
     starts = _starts(initial, size, basis, random)
     if infected and len(diseases_of(model)) > 1:
         starts = np.vstack([starts, *_with_one_disease(model, starts)])
     for point in _search(model, values, starts):
-        moved = point - initial
-        if np.abs(moved - basis @ (basis.T @ moved)).max() > 1e-7 * max(size, point.max()):
+        if not has_totals_of(initial, point, basis):
             continue  # rounding in a wild Newton step has changed a conserved total
         if infected and point[infected].max() <= 1e-12 * size:
             if not any(kind == "disease-free" for kind, _ in points):

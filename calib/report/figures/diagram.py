@@ -4,6 +4,7 @@ from contextlib import suppress
 from typing import Any
 
 import numpy as np
+import sympy
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.font_manager import FontProperties
@@ -16,7 +17,7 @@ from calib.models.analysis.compartments import infected_states
 from calib.models.arrows import arrows_of
 from calib.models.model import Model
 from calib.models.writing import Tex
-from calib.report.graph import Layout, Route, Size, layout_of
+from calib.report.graph import Layout, Route, Size, layout_of, plain_rate
 from calib.report.style import BLUE, PAGE, RED, ShownFigure
 from calib.report.view import View
 
@@ -26,8 +27,8 @@ STATE_FONT, RATE_FONT, BOX, MARGIN = 11.0, 8.5, (36.0, 27.0), 4.0
 LARGEST = (PAGE, 8.5)
 #: A larger diagram could not be read on a page.
 MOST_STATES, MOST_ARROWS = 40, 150
-#: A rate that is longer than this, as TeX, is left to the equations.
-LONGEST_RATE = 400
+#: A rate of more characters than this is left to the equations.
+LONGEST_RATE = 90
 _INK = "#333333"
 
 
@@ -36,9 +37,18 @@ def is_drawable(model: Model) -> bool:
     return len(model.states) <= MOST_STATES and len(arrows_of(model)) <= MOST_ARROWS
 
 
+def _label(expression: sympy.Expr, model: Model) -> str:
+    """A formula; or text, where a name is in a script that only the fonts for text have."""
+    tex = Tex(model)
+    formula, text = tex(expression).replace(r"\frac", r"\dfrac"), plain_rate(expression, model)
+    if len(text) > LONGEST_RATE:
+        return "…"
+    return text if tex.renamed else f"${formula}$"
+
+
 def _measured(text: str, font: float) -> Size:
     width, height, _ = text_to_path.get_text_width_height_descent(
-        text, FontProperties(size=font), ismath=True
+        text, FontProperties(size=font), ismath=text.startswith("$")
     )
     return width, height
 
@@ -51,10 +61,9 @@ class FlowDiagram:
             cause = f"a diagram can have {MOST_STATES} states and {MOST_ARROWS} arrows at most"
             remedy = "Draw a study's diagram.dot with Graphviz, or a model with fewer groups."
             raise InputError(f"model {model.source}", cause, remedy)
-        tex, self.arrows = Tex(model, any_script=True), arrows_of(model)
-        self.names = [f"${tex.name(state)}$" for state in model.states]
-        rates = [tex(arrow.rate).replace(r"\frac", r"\dfrac") for arrow in self.arrows]
-        self.rates = [f"${rate}$" if len(rate) <= LONGEST_RATE else r"$\dots$" for rate in rates]
+        self.arrows = arrows_of(model)
+        self.names = [_label(sympy.Symbol(state), model) for state in model.states]
+        self.rates = [_label(arrow.rate, model) for arrow in self.arrows]
         self.infected: tuple[int, ...] = ()
         with suppress(InputError):
             self.infected = infected_states(model)

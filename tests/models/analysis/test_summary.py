@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -88,3 +90,90 @@ def test_a_sign_slip_creates_people(model_of):
     assert summary["balance"]["total_grows_with"] == ["C"]
     assert summary["r0"] is None
     assert "new_infections" in summary["notes"][0]
+
+
+def noted(summary, words):
+    return [note for note in summary["notes"] if words in note]
+
+
+def test_r0_at_the_start_is_noted_where_vaccination_ends_with_everyone(model_of, sir):
+    model = model_of("""
+states: {S: 9990, I: 10, R: 0}
+equations: {S: -0.6*S*I/1e4 - 1e-4*S, I: 0.6*S*I/1e4 - 0.2*I, R: 0.2*I + 1e-4*S}
+new_infections: {I: 0.6*S*I/1e4}
+""")
+    summary = analyse(Setup.of(model))
+    assert (summary["r0"], summary["r0_at_start"]) == (0, pytest.approx(3))
+    assert noted(summary, "at the start it is 3, so an outbreak can grow")
+    assert summary["equilibria"][0]["state"] == {"S": 0, "I": 0, "R": 10000}
+    assert not noted(analyse(Setup.of(sir)), "at the start")
+
+
+def test_counters_are_left_out_of_the_equilibria(model_of):
+    model = model_of("""
+states: {S: 9000, I: 10, D: 0, Births: 0, Lost: 0}
+parameters: {L: 200, mu: 0.02, b: 1e-4, d: 0.1}
+equations: {S: L - b*S*I - mu*S, I: b*S*I - (d + mu)*I, D: d*I, Births: L, Lost: D}
+new_infections: {I: b*S*I}
+""")
+    summary = analyse(Setup.of(model))
+    assert summary["r0"] == pytest.approx(1 / 0.12)
+    endemic = summary["equilibria"][1]
+    assert endemic["state"] == pytest.approx({"S": 1200, "I": (200 / 1200 - 0.02) / 1e-4})
+    assert endemic["stable"]
+    assert summary["counters"] == ["D", "Births", "Lost"]
+    assert noted(summary, "leave out D, Births, Lost")
+
+
+def test_each_disease_has_its_r0_and_its_equilibria(model_of):
+    model = model_of("""
+states: {S: 0.9, E: 0.02, A: 0.02, B: 0.05, C: 0.01}
+parameters: {a: 3, b: 2}
+flows:
+  first: {from: S, to: E, rate: a*(A + C)*S, new_infection: true}
+  onset: {from: E, to: A, rate: 4*E}
+  second: {from: S, to: B, rate: b*(B + C)*S, new_infection: true}
+  both: {from: A, to: C, rate: b*(B + C)*A, new_infection: true}
+  cure_A: {from: A, to: S, rate: A}
+  cure_B: {from: B, to: S, rate: B}
+  cure_C: {from: C, to: B, rate: C}
+""")
+    summary = analyse(Setup.of(model))
+    each = {
+        d["name"]: (d["states"], round(d["r0"], 9), d["r0_formula"]) for d in summary["diseases"]
+    }
+    assert each == {"A": (["E", "A"], 3, "a"), "B": (["B"], 2, "b")}
+    assert summary["r0_formula"] == "max(a, b)"
+    susceptible = {point["kind"]: point["state"]["S"] for point in summary["equilibria"]}
+    assert susceptible["endemic: A"] == pytest.approx(1 / 3)
+    assert susceptible["endemic: B"] == pytest.approx(1 / 2)
+    assert "endemic: A and B" in susceptible
+
+
+@pytest.mark.parametrize(("beta", "backward"), [(0.1, False), (0.5, True), (1.5, False)])
+def test_an_endemic_state_below_the_threshold_is_noted(model_of, beta, backward):
+    model = model_of(f"""
+states: {{S: 0.99, I: 0.01}}
+flows:
+  infection: {{from: S, to: I, rate: ({beta} + 3*I)*S*I, new_infection: true}}
+  recovery: {{from: I, to: S, rate: I}}
+""")
+    assert bool(noted(analyse(Setup.of(model)), "backward bifurcation")) == backward
+
+
+@pytest.mark.parametrize("order", [0.9, 1.0])
+def test_r0_has_an_elasticity_to_the_order_where_it_depends_on_it(sir, order):
+    raised = replace(sir, raise_to_order=True)
+    found = analyse(Setup.of(raised, order=order))["elasticities"]
+    assert found["order"] == pytest.approx(order * np.log(3), abs=1e-6)
+    assert "order" not in analyse(Setup.of(sir, order=order), [])["elasticities"]
+    assert "order" not in analyse(Setup.of(raised, "integer"), [])["elasticities"]
+
+
+def test_an_empty_population_is_no_disease_free_state_of_a_closed_one(model_of):
+    model = model_of("""
+states: {S: 99, I: 1}
+equations: {S: I - 0.02*S*I - 0.1*S, I: 0.02*S*I - I + 0.1*S}
+new_infections: {I: 0.02*S*I}
+""")
+    assert [point.kind for point in find_equilibria(model)] == ["endemic"]
