@@ -113,6 +113,7 @@ studies:
       noise_rho: [0, 0.7]
     sweeps:
       order: {vary: {order: [0.8, 0.9, 0.95, 1]}, show: [A, C]}
+    bifurcation: {beta: [0.04, 5]}
     target: {reduction: 0.9, below: 2015, by: 2030}
     scenarios:
       vaccinate_adults:

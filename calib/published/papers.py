@@ -57,6 +57,16 @@ class Paper:
         ]
 
     @property
+    def model(self) -> Model | None:
+        """Its own, if it names one."""
+        return self._loaded(self.file.model) if self.file.model else None
+
+    def _loaded(self, name: str) -> Model:
+        if name not in self._models:
+            self._models[name] = load_model(model_path(name, self.project))
+        return self._models[name]
+
+    @property
     def models(self) -> set[str]:
         """Every model that it names."""
         entries: list[PaperFile | Claim | PaperSweep] = [
@@ -77,11 +87,9 @@ class Paper:
         name = entry.model or self.file.model
         if not name:
             raise InputError(place, "the paper has no `model`", "Name one at the top of the file.")
-        if name not in self._models:
-            self._models[name] = load_model(model_path(name, self.project))
         at = f"{self.source}: normalisation"
         operator = normalised(OPERATORS[self.file.operator], self.file.normalisation, at)
-        setup = Setup(Dynamics(self._models[name], operator), place=place)
+        setup = Setup(Dynamics(self._loaded(name), operator), place=place)
         if chosen := self.table_name(entry.table, place):
             table = self.file.tables[chosen]
             values = table.assumed | table.values

@@ -37,6 +37,19 @@ def _data(view: View, panels_each: int = 1) -> str:
     )
 
 
+def _gathered(view: View) -> str:
+    """Such values look like an outbreak, and the forecast after them like its collapse."""
+    for place, series in enumerate(view.fit.series):
+        dataset, steps = view.dataset(place), np.diff(series.position)
+        gathers = dataset.gaps == "next" or (dataset.cumulative and dataset.gaps != "zero")
+        if gathers and len(steps) and steps.max() > 1.5 * steps.min():
+            return (
+                " A value after a gap holds all the cases since the report before it, and so does "
+                "the curve there. Other values, and any forecast, are for single periods."
+            )
+    return ""
+
+
 def _past_the_limit(view: View, shown: slice = slice(None)) -> str:
     if not view.fits or all(s.limit is None for s in present(view.stored.forecast).series[shown]):
         return ""
@@ -59,7 +72,7 @@ def fit(view: View) -> str:
         text += " The dashed line and its band are the forecast."
         if any(series.correlated for series in view.fit.series):
             text += " Errors persist, so the forecast starts from the last value, not the curve."
-    return f"{text}{_past_the_limit(view)} {form(view.fit)}".strip()
+    return f"{text}{_past_the_limit(view)}{_gathered(view)} {form(view.fit)}".strip()
 
 
 def least_squares(view: View) -> str:
@@ -70,7 +83,7 @@ def least_squares(view: View) -> str:
     if at_one and at_one.order != view.fit.order:
         error = percent(at_one.metrics.mean_relative_error)
         text += f" The dashed curve is the best at order 1 ({error})."
-    return text
+    return text + _gathered(view)
 
 
 def rt(view: View) -> str:

@@ -273,7 +273,3 @@ def full_corner_figure(view: View) -> Figure:
     """For its supplement."""
     posterior = present(view.stored.posterior)
     return draw_corner(posterior, in_full(posterior))
-
-
-def corner_library() -> None:
-    """Nothing is left to import late."""

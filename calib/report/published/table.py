@@ -70,6 +70,13 @@ class TableSection:
         view = View(study, Stored({"fit": fit, "sample": self.comparison.posterior}))
         return {row.quantity: row for row in parameter_rows(view)}
 
+    def _about(self, name: str) -> str:
+        """For a study with no fit."""
+        problem = self.comparison.problem
+        model = problem.dynamics.model if problem else self.comparison.paper.model
+        known = model.descriptions if model else {}
+        return known[name].about if name in known else ""
+
     @cached_property
     def rows(self) -> list[Line]:
         """Those with an interval come first."""
@@ -80,13 +87,13 @@ class TableSection:
             lines.append(
                 Line(
                     name,
-                    own.about if own else "",
+                    own.about if own else self._about(name),
                     typeset(significant(printed.get(name), 10)),
                     own.written(own.value) if own else shown(row.get("refit"), 4),
                     own.value_marks if own else "",
                     " to ".join(ends),
                     row.get("note", ""),
-                    shown(row.get("local")),
+                    shown(row.get("local"), 4),
                 )
             )
         return sorted(lines, key=lambda line: not line.interval)
@@ -139,8 +146,9 @@ class TableSection:
         )
         if not wide:
             return text + "."
+        which = "all" if wide == len(rows) > 1 else wide
         return (
-            f"{text}, but {wide} of those intervals {'spans' if wide == 1 else 'span'} more than a "
+            f"{text}, but {which} of the intervals {'spans' if wide == 1 else 'span'} more than a "
             f"factor of {WIDE}: these data cannot fix such a value, in the paper's fit or in ours."
         )
 
@@ -173,8 +181,10 @@ class TableSection:
         notes = [f"{mark} {note}" for mark, note in VALUE_MARKS.items() if mark in marks]
         notes += self._supplied()
         for key, each in comparison.candidates.items():
+            if key == "published" and each.metrics and not each.negative:
+                continue  # its note says only what was supplied
             title = comparison.titles[key]
-            notes += [f"{title[0].upper()}{title[1:]}: {each.note}"] if each.note else []
+            notes += [f"{title[0].upper()}{title[1:]}. {each.note}"] if each.note else []
         if posterior := comparison.posterior:
             if not posterior.trusted:
                 return [*notes, "There are no intervals, as the posterior is not a result."]
