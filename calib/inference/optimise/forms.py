@@ -112,7 +112,9 @@ def with_parts(problem: Problem, series: int | None, **parts: Any) -> Problem:
     """The problem with these parts in that factor."""
     factor = factor_on(problem, series)
     others = [each for each in problem.factors if each is not factor]
-    return with_factors(problem, [*others, replace(factor, **parts)])
+    changed = with_factors(problem, [*others, replace(factor, **parts)])
+    # Reporting leaves the equations as they are, so they need not be compiled again.
+    return changed if series is None else replace(changed, dynamics=problem.dynamics)
 
 
 def with_step(problem: Problem, series: int | None, step: StepChange) -> Problem:
