@@ -8,7 +8,7 @@ import calib
 from calib.config.schema import StudySettings
 from calib.inference.optimise.forms import with_parts
 from calib.inference.optimise.laplace import find_mode
-from calib.inference.predict.future import with_future
+from calib.inference.predict.future import with_walks
 from calib.inference.problem.build import build_problem
 from calib.inference.problem.factors import StepChange
 from calib.models.load import build_model
@@ -120,7 +120,7 @@ def test_a_forecast_goes_on_changing_as_the_past_did():
         LEVEL, series_at(range(20), [1] * 20), observe="y", free={"y(0)": [0, 9]}, changes=changes
     )
     rows = np.tile(problem.row({"roughness(reporting)": 0.3}), (4000, 1))
-    longer, rows = with_future(problem, rows, 30, np.random.default_rng(1), {})
+    longer, rows = with_walks(problem, rows, 30, np.random.default_rng(1), {})
     curves = longer.curves_at([longer.observations[0].timeline(10).periods])(rows, 1e-4)[0]
     assert curves[:, :20] == pytest.approx(1)
     # Knots are 5 days apart, and the last period's middle is 9.5 days ahead.
@@ -139,7 +139,7 @@ def test_a_forecast_takes_back_a_share_of_recent_steps(sizes, recent, mean_power
     names = [size for size, _ in problem.factors[0].step_names]
     rows = np.tile(problem.row(dict(zip(names, sizes, strict=True))), (4000, 1))
     random, shown = np.random.default_rng(1), dict(zip(names, recent, strict=False))
-    longer, rows = with_future(problem, rows, 201, random, shown)
+    longer, rows = with_walks(problem, rows, 201, random, shown)
     curves = longer.curves_at([longer.observations[0].timeline(1).periods])(rows, 1e-4)[0]
     assert curves[:, 199] == pytest.approx(np.prod(sizes))
     assert np.log(curves[:, 200]).mean() == pytest.approx(mean_power * np.log(0.5), abs=0.01)
