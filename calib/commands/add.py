@@ -31,6 +31,7 @@ def _show(series: "Series") -> None:
 @click.option("--model", help="Built in, or a YAML file. Default: sacr, for hepatitis B.")
 @click.option("--latent", metavar="TIME", help="Another disease's mean latent period, as 3d.")
 @click.option("--infectious", metavar="TIME", help="Its mean infectious period, as 5d or 2w.")
+@click.option("--population", metavar="PEOPLE", help="The people at risk, as 8.4e7.")
 @click.option("--observe", metavar="WHAT", help="A flow, or an expression of states.")
 @click.option("--operator", type=click.Choice(_OPERATORS), default="caputo", show_default=True)
 @click.option("--noise", type=click.Choice(_NOISES), help="Default: what suits the values.")
@@ -41,6 +42,7 @@ def add(
     model: str | None,
     latent: str | None,
     infectious: str | None,
+    population: str | None,
     observe: str | None,
     operator: str,
     noise: str | None,
@@ -50,16 +52,17 @@ def add(
     from calib.datasets.read import read_series
     from calib.datasets.settle import settled
     from calib.scaffold.add import plan_addition, project_with_room
-    from calib.scaffold.disease import model_and_disease
+    from calib.scaffold.disease import model_and_disease, people_in
     from calib.scaffold.entries import Entry, lines_of
     from calib.scaffold.study import Wishes
 
     chosen, disease = model_and_disease(model, latent, infectious)
+    people = people_in(population)
     project, options = project_with_room(Path(), name), options_from(flags)
     series = read_series(file, **options)
     _show(series)
     series, options = settled(series, options, file)
-    wishes = Wishes(chosen, operator, observe, noise, disease)
+    wishes = Wishes(chosen, operator, observe, noise, disease, people)
     addition = plan_addition(project, name, Path(file), options, series, wishes)
     addition.save()
     for copy in addition.copies:
@@ -69,6 +72,12 @@ def add(
         click.echo(
             "note: the model is of hepatitis B. For another disease, give its --latent and "
             "--infectious periods, or R0 and Rt will mean nothing.",
+            err=True,
+        )
+    if addition.assumed_population:
+        click.echo(
+            f"note: the study assumes a population of {addition.assumed_population:,.0f}. Give the "
+            "real one with --population, so that it bounds the curve and every scenario.",
             err=True,
         )
     click.echo("\n".join([f"Added to {addition.config}:", "", *added, "", "Next: calib run"]))

@@ -18,6 +18,8 @@ from calib.files.yaml import MAX_YAML_BYTES, read_yaml
 from calib.models.load import load_model
 from calib.models.paths import builtin_models
 from calib.scaffold.entries import Entry, content_of
+from calib.scaffold.free import assumed_population
+from calib.scaffold.presets import preset_of
 from calib.scaffold.saving import creating
 from calib.scaffold.splice import spliced
 from calib.scaffold.study import Wishes, choose_study, problem_from
@@ -35,6 +37,7 @@ class Addition:
     after: bytes
     entries: dict[str, Entry]  #: by the config's section
     copies: dict[Path, bytes]
+    assumed_population: float | None = None  #: if the user gave none and the study needs one
 
     def save(self) -> None:
         """Make all the changes, or none."""
@@ -115,7 +118,9 @@ def plan_addition(
         "datasets": Entry(name, tuple(Entry(key, value) for key, value in keys.items())),
         "studies": choose_study(name, model, series, wishes),
     }
-    problem_from(entries["studies"], model, series)
+    problem = problem_from(entries["studies"], model, series)
+    preset = None if wishes.population else preset_of(wishes.model, model, wishes.disease)
+    assumed = assumed_population(problem, preset) if preset else None
     before = read_bytes(folder / CONFIG, limit=MAX_YAML_BYTES)
     content = _content(folder)
     for section, entry in entries.items():
@@ -125,4 +130,4 @@ def plan_addition(
     if len(after) > MAX_YAML_BYTES:
         cause = f"the file would grow beyond {MAX_YAML_BYTES:,} bytes"
         raise InputError(str(folder / CONFIG), cause, "Merge similar studies with `for_each`.")
-    return Addition(folder / CONFIG, before, after, entries, copies)
+    return Addition(folder / CONFIG, before, after, entries, copies, assumed)

@@ -1,4 +1,4 @@
-"""`--latent` and `--infectious`: the model and the rates of a disease other than hepatitis B."""
+"""What a user knows of the disease: `--latent`, `--infectious` and `--population`."""
 
 import re
 from typing import NamedTuple
@@ -7,6 +7,8 @@ from calib.errors import InputError
 from calib.models.clock import DAYS_IN
 
 _DURATION = re.compile(r"(\d+\.?\d*|\.\d+)\s*([a-z]+)")
+_PEOPLE = re.compile(r"\d{1,3}([,_ ]\d{3})+|\d+|\d+(\.\d+)?e\+?\d{1,2}", re.ASCII)
+_MOST_PEOPLE = 1e12
 _SHORTEST, _LONGEST = 0.01, 100 * DAYS_IN["year"]
 
 
@@ -30,6 +32,18 @@ def _days(text: str | None, flag: str) -> float | None:
         remedy = "Give a mean between 0.01d and 100y. For no latent period, leave out --latent."
         raise InputError(flag, f"{text} is out of range", remedy)
     return days
+
+
+def people_in(text: str | None) -> float | None:
+    """The number in `--population`. "83.2" and "84.000" are refused, since each has two readings."""
+    if text is None:
+        return None
+    written = text.strip().lower().removesuffix(".0")
+    people = float(re.sub("[,_ ]", "", written)) if _PEOPLE.fullmatch(written) else 0.0
+    if not 1 <= people <= _MOST_PEOPLE:
+        cause = f"'{text[:40]}' is not a number of people"
+        raise InputError("--population", cause, "Write it as 84000000 or 8.4e7.")
+    return people
 
 
 def model_and_disease(

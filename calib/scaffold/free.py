@@ -84,7 +84,8 @@ def assumed_population(problem: Problem, preset: Preset) -> float:
 
 def people_counted(observation: Observation) -> float:
     """How many people the series has shown, if nobody is counted twice."""
-    return float(observation.data.sum() if observation.flows else observation.data.max())
+    new_cases = observation.flows and not observation.cumulative
+    return float(observation.data.sum() if new_cases else observation.data.max())
 
 
 def _otherwise(entry: Entry, value: float) -> Entry:

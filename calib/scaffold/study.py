@@ -7,13 +7,14 @@ import numpy as np
 from calib.config.schema import StudySettings
 from calib.datasets.headers import names_rates
 from calib.datasets.series import Series
+from calib.errors import InputError
 from calib.files.yaml import validate
 from calib.inference.problem.build import build_problem
 from calib.inference.problem.problem import Problem
 from calib.models.model import Model
 from calib.scaffold.disease import Disease
 from calib.scaffold.entries import Entry, content_of
-from calib.scaffold.free import assumed_population, for_any_model, from_preset
+from calib.scaffold.free import assumed_population, for_any_model, from_preset, people_counted
 from calib.scaffold.observable import choose_observable
 from calib.scaffold.presets import preset_of
 
@@ -22,6 +23,12 @@ _LARGE_COUNT = 30
 _MAX_CORRECTED = 0.1
 #: With more, the noise could carry the level of the series, and the curve drift away from it.
 _MAX_CORRELATION = 0.7
+_RESIDUALS = {
+    "normal": "absolute",
+    "lognormal": "log",
+    "poisson": "deviance",
+    "negative-binomial": "deviance",
+}
 _FORECAST = {"year": 10, "quarter": 8, "month": 24, "week": 52, "day": 14, "number": 10}
 
 
@@ -58,7 +65,7 @@ def _suited_noise(series: Series) -> Entry:
 
 def _errors(series: Series, asked: str | None) -> list[Entry]:
     noise = Entry("noise", asked) if asked else _suited_noise(series)
-    entries = [Entry("residuals", "log" if noise.value == "lognormal" else "absolute"), noise]
+    entries = [Entry("residuals", _RESIDUALS[noise.value], "those that the noise implies"), noise]
     if noise.value in ("normal", "lognormal"):
         entries.append(Entry("correlation", "ar1", "neighbouring errors tend to be alike"))
     if dates := [series.labels[k] for k in np.flatnonzero(corrections(series))]:
@@ -71,6 +78,19 @@ def problem_from(study: Entry, model: Model, series: Series) -> Problem:
     place = f"the new study {study.key}"
     settings = validate(StudySettings, content_of(study), place)
     return build_problem(settings, model, {study.key: series}, place)
+
+
+def _check_population(problem: Problem, population: float) -> None:
+    observation, model = problem.observations[0], problem.dynamics.model
+    # Where people are born or lose their immunity, the cases can add up to more than are alive.
+    refilled = any(flow.target == next(iter(model.states)) for flow in model.flows.values())
+    cases = observation.data.max() if refilled else people_counted(observation)
+    if cases >= population:
+        cause = f"{population:,.10g} people are too few for the series' {cases:,.10g} cases"
+        remedy = (
+            "Give all the people at risk, in the series' own units: 1e5 for a rate per 100,000."
+        )
+        raise InputError("--population", cause, remedy)
 
 
 def choose_study(name: str, model: Model, series: Series, wishes: Wishes) -> Entry:
@@ -88,13 +108,18 @@ def choose_study(name: str, model: Model, series: Series, wishes: Wishes) -> Ent
     # A problem needs something free, and only this is there in every model.
     draft = Entry(name, (*entries, Entry("free", {"reporting": [0.5, 2]})))
     problem = problem_from(draft, model, series)
+    if wishes.population:
+        _check_population(problem, wishes.population)
+        entries.append(Entry("population", wishes.population, "no forecast passes it"))
     if preset := preset_of(wishes.model, model, wishes.disease):
         population = wishes.population or assumed_population(problem, preset)
         fixed, free = from_preset(problem, preset, population)
         entries.append(
             Entry("changes", "auto", "the simplest change in time that the data support")
         )
-        entries.append(Entry("set", tuple(fixed), "assumed; relative: times the first values"))
+        people = f"{'for' if wishes.population else 'as if there were'} {population:,.0f} people"
+        reason = f"assumed, {people}; relative: times the first values"
+        entries.append(Entry("set", tuple(fixed), reason))
     else:
         free = for_any_model(problem, wishes.population)
     if wishes.operator != "integer":

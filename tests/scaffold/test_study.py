@@ -39,8 +39,8 @@ def chosen(tmp_path):
     ("values", "header", "noise", "residuals"),
     [
         (HUMP, "cases", "lognormal", "log"),
-        (HUMP // 20, "cases", "negative-binomial", "absolute"),
-        ([*HUMP[:-1], 0], "cases", "negative-binomial", "absolute"),
+        (HUMP // 20, "cases", "negative-binomial", "deviance"),
+        ([*HUMP[:-1], 0], "cases", "negative-binomial", "deviance"),
         (HUMP / 40, "cases", "lognormal", "log"),
         (HUMP // 20, "rate", "lognormal", "log"),
         ([*HUMP[:-1] / 40, 0], "cases", "normal", "absolute"),

@@ -21,10 +21,12 @@ from calib.inference.predict.records import Duration, Reproduction
 from calib.inference.problem.observation import Measure, Periods
 from calib.inference.problem.problem import Problem
 from calib.inference.record import Bands
-from calib.models.analysis.effective import effective_reproduction
+from calib.models.analysis.effective import Generations
 from calib.models.analysis.r0 import reproduction_number
 
 MAX_DRAWS, MAX_VALUES = 1000, 500_000
+#: The most numbers in one array of states or matrices, which keeps it at 32 MB.
+MAX_AT_ONCE = 4_000_000
 
 
 def r0_of(problem: Problem, values: Mapping[str, Any]) -> tuple[Floats, str]:
@@ -41,24 +43,35 @@ def r0_of(problem: Problem, values: Mapping[str, Any]) -> tuple[Floats, str]:
     return r0, "there is no valid disease-free state at some values"
 
 
+def _in_chunks(rows: Floats, size: int) -> list[Floats]:
+    """The rows, in parts that hold at most MAX_AT_ONCE numbers if each row needs `size`."""
+    return np.array_split(rows, min(len(rows), len(rows) * size // MAX_AT_ONCE + 1))
+
+
 def rt_draws(problem: Problem, rows: Floats, times: Floats) -> tuple[Floats, dict[str, Floats]]:
-    """Rt, (draws, times), and the rate at which each infected state is left, likewise."""
-    model = problem.dynamics.model
+    """Rt, (draws, times), and the rate at which each infected state is left in the end, (draws,)."""
+    dynamics, count = problem.dynamics, len(problem.dynamics.model.states)
+    generations = Generations(dynamics.model)
     first = replace(problem, observations=problem.observations[:1])
-    curves = first.curves_at([Periods(times, times)])
-    solved = curves.solve(rows, problem.rtol).values[:, np.searchsorted(curves.times, times)]
-    values = problem.columns(rows)
-    parameters, order = problem.dynamics.parameters_of(values), problem.dynamics.order_of(values)
-    states = solved[..., : len(model.states)]
-    return effective_reproduction(model, parameters, order, times, states)
+    curves, rt, exits = first.curves_at([Periods(times, times)]), [], []
+    for chunk in _in_chunks(rows, len(times) * (count + len(generations.infected) ** 2)):
+        solved = curves.solve(chunk, problem.rtol).values
+        states, values = (
+            solved[:, np.searchsorted(curves.times, times), :count],
+            problem.columns(chunk),
+        )
+        parameters = dynamics.parameters_of(values)
+        rt.append(generations.rt(parameters, dynamics.order_of(values), times, states))
+        exits.append(generations.exits(parameters, times[-1], states[:, -1]))
+    return np.concatenate(rt), dict(zip(generations.infected, np.concatenate(exits).T, strict=True))
 
 
 def _growth(problem: Problem, rows: Floats, times: Floats) -> Floats:
     """Of the first series' curve, without its changes in reporting."""
     first = problem.observations[0]
-    (curves,) = replace(problem, observations=(replace(first, factor=None),)).curves(
-        rows, problem.rtol
-    )
+    bare = replace(problem, observations=(replace(first, factor=None),))
+    chunks = _in_chunks(rows, len(times) * len(problem.dynamics.model.states))
+    curves = np.concatenate([bare.curves(chunk, problem.rtol)[0] for chunk in chunks])
     curves, (starts, ends) = first.per_period(curves), first.periods
     if first.cumulative:
         curves = curves / np.diff(ends, prepend=starts[0])
@@ -98,7 +111,7 @@ def reproduction_over_time(posterior: Posterior, random: np.random.Generator) ->
     whole = np.isfinite(draws).all(axis=1)
     if whole.mean() < 1 - MAX_FAILED:
         return found.changed(note="infection would never end at some of the posterior's values")
-    rt, last = Bands.of(draws), {state: rates[whole, -1] for state, rates in exits.items()}
+    rt, last = Bands.of(draws), {state: rates[whole] for state, rates in exits.items()}
     fastest = max(float(np.median(rates)) for rates in last.values())
     steep = np.mean(growth.median < -TOO_STEEP * fastest) > 0.1
     too_fast = bool(steep or rt.q025.max() > IMPLAUSIBLE_RT)

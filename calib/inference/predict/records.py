@@ -59,7 +59,10 @@ class ScenarioResult(Record):
     start: str = Field(default="", validation_alias="from", serialization_alias="from")
     until: str
     change: dict[str, _Change] = Field(default_factory=dict)
-    averted: Summary | None = None
+    averted: Summary | None = None  #: a draw counts as 0 where that is under the solver's error
+    #: What `averted` counts, such as "person-days in I"; "" for the series' own cases.
+    unit: str = ""
+    idle: tuple[str, ...] = ()  #: the parameters of `change` that keep their value
     reduction: Summary | None = None  #: between the target's two dates
     probability: float | None = None  #: of meeting the target
     time: tuple[str, ...]
@@ -68,7 +71,7 @@ class ScenarioResult(Record):
 
 
 class Duration(Record):
-    """The mean time spent in an infected state."""
+    """One over the rate at which an infected state is left: at order 1, the mean time in it."""
 
     state: str
     median: Real  #: in the model's time unit

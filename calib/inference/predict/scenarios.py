@@ -10,6 +10,7 @@ from calib.datasets.periods import MAX_POINTS
 from calib.errors import InputError, suggest
 from calib.inference.arrays import Floats
 from calib.inference.predict.paths import (
+    FORECAST_RTOL,
     capped,
     check_survivors,
     curves_over,
@@ -18,7 +19,7 @@ from calib.inference.predict.paths import (
 )
 from calib.inference.predict.records import NO_CHANGE, ScenarioResult
 from calib.inference.problem.changes import substituted, with_parameters
-from calib.inference.problem.observation import Observation, Timeline
+from calib.inference.problem.observation import Measure, Observation, Timeline
 from calib.inference.problem.problem import Problem
 from calib.inference.problem.quantities import span_of, time_of
 from calib.inference.record import Bands, Summary
@@ -126,6 +127,32 @@ def reductions(problem: Problem, target: Target, timeline: Timeline, curves: Flo
     return 1 - after / before
 
 
+def _averted(
+    problem: Problem, timeline: Timeline, before: Floats, after: Floats
+) -> tuple[Floats, str]:
+    """Each draw's fall, added up over time, and its unit if that is not the series' own."""
+    first, unit = problem.observations[0], ""
+    before, after = first.per_period(before), first.per_period(after)
+    if first.measure == Measure.LEVEL and not first.cumulative:
+        # Someone who is ill for a week stands in each of its values.
+        lengths = timeline.periods.ends - timeline.periods.starts
+        before, after, time = before * lengths, after * lengths, first.clock.unit
+        people = all(term.is_Symbol for term in sympy.Add.make_args(first.expression))
+        unit = (
+            f"person-{time}s in {first.expression}"
+            if people
+            else f"{time}s times {first.expression}"
+        )
+    falls, error = (before - after).sum(axis=1), FORECAST_RTOL * np.abs(before).sum(axis=1)
+    return np.where(np.abs(falls) <= error, 0, falls)[np.isfinite(falls)], unit
+
+
+def _idle(problem: Problem, scenario: Scenario, rows: Floats) -> tuple[str, ...]:
+    columns = problem.columns(rows)
+    new = _new_values(problem.dynamics.model, scenario, columns)
+    return tuple(k for k in scenario.change if k in new and np.array_equal(new[k], columns[k]))
+
+
 def run_scenarios(
     problem: Problem, rows: Floats, settings: StudySettings, timeline: Timeline
 ) -> tuple[ScenarioResult, ...]:
@@ -147,13 +174,14 @@ def run_scenarios(
             curve=Bands.of(curves),
         )
         if scenario:
-            first = problem.observations[0]
-            averted = (first.per_period(unchanged) - first.per_period(curves)).sum(axis=1)
+            averted, unit = _averted(problem, timeline, unchanged, curves)
             result = result.changed(
                 about=scenario.about,
                 start=scenario.start,
                 change=scenario.change,
-                averted=Summary.of(averted[np.isfinite(averted)]),
+                averted=Summary.of(averted),
+                unit=unit,
+                idle=_idle(problem, scenario, rows),
             )
         if settings.target:
             fall = reductions(problem, settings.target, timeline, curves)

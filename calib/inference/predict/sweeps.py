@@ -18,6 +18,8 @@ from calib.solvers.operators import OPERATORS
 
 POINTS = 301
 GRID = 41
+#: A fall by this share of a curve's range can be seen.
+VISIBLE = 1e-3
 
 
 class Curve(NamedTuple):
@@ -53,7 +55,7 @@ class SweepResult:
     x_label: str
     panels: list[Panel] = field(default_factory=list)
     surface: Surface | None = None
-    notes: list[str] = field(default_factory=list)  #: failed solves and negative states
+    notes: list[str] = field(default_factory=list)  #: failed solves, and whatever may surprise
 
     def rows(self) -> Iterator[dict[str, Any]]:
         """Every point, as the rows of a table."""
@@ -86,8 +88,23 @@ def _cases(base: Setup, sweep: Sweep) -> list[tuple[dict[str, float | str], Setu
 
 
 def _base(setup: Setup, sweep: Sweep) -> Setup:
-    # An order may be set for a comparison of operators although the study's own has none.
-    return (setup.under(OPERATORS["caputo"]) if sweep.operators else setup).changed(sweep.set)
+    """An ordinary model is the Caputo one at order 1, so a sweep may give it an order."""
+    ordered = any(map(is_order_key, [*sweep.set, *sweep.vary, *sweep.scale, *sweep.r0]))
+    if sweep.operators or (ordered and not setup.operator.has_order):
+        setup = setup.under(OPERATORS["caputo"])
+    return setup.changed(sweep.set)
+
+
+def _falling_totals(setup: Setup, states: Mapping[str, Array]) -> set[str]:
+    """The states that flows only enter, and that fall all the same."""
+    flows = setup.model.flows.values()
+    totals = {flow.target for flow in flows} - {flow.source for flow in flows}
+    return {
+        name
+        for name, line in states.items()
+        if name in totals
+        and (np.maximum.accumulate(line) - line).max() > VISIBLE * np.ptp(line) > 0
+    }
 
 
 def check_sweep(setup: Setup, sweep: Sweep) -> None:
@@ -135,11 +152,16 @@ def run_sweep(setup: Setup, sweep: Sweep, until: float | None = None) -> SweepRe
     shown = sweep.show or ([] if sweep.cumulative else list(states[:MAX_PANELS]))
     quantities = [*shown, *(f"cumulative {flow}" for flow in sweep.cumulative)]
     times = until * np.linspace(0, 1, POINTS) ** 2  # the start is where solutions turn fastest
-    curves, notes, negative = [], [], set()
+    curves, notes, negative, falling = [], [], set(), set()
     for case, each in _cases(base, sweep):
         try:
             lines = each.curves(times, [*states, sweep.against or "t", *shown], sweep.cumulative)
             negative.update(negative_states(states, np.stack(lines[: len(states)], axis=1)))
+            if (
+                np.min(list(each.order.values()) if isinstance(each.order, dict) else each.order)
+                < 1
+            ):
+                falling |= _falling_totals(each, dict(zip(states, lines, strict=False)))
             x, *ys = lines[len(states) :]
         except SolveError as error:
             notes.append(f"No solution for {_describe(case) or 'these values'}: {error.cause}.")
@@ -147,6 +169,14 @@ def run_sweep(setup: Setup, sweep: Sweep, until: float | None = None) -> SweepRe
         curves += [Curve(case, name, x, y) for name, y in zip(quantities, ys, strict=True)]
     if negative:
         notes.append(f"Goes negative: {', '.join(state for state in states if state in negative)}.")
+    if setup.operator.name != base.operator.name and not sweep.operators:
+        notes.append("Orders below 1 are those of the Caputo derivative.")
+    if totals := [name for name in quantities if name in falling]:
+        notes.append(
+            f"Nothing flows out of {', '.join(totals)}, but below order 1 a state is a fading "
+            "memory of its inflow, and falls once that ends. For a total that only rises, name the "
+            "flow in `cumulative`."
+        )
     panels = [Panel(name, [c for c in curves if c.quantity == name]) for name in quantities]
     x_label = sweep.against or f"time ({base.model.time_unit}s)"
     return SweepResult(

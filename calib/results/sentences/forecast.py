@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterator, Mapping
 
-from calib.config.schema import Target
+from calib.inference.mcmc.records import Posterior
 from calib.inference.predict.records import (
     MODEL,
     NO_CHANGE,
@@ -14,6 +14,7 @@ from calib.inference.predict.records import (
 )
 from calib.inference.record import Bands
 from calib.models.clock import DAYS_IN
+from calib.models.roles import Role
 from calib.results.sentences.numbers import chance, interval, listed, number, summarised
 
 #: A backtest's forecasts up to this many periods ahead are also reported apart.
@@ -36,6 +37,13 @@ def length(duration: float, unit: str) -> str:
     return f"{float(f'{days / DAYS_IN[shown]:.2g}'):g} {shown}s"
 
 
+def _has_memory(posterior: Posterior) -> bool:
+    """Whether any order is, or may be, below 1."""
+    fit = posterior.fit
+    fixed = fit.order.values() if isinstance(fit.order, dict) else [fit.order]
+    return min(fixed) < 1 or any(fit.roles[name].role == Role.ORDER for name in posterior.marginals)
+
+
 def durations(forecast: Forecast) -> str:
     """What a reproduction number rests on, as a clause."""
     assert forecast.reproduction
@@ -45,7 +53,14 @@ def durations(forecast: Forecast) -> str:
         for d in forecast.reproduction.durations
         if 0 < d.median < math.inf
     ]
-    return f"with a mean of {listed(each)}" if each else ""
+    if not each:
+        return ""
+    if not _has_memory(forecast.posterior):
+        return f"with a mean of {listed(each)}"
+    return (
+        f"with {listed(each)} as one over the rate of leaving, which below order 1 is not the "
+        "mean stay"
+    )
 
 
 def reproduction_numbers(forecast: Forecast) -> str:
@@ -56,6 +71,22 @@ def reproduction_numbers(forecast: Forecast) -> str:
     if found and found.rt_determined and found.rt:
         parts.append(f"Rt in {found.time[-1]} is {at_end(found.rt)}")
     return ", ".join(filter(None, [listed(parts), durations(forecast)])) + "." if parts else ""
+
+
+def left_out_of_growth(forecast: Forecast) -> str:
+    """The changes in the first series' reporting, which move its curve but not its growth rate."""
+    parts = [
+        words
+        for factor in forecast.posterior.fit.factors
+        if factor.series == 0
+        for words, present in (
+            ("the season", factor.harmonics),
+            ("the weekdays", factor.weekday),
+            ("the changes in reporting", factor.drifts),
+        )
+        if present
+    ]
+    return listed(parts)
 
 
 def growth(forecast: Forecast) -> str:
@@ -69,9 +100,11 @@ def growth(forecast: Forecast) -> str:
     bands = found.growth
     median, low, high = (scale * each[-1] for each in (bands.median, bands.q025, bands.q975))
     text = f"The growth rate in {found.time[-1]} is {interval(median, low, high)} a {per}"
+    if parts := left_out_of_growth(forecast):
+        text += f", with {parts} taken out"
     if low * high > 0:
-        way = "doubles" if median > 0 else "halves"
-        text += f": the curve {way} in {length(math.log(2) / abs(median), per)}"
+        way, time = "doubles" if median > 0 else "halves", length(math.log(2) / abs(median), per)
+        text += f": {'apart from that, ' if parts else ''}the curve {way} in {time}"
     return text + "."
 
 
@@ -89,18 +122,32 @@ def outlook(forecast: Forecast) -> Iterator[str]:
             )
 
 
-def scenario_sentence(scenario: ScenarioResult, target: Target | None) -> str:
+def _title(forecast: Forecast, name: str) -> str:
+    study = forecast.posterior.fit.specification
+    written = study.settings.scenarios.get(name) if study else None
+    return f'"{written.title}"' if written and written.title else name
+
+
+def _effect(forecast: Forecast, scenario: ScenarioResult) -> str:
+    assert scenario.averted
+    if scenario.averted.q025 == scenario.averted.q975 == 0:
+        return "changes the curve by less than the solver's error"
+    if forecast.series[0].limit is not None:
+        return "runs past the forecast's limit, so what it averts is not quoted"
+    what = scenario.unit or "of the series' cases"
+    return f"averts {summarised(scenario.averted)} {what} from {scenario.start} to {scenario.until}"
+
+
+def scenario_sentence(forecast: Forecast, scenario: ScenarioResult) -> str:
     """What a scenario averts, and its chance of meeting the target."""
-    parts = []
+    parts, target = [], forecast.target
     if scenario.averted:
-        parts.append(
-            f"Scenario {scenario.name} averts {summarised(scenario.averted)} of the series' cases "
-            f"from {scenario.start} to {scenario.until}"
-        )
+        parts.append(f"Scenario {_title(forecast, scenario.name)} {_effect(forecast, scenario)}")
     if target and scenario.probability is not None:
         lead = "With no change " if scenario.name == NO_CHANGE else ""
+        what = "the curve's rise" if forecast.posterior.fit.series[0].cumulative else "the curve"
         parts.append(
-            f"{lead}the curve falls {target.reduction:.0%} below {target.below} by {target.by} "
+            f"{lead}{what} falls {target.reduction:.0%} below {target.below} by {target.by} "
             f"with probability {chance(scenario.probability)}"
         )
     return ", and ".join(parts) + "." if parts else ""
@@ -117,9 +164,7 @@ def sentences(forecast: Forecast) -> Iterator[str]:
         elif found.rt and not found.too_fast:
             yield "The data determine neither R0 nor the latest Rt, so neither is a finding."
         yield growth(forecast)
-    yield from filter(
-        None, (scenario_sentence(each, forecast.target) for each in forecast.scenarios)
-    )
+    yield from filter(None, (scenario_sentence(forecast, each) for each in forecast.scenarios))
 
 
 def warnings(forecast: Forecast) -> Iterator[str]:
@@ -129,6 +174,12 @@ def warnings(forecast: Forecast) -> Iterator[str]:
             yield f"{series.failed} of {forecast.draws} draws fail and are left out of the bands."
         if any(map(math.isnan, series.fitted)):
             yield "The least-squares fit cannot be solved to the end of the forecast."
+    for scenario in forecast.scenarios:
+        if scenario.idle:
+            yield (
+                f"Scenario {_title(forecast, scenario.name)} leaves {listed(scenario.idle)} as "
+                "before. A multiple of 0 is 0, so give a new value that differs from the old one."
+            )
     if forecast.reproduction and forecast.reproduction.too_fast:
         yield (
             f"The series changes too fast for an infection {durations(forecast)}, so R0 and Rt are "
