@@ -56,6 +56,11 @@ class Setup:
         return self.dynamics.model
 
     @property
+    def operator(self) -> Operator:
+        """The operator."""
+        return self.dynamics.operator
+
+    @property
     def parameters(self) -> dict[str, float]:
         """The parameters and initial values that are given."""
         return {name: value for name, value in self.given.items() if name in self.model.defaults}
@@ -73,14 +78,14 @@ class Setup:
     def values(self) -> dict[str, float]:
         """Every initial value, parameter and order by name, checked."""
         try:
-            row, _ = model_inputs(self.model, self.dynamics.operator, self.order, self.parameters)
+            row, _ = model_inputs(self.model, self.operator, self.order, self.parameters)
         except InputError as error:
             raise InputError(f"{self.place}: {error.place}", error.cause, error.remedy) from None
         return dict(zip(self.model.defaults, row.tolist(), strict=False)) | self._orders
 
     def under(self, operator: Operator) -> "Setup":
         """The same under another operator, with any normalising function; order 1 for `integer`."""
-        operator = replace(operator, normalisation=self.dynamics.operator.normalisation)
+        operator = replace(operator, normalisation=self.operator.normalisation)
         given = self.given if operator.has_order else self.parameters
         return Setup(replace(self.dynamics, operator=operator), given, self.place)
 
@@ -112,7 +117,7 @@ class Setup:
         setup = self if operator is None else self.under(find_operator(operator))
         self.model.check_names(changes := dict(parameters or {}), self.place)
         if isinstance(order, Mapping):
-            model_inputs(self.model, setup.dynamics.operator, order, None)
+            model_inputs(self.model, setup.operator, order, None)
             changes |= {f"order({state})": value for state, value in order.items()}
         elif order is not None:
             changes["order"] = order
