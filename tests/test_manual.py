@@ -6,6 +6,7 @@ import shlex
 import pytest
 from click.testing import CliRunner
 
+import calib
 from calib.cli import main
 from calib.config.studies import build_project
 from calib.files.yaml import parse_yaml, read_yaml
@@ -46,12 +47,20 @@ def test_the_python_example(project, capsys):
     assert float(capsys.readouterr().out.split()[0]) == pytest.approx(0.8, abs=0.05)
 
 
+def test_the_api_page_names_all_that_is_exported():
+    page = (TEMPLATE / "docs/api.md").read_text("utf-8")
+    names = [*calib.__all__, *(f"plot.{name}" for name in calib.plot.__all__)]
+    assert [name for name in names if f"`{name}" not in page] == []
+
+
 def test_the_page_for_matlab_users(project, capsys):
     (project / "mine.yaml").write_text(*blocks("docs/matlab.md", "yaml"), "utf-8")
     namespace = {}
     exec("".join(blocks("docs/matlab.md", "python")), namespace)
     fit = namespace["fit"]
     assert [fit.order, fit.parameters["beta"]] == pytest.approx([0.8, 0.9], abs=0.06)
+    assert "beta/gamma" in capsys.readouterr().out.splitlines()
+    assert namespace["best"].trusted
 
 
 def commands(page):
@@ -63,7 +72,7 @@ def commands(page):
 
 
 @pytest.mark.parametrize(
-    "page", ["README.md", *(f"docs/{name}.md" for name in ("adding", "analysis", "data", "models"))]
+    "page", ["README.md", *(f"docs/{name}.md" for name in ("analysis", "data", "models"))]
 )
 def test_the_commands(project, page):
     model = blocks("docs/models.md", "yaml")[0]

@@ -78,7 +78,7 @@ def run_stage(
 ) -> None:
     """Make a stage unless it is current, and first any earlier ones that are not."""
     if name == "control" and study.settings.control is None:
-        remedy = "Add one; docs/control.md has an example."
+        remedy = "Add one; docs/analysis.md has an example."
         raise InputError(study.place, "it has no `control`", remedy)
     after = STAGES[name].after
     if after and standings(study.folder, study)[after].state != State.CURRENT:

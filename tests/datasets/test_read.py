@@ -120,7 +120,7 @@ def test_the_command_refuses_with_status_2(save):
 
 
 def test_every_option_has_a_flag_and_is_documented():
-    manual = (DATA.parent / "docs" / "data.md").read_text(encoding="utf-8")
+    manual = (DATA.parent / "config" / "README.md").read_text(encoding="utf-8")
     assert {param.name for param in read_command.params} == {
         "file",
         "plot",

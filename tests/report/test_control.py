@@ -80,6 +80,6 @@ def test_the_table_compiles_and_text_stays_text(two_controls, tmp_path):
 
 
 def test_the_manuals_example():
-    page, names = (TEMPLATE / "docs/control.md").read_text("utf-8"), {}
+    page, names = (TEMPLATE / "docs/analysis.md").read_text("utf-8"), {}
     exec(re.search(r"```python\n(.*?)```", page, re.S)[1], names)
     assert names["best"].trusted and names["best"].cost < names["best"].strategies["cost"][0]

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from calib.report.pictures import PICTURES
 
-PAGES = [Path(__file__).parents[2] / "docs" / name for name in ("results.md", "files.md")]
+PAGE = Path(__file__).parents[2] / "docs/results.md"
 
 
 def test_the_manual_names_every_file_figure_key_and_column(drawn, finished):
-    manual = "".join(page.read_text(encoding="utf-8") for page in PAGES)
+    manual = PAGE.read_text(encoding="utf-8")
     quoted = set(re.findall(r"`(?:results/)?([^`\n]+)`", manual))
     names = {picture.name for picture in PICTURES}
     paths = [*drawn.results.glob("*.*"), *drawn.results.glob("memory/*")]
