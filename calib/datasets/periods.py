@@ -1,7 +1,6 @@
 """The calendar: reporting periods, their labels, and their place on the axis of days since 1970."""
 
 import math
-import re
 from collections.abc import Iterator
 from datetime import date
 from itertools import count as counting
@@ -78,48 +77,6 @@ def weeks_ending(end: float) -> Weeks:
 def week_system(series: Series) -> Weeks:
     """How a series numbers its weeks."""
     return weeks_ending(series.ends[0]) if series.period == "week" else "iso"
-
-
-def parse_span(value: str | int | float | date, period: Period, weeks: Weeks = "iso") -> Span:
-    """The period that a user typed. A plain number or a fractional year has no length."""
-    text = (value.isoformat()[:10] if isinstance(value, date) else str(value)).strip().upper()
-    try:
-        if period != "number":
-            return _calendar_span(text, weeks)
-        if math.isfinite(number := float(text)):
-            return Span(number, number, text, period)
-    except ValueError:
-        pass
-    if period == "number":
-        raise InputError(f"'{value}'", "the series' times are plain numbers", "Give a number.")
-    raise InputError(
-        f"'{value}'",
-        "this is not a date",
-        "Write it like 1991, 1991.5, 2020-Q1, 2020-03, 2020-W10 or 2020-03-15.",
-    )
-
-
-def _calendar_span(text: str, weeks: Weeks) -> Span:
-    if match := re.fullmatch(r"([12]\d{3})(\.\d+)?", text):
-        year = span_of(date(int(match[1]), 1, 1), "year")
-        moment = year.start + float(match[2] or 0) * (year.end - year.start)
-        return Span(moment, moment, text, "year") if match[2] else year
-    if match := re.fullmatch(r"([12]\d{3})-?Q(\d)", text):
-        return span_of(date(int(match[1]), 3 * int(match[2]), 1), "quarter")
-    if match := re.fullmatch(r"([12]\d{3})-?W(\d\d?)", text):
-        return week_span(int(match[1]), int(match[2]), weeks)
-    if match := re.fullmatch(r"([12]\d{3})-(\d\d?)(?:-(\d\d?))?", text):
-        day = date(int(match[1]), int(match[2]), int(match[3] or 1))
-        return span_of(day, "day" if match[3] else "month")
-    raise ValueError(text)
-
-
-def parse_moment(value: str | int | float | date, period: Period, weeks: Weeks = "iso") -> float:
-    """The start of a date that a user typed, on the axis of `Series.starts`.
-
-    For a weekly series, pass `week_system(series)` as `weeks`.
-    """
-    return parse_span(value, period, weeks).start
 
 
 def every_period(series: Series, extra: int) -> Periods:

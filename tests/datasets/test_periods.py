@@ -1,6 +1,7 @@
 import pytest
 
-from calib.datasets.periods import every_period, number_text, parse_moment
+from calib.datasets.periods import every_period, number_text
+from calib.datasets.times.typed import parse_span
 from calib.errors import InputError
 
 
@@ -28,10 +29,10 @@ def test_every_period_fills_the_gaps(read):
 
 
 def test_moments():
-    assert parse_moment("1970-02", "month") == 31
-    assert parse_moment(1970.5, "year") == 182.5
+    assert parse_span("1970-02", "month").start == 31
+    assert parse_span(1970.5, "year").start == 182.5
     with pytest.raises(InputError, match="not a date"):
-        parse_moment("soon", "year")
+        parse_span("soon", "year")
 
 
 def test_numbers_print_briefly():

@@ -138,6 +138,12 @@ def test_dates_overrule_the_header_of_numbered_weeks(points, sample, dropped, op
     assert found == {"2023-12": 68, "2024-01": 188, "2024-02": 234}
 
 
+def test_a_row_for_the_year_does_not_hide_the_dates_of_its_weeks(points, sample):
+    text = sample("epi_week_mondays") + "2023-01-01,2023-12-31,2023,,68\n"
+    found = points(text, period="week", regroup="month")
+    assert found == {"2023-12": 68, "2024-01": 188, "2024-02": 234}
+
+
 def test_dates_overrule_weeks_of_no_known_numbering(read):
     text = "year,week,week_start,cases\n2024,1,2024-01-03,5\n2024,2,2024-01-10,6\n"
     assert str(to_date(read(text).starts[0])) == "2024-01-03"
@@ -173,6 +179,17 @@ def test_a_week_that_the_calendar_year_cuts_in_two(read, first, count):
     assert series.values.tolist() == cases.groupby([iso.year, iso.week]).sum().tolist()
     assert "beside calendar years" in series.warnings[0]
     assert len(read(table.to_csv(), gaps="unknown").values) == len(table)
+
+
+def test_two_rows_for_a_week_at_the_new_year_are_not_to_be_added(read):
+    with pytest.raises(InputError, match="belongs to a week of the other year"):
+        read("year,week,cases\n2021,52,50\n2022,52,20\n2022,1,70\n2022,51,70\n2022,52,60\n")
+
+
+@pytest.mark.parametrize(("order", "first"), [("dmy", "2022-04-03"), ("mdy", "2022-03-04")])
+def test_a_typed_date_follows_the_given_order(read, sample, order, first):
+    series = read(sample("daily_then_weekly"), start="03/04/2022", date_order=order)
+    assert series.labels[series.used.argmax()] == span_in(series, "03/04/2022").label == first
 
 
 @pytest.mark.parametrize(

@@ -83,6 +83,19 @@ def test_one_period_is_enough_for_a_warning(read):
     assert "'c' equals" in read(panel(a=[12], b=[30], c=[42]), sum=True).warnings[0]
 
 
+@pytest.mark.parametrize(
+    "rows",
+    [
+        {"a": [10, 0, 7, 0], "b": [0, 13, 0, 22], "c": [10, 13, 7, 22]},
+        {"a": [1, 0, 0], "b": [0, 2, 1], "c": [1, 2, 1]},
+        {"a": [7, 2, 9], "b": [0, 0, 0], "c": [7, 2, 9], "d": [1, 2, 1]},
+        {"a": [3, 5], "b": [2, None], "d": [4, None], "e": [8, 19], "c": [9, 12]},
+    ],
+)
+def test_a_total_of_a_few_parts_is_told_however_sparse_they_are(read, rows):
+    assert "'c' equals 'a'" in read(panel(**rows), sum=True, missing_as_zero=True).warnings[0]
+
+
 def test_parts_that_are_named_one_by_one_are_all_added(read):
     text = panel(a=[20, 31, 44], b=[7, 60, 18], c=[27, 91, 62])
     series = read(text, sum=True, where={"place": ["a", "b", "c"]})

@@ -104,7 +104,8 @@ def _records(table: Table, reading: Reading) -> Records:
         values, garbled = read_values(columns, table, reading)
     reading.notes += times.reading.notes
     reading.doubts += times.reading.doubts
-    reading.spelling = times.reading.spelling
+    found = times.reading.spelling
+    reading.spelling = found._replace(date_order=options.date_order or found.date_order)
     rows = np.flatnonzero(data_rows(table, times, columns, values, garbled, reading))
     return Records(table, times, columns, values, rows)
 

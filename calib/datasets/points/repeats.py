@@ -76,6 +76,12 @@ def which_rows(records: Records, reading: Reading) -> InputError:
     adding = [offer(lead, "sum")] if records.keys or _are_reports(records) else []
     if not records.keys:
         rest = "Remove the rows that do not belong, or add them into one."
+        if times.spans[at].label.endswith(("W01", "W52", "W53")):
+            rest = (
+                "Where weeks are numbered beside calendar years, a row of January's first days or "
+                "of December's last belongs to a week of the other year: add it to that week. "
+                "Otherwise remove the rows that do not belong."
+            )
         return reading.ask(cause, *offers, *adding, rest="" if offers or adding else rest)
     column = records.keys[0]
     if bound_of(column.name) and time_role(column.name):  # the rows cover unlike stretches of time

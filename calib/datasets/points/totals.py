@@ -2,7 +2,8 @@
 
 Parts can add up by chance, the more easily the smaller and fewer their values are, and the more
 ways there are to pick them. Both are counted in bits: a match is reported if it is less likely
-than one in all those ways, and is sure if it is far less likely.
+than one in all those ways, and is sure if it is far less likely. Among a few parts, any match is
+reported.
 """
 
 import math
@@ -18,7 +19,7 @@ _SURE = 6  # bits: chance gives such a match in one table of 64 whose means happ
 _PATIENCE = 40  # parts in a row, from the largest down, that are no totals
 _EVERY_SUBSET = 32  # the most parts of which every subset is tried
 _LARGEST = 16  # of more than that, the ones of which it is
-_EVERY_BLANK = 12  # the most parts whose blanks are avoided one time after another
+_FEW = 12  # parts, whose blanks are avoided one time after another and whose every match is told
 
 
 class Parts(NamedTuple):
@@ -96,12 +97,15 @@ def _as_total(parts: Parts, live: NDArray[np.bool_], part: int) -> Total | None:
         # A level that stays, or shares that do, are one coincidence however long they last.
         shares = 1 < len(of) < len(others)
         bits = _evidence(total, values[of] / levels, present[of], rows > 5, shares)
+        if not bits:
+            continue
         bits -= min(ways, math.log2(math.comb(len(others), len(of))))
         strong = bits >= _SURE + math.log2(len(others) + 1)
         if strong and rows > 1:
             return Total([part], of, levels, True)
         # Two places can have equal counts, so the later one is never more than suspected.
-        if not best and (bits > 0 if rows > 1 else strong and of[0] < part):
+        told = len(others) < _FEW or (bits > 0 if rows > 1 else strong)
+        if told and not best and (rows > 1 or of[0] < part):
             best = Total([part], of, levels, False)
     return best
 
@@ -119,7 +123,7 @@ def _evidence(
         return 0.0
     if 2 * (near & ~complete).sum() < (~complete & (total > 0)).sum():
         near &= complete  # the blanks hide cases, so a match beside one is luck
-    if len(values) > 1 and not ((values > 0).sum(axis=0) > 1)[near].any():
+    if len(values) > 1 and values[:, near].any(axis=1).sum() < 2:
         return 0.0
     total, miss = total[near], miss[near]
     _, news = np.unique((values[0, near] / total).round(9) if shares else total, return_index=True)
@@ -137,7 +141,7 @@ def _subsets(
     """
     blank = ~present[under]
     stretches = {times.tobytes(): times for times in (np.ones_like(blank[0]), ~blank.any(axis=0))}
-    for at in np.argsort(blank.sum(axis=0))[:6] if len(under) <= _EVERY_BLANK else ():
+    for at in np.argsort(blank.sum(axis=0))[:6] if len(under) <= _FEW else ():
         times = (blank <= blank[:, [at]]).all(axis=0)
         stretches[times.tobytes()] = times
     for times in filter(np.any, stretches.values()):

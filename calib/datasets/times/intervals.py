@@ -51,7 +51,8 @@ def with_intervals(column: Column, table: Table, reading: Reading) -> Times | No
 
 def by_their_dates(times: Times, table: Table, reading: Reading) -> Times:
     """Numbered weeks in the numbering that the dates beside them show, whatever headers hint."""
-    if reading.options.weeks or not (times.spans and "W" in times.spans[0].label):
+    weekly = np.array([*("W" in span.label for span in times.spans), False])[times.index]
+    if reading.options.weeks or not weekly.any():
         return times
     dated = [c for c in table.columns[:100] if c not in times.columns and _holds_dates(c)]
     for column in sorted(dated, key=lambda column: not bound_of(column.name)):
@@ -60,7 +61,7 @@ def by_their_dates(times: Times, table: Table, reading: Reading) -> Times:
             named = {"start": [0], "end": [6], None: [0, 6]}[bound_of(column.name)]
             for weeks in (None, "iso", "mmwr"):
                 tried = times_in(times.columns, reading.aside(weeks=weeks)) if weeks else times
-                offsets = (days - _days(tried))[(times.index >= 0) & ~np.isnan(days)]
+                offsets = (days - _days(tried))[weekly & ~np.isnan(days)]
                 if len(offsets) and np.isin(offsets, named).all():
                     if weeks:
                         note = f"weeks are {weeks.upper()}'s, as {quote(column.name)} shows"
