@@ -32,8 +32,6 @@ def _setup(
     else:
         cause = f"it takes a model or a fit, and was given a {type(subject).__name__}"
         raise InputError(place, cause, "Pass a model's name or file, or what calib.fit returned.")
-    if not isinstance(parameters or {}, Mapping):
-        raise InputError(place, "`parameters` is no mapping", "Write it like {'beta': 0.5}.")
     return setup.overridden(operator, order, parameters)
 
 

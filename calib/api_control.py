@@ -1,7 +1,8 @@
-"""`calib.control`. docs/control.md is its manual."""
+"""`calib.control`. docs/analysis.md is its manual."""
 
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -12,6 +13,7 @@ from calib.config.control import ControlSettings
 from calib.config.schema import Config
 from calib.errors import InputError
 from calib.files.yaml import validate
+from calib.inference.analysis.study import fitted_setup
 from calib.inference.control.optimal import control_fit, control_model, control_posterior
 from calib.inference.control.records import Control
 from calib.inference.mcmc.records import Posterior
@@ -20,7 +22,6 @@ from calib.models.load import load_model
 from calib.models.model import Model
 from calib.models.setup import Setup
 from calib.results.sentences import control as words
-from calib.solvers.operators import find_operator
 from calib.stages.progress import showing
 
 _PLACE = "calib.control"
@@ -40,20 +41,6 @@ def _plain(value: Any) -> Any:
     if isinstance(value, Mapping):
         return {key: _plain(each) for key, each in value.items()}
     return value.tolist() if isinstance(value, np.generic | np.ndarray) else value
-
-
-def _changed(
-    setup: Setup, operator: str | None, order: Order | None, parameters: Mapping[str, float] | None
-) -> Setup:
-    changes = dict(parameters or {})
-    if isinstance(order, Mapping):
-        changes |= {f"order({state})": value for state, value in order.items()}
-    elif order is not None:
-        changes["order"] = order
-    for name, value in changes.items():
-        if np.ndim(value):
-            raise InputError(f"{_PLACE}: {name}", "it is not one number", "Call it in a loop.")
-    return (setup.under(find_operator(operator)) if operator else setup).changed(changes)
 
 
 def control(
@@ -88,15 +75,14 @@ def control(
             seed = validate(Config, {"seed": own if seed is None else seed}, _PLACE).seed
             found = control_posterior(subject, _settings(subject.fit, settings), seed, status)
         elif isinstance(subject, Fit):
-            fitted = Setup.at(subject.problem.dynamics, subject.values, _PLACE)
-            setup = _changed(fitted, operator, order, parameters)
+            setup = fitted_setup(subject, _PLACE).overridden(operator, order, parameters)
             found = control_fit(subject, setup, _settings(subject, settings), status)
         else:
             model = subject if isinstance(subject, Model) else load_model(subject)
             plain = Setup.of(
                 model, operator or "caputo", 1.0, None, initial or "jump", normalisation or "1"
             )
-            setup = _changed(plain, None, order, parameters)
+            setup = replace(plain, place=_PLACE).overridden(None, order, parameters)
             found = control_model(setup, _settings(None, settings), _PLACE, status)
     for text in words.warnings(found):
         warnings.warn(text, stacklevel=2)

@@ -114,6 +114,9 @@ class Setup:
         parameters: Mapping[str, float] | None = None,
     ) -> "Setup":
         """The same with those of the arguments of `simulate` that are given."""
+        if not isinstance(parameters, Mapping | None):
+            remedy = "Write it like {'beta': 0.5}."
+            raise InputError(self.place, "`parameters` is no mapping", remedy)
         setup = self if operator is None else self.under(find_operator(operator))
         self.model.check_names(changes := dict(parameters or {}), self.place)
         if isinstance(order, Mapping):

@@ -30,7 +30,9 @@ GOOD = {"controls": {"u": [0, 0.8]}, "cost": "I + u^2", "until": 20}
         ({"discount": 3}, "Write 3% a year as 0.03"),
         ({"infections_in": "R"}, "no new infections enter 'R'"),
         ({"untill": 3}, "Did you mean 'until'"),
-        ({"order": [0.8, 0.9]}, "not one number"),
+        ({"order": [0.8, 0.9]}, "Give a single number"),
+        ({"order": {"S": 0.8}}, "Give one for each of S, I, R"),
+        ({"parameters": [0.5]}, "calib.control: `parameters` is no mapping"),
         ({"operator": "integer", "order": 0.8}, "has order 1"),
     ],
 )
