@@ -94,6 +94,8 @@ def draw_branches(
     usual = max((_height_over_most(x, y) for x, y in places), default=0)
     if 0 < RUNS_OFF * usual < axes.dataLim.y1:
         axes.set_ylim(-0.1 * usual, 2 * usual)
+    if not any(y.any() for _, y in places):
+        axes.set(ylim=(-0.05, 1), yticks=[0])
 
 
 def diagrams_of(view: View) -> tuple[Bifurcation, ...]:

@@ -66,7 +66,7 @@ def _scale_to_medians(axes: Axes, idle: np.ndarray, best: np.ndarray) -> None:
 
 def _describe(axes: Axes, text: str, columns: int) -> None:
     """After the panel's letter."""
-    title = wrapped(f"{axes.get_title('left')} {text}", 92 // columns)
+    title = wrapped(f"{axes.get_title('left')} {text}", 100 // columns - 7)
     axes.set_title(title, loc="left", size=7)
 
 
@@ -105,6 +105,10 @@ def control_figure(control: Control) -> Figure:
                 axes.locator_params(axis="x", nbins=7 - columns)
         else:
             axes.set_xlabel(f"time ({control.time_unit}s)")
+        # In matplotlib's default style, the text would leave so many panels no room.
+        axes.tick_params(labelsize=7)
+        for name_of_axis in (axes.xaxis.label, axes.yaxis.label):
+            name_of_axis.set_fontsize(8)
     for axes in grid[:-columns]:
         axes.set_xlabel("")
     legend_below(figure, 2)

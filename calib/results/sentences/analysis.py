@@ -26,7 +26,9 @@ def bifurcation(diagram: Bifurcation) -> str:
     span = f"As {diagram.parameter} goes from {number(diagram.low)} to {number(diagram.high)}"
     if not diagram.branches:
         return f"{span}, no branch of equilibria without a negative state was found."
-    parts = [f"{_EVENTS[e.kind]} {_where(diagram, e)}" for e in diagram.events[:NAMED]]
+    # A closed epidemic has a threshold, but no endemic branch to meet there.
+    told = _EVENTS if diagram.branches[1:] else _EVENTS | {"branch point": "the stability changes"}
+    parts = [f"{told[e.kind]} {_where(diagram, e)}" for e in diagram.events[:NAMED]]
     if len(diagram.events) > NAMED:
         parts.append(f"{len(diagram.events) - NAMED} more changes follow")
     changes = listed(parts) or "no equilibrium turns back or changes its stability"

@@ -65,6 +65,10 @@ def test_a_hopf_point_moves_with_the_order_as_matignon_has_it():
     assert (event.kind, event.value) == ("Hopf", pytest.approx(2 / 3))
 
 
+def test_a_closed_epidemic_has_a_threshold_where_no_branches_meet():
+    assert "the stability changes at beta" in in_words(bifurcation("sir", "beta", 0.01, 2))
+
+
 def test_a_closed_loop_is_followed_once():
     model = model_of("""
 states: {x: 3}
