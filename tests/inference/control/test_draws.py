@@ -84,5 +84,5 @@ def test_a_fit_that_misses_its_data_is_no_result(finished):
 
 
 def test_a_mistyped_year_is_no_model_time(finished):
-    with pytest.raises(InputError, match="until: '20400': .* Write it like 1991"):
+    with pytest.raises(InputError, match=r"until: '20400': .* Write it like 1991"):
         control(calib.load_results("results/toy").fit, **KEYS | {"until": 20400})
