@@ -2,7 +2,7 @@
 
 from collections.abc import Collection
 from functools import lru_cache
-from itertools import product
+from itertools import permutations, product
 
 import numpy as np
 
@@ -93,6 +93,12 @@ def origins_of_infected(model: Model) -> dict[int, int]:
         origins = {
             i: origins[j] for i in infected for j in origins if transfers[i, j] > 0
         } | origins
+        # People who catch a second disease come from the state that loses by the others' infection.
+        for i in set(infected) - set(origins):
+            causes = [j for j in infected if infections[i, j] > 0]
+            losses = [(transfers[j, k], j) for j, k in permutations(causes, 2) if j in origins]
+            if losses and min(losses)[0] < 0:
+                origins[i] = origins[min(losses)[1]]
     return origins
 
 

@@ -125,6 +125,22 @@ new_infections: {I: b*S*I}
     assert noted(summary, "leave out D, Births, Lost")
 
 
+def test_the_twice_infected_are_cured_into_their_own_species(model_of):
+    model = model_of("""
+states: {M: 900, V: 100, S: 70, A: 20, C: 10}
+parameters: {b: 0.01}
+flows:
+  bite: {from: M, to: V, rate: b*M*(A + C), new_infection: true}
+  death: {from: V, to: M, rate: V}
+  first: {from: S, to: A, rate: b*V*S, new_infection: true}
+  again: {from: A, to: C, rate: b*V*A, new_infection: true}
+  cure_A: {from: A, to: S, rate: A}
+  cure_C: {from: C, to: S, rate: C}
+""")
+    free = analyse(Setup.of(model))["equilibria"][0]["state"]
+    assert (free["M"], free["S"]) == pytest.approx((1000, 100))
+
+
 def test_each_disease_has_its_r0_and_its_equilibria(model_of):
     model = model_of("""
 states: {S: 0.9, E: 0.02, A: 0.02, B: 0.05, C: 0.01}
@@ -142,8 +158,9 @@ flows:
     each = {
         d["name"]: (d["states"], round(d["r0"], 9), d["r0_formula"]) for d in summary["diseases"]
     }
-    assert each == {"A": (["E", "A"], 3, "a"), "B": (["B"], 2, "b")}
-    assert summary["r0_formula"] == "max(a, b)"
+    people = "(A(0) + B(0) + C(0) + E(0) + S(0))"
+    assert each == {"A": (["E", "A"], 3, f"a*{people}"), "B": (["B"], 2, f"b*{people}")}
+    assert summary["r0_formula"] == f"max(a*{people}, b*{people})"
     susceptible = {point["kind"]: point["state"]["S"] for point in summary["equilibria"]}
     assert susceptible["endemic: A"] == pytest.approx(1 / 3)
     assert susceptible["endemic: B"] == pytest.approx(1 / 2)
