@@ -10,7 +10,7 @@ from matplotlib.patches import FancyBboxPatch, PathPatch
 
 from calib.files.yaml import parse_yaml
 from calib.models.arrows import arrows_of
-from calib.models.load import build_model, load_model
+from calib.models.load import build_model, load_model, model_as_typed
 from calib.models.paths import builtin_models
 from calib.models.writing import as_text
 from calib.report.figures.diagram import FlowDiagram
@@ -27,13 +27,14 @@ def ways(arrows):
 def test_equations_give_the_arrows_of_the_flows_that_they_came_from(name):
     model = load_model(name)
     content = {key: value for key, value in model.content.items() if key != "flows"}
+    typed = model_as_typed(model.content, name)
     for key in ("equations", "new_infections"):
-        content[key] = {state: as_text(rate) for state, rate in getattr(model, key).items()}
+        content[key] = {state: as_text(rate) for state, rate in getattr(typed, key).items()}
     paired, given = ways(arrows_of(build_model(content, name))), ways(arrows_of(model))
     assert paired.keys() == given.keys()
     written_out = {sympy.Symbol(name): each for name, each in model.definitions.items()}
     for way, rate in given.items():
-        assert sympy.expand(rate.xreplace(written_out) - paired[way]) == 0
+        assert sympy.expand((rate - paired[way]).xreplace(written_out)) == 0
 
 
 def test_a_common_factor_a_definition_and_a_counter():
