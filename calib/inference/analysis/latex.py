@@ -10,7 +10,6 @@ import sympy
 from calib.inference.analysis.records import Analysis
 from calib.inference.analysis.shown import Shown, equations_as_solved, shown_of
 from calib.models.analysis.algebra import count_names
-from calib.models.expressions import TIME
 from calib.models.writing import Tex, from_text, gains_first, with_states_last
 
 _OPENING = r"""\documentclass{article}
@@ -137,13 +136,12 @@ def _reproduction(analysis: Analysis, shown: Shown, tex: Tex) -> Iterator[str]:
 
 
 def _threshold(analysis: Analysis, tex: Tex) -> Iterator[str]:
-    shown, model, derivation = shown_of(analysis), analysis.as_typed, analysis.derivation
+    shown, derivation = shown_of(analysis), analysis.derivation
     yield r"\section*{The basic reproduction number}"
     if analysis.r0 is None:
         yield "The model has none at these values, or does not say which terms are new infections."
         return
-    rates = [*model.equations.values(), *model.definitions.values()]
-    if analysis.changing or any(rate.has(TIME) for rate in rates):
+    if analysis.depends_on_time:
         yield "Rates that depend on time are taken at the start."
     if derivation.zeros:
         yield f"The formulas hold for ${' = '.join(map(tex.name, derivation.zeros))} = 0$."

@@ -185,6 +185,14 @@ class Analysis(Result):
 
         return replace(model_as_typed(self.content, self.model), raise_to_order=self.raise_to_order)
 
+    @property
+    def depends_on_time(self) -> bool:
+        """Whether a rate does. R0 and the equilibria are then those of the start."""
+        from calib.models.expressions import TIME
+
+        rates = self.as_typed.equations | self.as_typed.definitions
+        return bool(self.changing) or any(rate.has(TIME) for rate in rates.values())
+
     def to_latex(self) -> str:
         """The content of model.tex: a whole document, for pdflatex."""
         from calib.inference.analysis.latex import document

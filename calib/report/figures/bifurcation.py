@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 
 from calib.inference.analysis.records import Bifurcation
 from calib.inference.arrays import Floats
+from calib.report.scales import PLAIN_NUMBERS
 from calib.report.style import BLUE, COLUMN, DARK, GREY, PAGE, RED, legend_below, panels, symbol
 from calib.report.view import View
 from calib.results.sentences.analysis import bifurcation
@@ -89,6 +90,7 @@ def draw_branches(
     total = " + ".join(map(symbol, summed)) if len(summed) <= 4 else "all infectious states"
     axes.set_xlabel("$R_0$" if against_r0 else symbol(diagram.parameter))
     axes.set_ylabel(f"{total} at equilibrium" if summed else "no equilibrium was found")
+    axes.yaxis.set_major_formatter(PLAIN_NUMBERS)  # the panel's letter would cover a "1e6"
     # A branch that grows without end, as when deaths fall to 0, must not flatten all the rest.
     places = [(branch.values, height(branch.states)) for branch in diagram.branches]
     usual = max((_height_over_most(x, y) for x, y in places), default=0)
@@ -126,6 +128,8 @@ def bifurcation_caption(view: View) -> str:
         "least-squares fit. Nothing is refitted.",
         *map(bifurcation, diagrams),
     ]
+    if view.stored.results["analysis"].depends_on_time:
+        parts.append("Rates that depend on time are taken at the start, before any later change.")
     parts += [
         f"The fit's {each.parameter}, {number(each.value)}, lies outside the range."
         for each in diagrams

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from calib.api_analysis import bifurcation
+from calib import plot
+from calib.api_analysis import analyse, bifurcation
 from calib.errors import InputError
 from calib.files.yaml import parse_yaml
 from calib.models.load import build_model
@@ -67,6 +68,16 @@ def test_a_hopf_point_moves_with_the_order_as_matignon_has_it():
 
 def test_a_closed_epidemic_has_a_threshold_where_no_branches_meet():
     assert "the stability changes at beta" in in_words(bifurcation("sir", "beta", 0.01, 2))
+
+
+def test_the_axis_needs_no_power_of_ten_above_it():
+    axes = plot.bifurcation(bifurcation(model_of(BACKWARD), "beta", 0.5, 1.5))
+    axes.figure.draw_without_rendering()
+    assert not axes.yaxis.get_offset_text().get_text()
+
+
+def test_rates_that_depend_on_time_are_known():
+    assert analyse("sacr").depends_on_time and not analyse("sir").depends_on_time
 
 
 def test_a_closed_loop_is_followed_once():
