@@ -30,7 +30,7 @@ EXPLANATION = (
     "and 95% interval. The error is the mean relative error, and k counts the free quantities. "
     "Lower AICc and BIC are better, and Δ is the distance from the best."
 )
-UNDETERMINED = "The data do not determine this R0."
+UNDETERMINED = "The data were not found to determine this R0."
 
 
 class Estimate(NamedTuple):
