@@ -11,7 +11,6 @@ dependencies:
   - arviz-stats>=0.8
   - charset-normalizer>=3.3
   - click>=8.2
-  - corner>=2.2
   - defusedxml>=0.7
   - emcee>=3.1.6
   - epiweeks>=2.3

@@ -35,7 +35,7 @@ def _days(text: str | None, flag: str) -> float | None:
 
 
 def people_in(text: str | None) -> float | None:
-    """The number in `--population`. "83.2" and "84.000" are refused, since each has two readings."""
+    """The number in `--population`. "83.2" and "84.000" are refused, as each has two readings."""
     if text is None:
         return None
     written = text.strip().lower().removesuffix(".0")

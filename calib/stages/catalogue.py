@@ -38,18 +38,19 @@ _PROBLEM = (
     "leave_out", "normalisation", "inputs",
 )  # fmt: skip
 STAGES = {
-    "fit": Stage("optimise.Fit", ("fit.json", "errors.csv"), keys=_PROBLEM, revision=2),
+    "fit": Stage("optimise.Fit", ("fit.json", "errors.csv"), keys=_PROBLEM, revision=3),
     "sample": Stage(
         "mcmc.Posterior",
         ("posterior.json", "posterior.nc"),
         after="fit",
         keys=("sampling",),
-        revision=2,
+        revision=3,
     ),
     "evidence": Stage(
         "assess.Evidence",
         ("evidence.json", "determined.csv"),
         after="sample",
+        revision=2,
         conditional=("contest.csv",),
     ),
     "forecast": Stage(
@@ -57,6 +58,7 @@ STAGES = {
         ("forecast.json", "forecast.csv"),
         after="sample",
         keys=("forecast", "population", "scenarios", "target"),
+        revision=2,
         conditional=("rt.csv", "growth.csv", "scenarios.csv"),
     ),
     "analysis": Stage(

@@ -4,6 +4,7 @@ import csv
 import re
 import shutil
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
@@ -119,9 +120,14 @@ def test_a_users_table_is_set_beside_the_refit(decay):
     assert (k["q025"], k["note"]) == ("", "chain unconverged")
 
 
-def test_a_run_that_checked_only_the_papers_says_where_their_page_is(decay, capsys):
-    terminal = Terminal(verbose=False)
+def started_terminal(targets):
+    terminal = Terminal(SimpleNamespace(verbose=False, idle=False, targets=targets))
     terminal.start()
+    return terminal
+
+
+def test_a_run_that_checked_only_the_papers_says_where_their_page_is(decay, capsys):
+    terminal = started_terminal([])
     terminal.finish(load_project())
     assert "index.html" not in capsys.readouterr().err
     assert published().exit_code == 0
@@ -135,10 +141,8 @@ def test_the_papers_page_is_named_beside_a_current_report_if_it_was_asked_for(
     assert published().exit_code == 0
     monkeypatch.setattr("calib.workflow.terminal.is_current", lambda *_: True)
     monkeypatch.setattr("calib.workflow.terminal.read_json", lambda _: {"studies": []})
-    terminal = Terminal(verbose=False)
-    terminal.start()
     for targets, page in (([], "report.html"), (["published"], "index.html")):
-        terminal.finish(load_project(), targets)
+        started_terminal(targets).finish(load_project())
         assert Path(capsys.readouterr().err.split()[-1]).name == page
 
 
@@ -167,7 +171,7 @@ def test_the_published_column_holds_only_what_the_paper_prints(decay):
     decay("config/papers/mine.yaml", "tables: {t: {study: decay, values: {k: 0.25}}}")
     claims()
     page = Path("results/published/index.html").read_text(encoding="utf-8")
-    assert re.findall(r'</th>\s*<td class="number[^>]*>(.*?)<', page) == ["0.25", "not printed"]
+    assert re.findall(r'class="about.*\s*<td[^>]*>(.*?)<', page) == ["0.25", "not printed"]
     assert "we fitted y(0) = " in page
 
 

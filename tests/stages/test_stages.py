@@ -63,7 +63,7 @@ def test_the_costly_stages(toy):
         == "not determined"
     )
     backtest = toy.result("toy/backtest.json")
-    assert {row["time"] for row in backtest["forecasts"]} == {"2020-03-21", "2020-03-22"}
+    assert {row["time"] for row in backtest["forecasts"]} == {f"2020-03-2{day}" for day in "1234"}
     best = min(backtest["scores"], key=lambda method: backtest["scores"][method]["wis"])
     assert backtest["sentences"][0].startswith("The model") == (best == "model")
 

@@ -49,7 +49,7 @@ def _in_chunks(rows: Floats, size: int) -> list[Floats]:
 
 
 def rt_draws(problem: Problem, rows: Floats, times: Floats) -> tuple[Floats, dict[str, Floats]]:
-    """Rt, (draws, times), and the rate at which each infected state is left in the end, (draws,)."""
+    """Rt, (draws, times), and the last rate at which each infected state is left, (draws,)."""
     dynamics, count = problem.dynamics, len(problem.dynamics.model.states)
     generations = Generations(dynamics.model)
     first = replace(problem, observations=problem.observations[:1])

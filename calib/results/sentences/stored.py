@@ -21,4 +21,4 @@ def add_sentences(result: Result, content: dict[str, Any]) -> None:
     if isinstance(result, Forecast):
         trusted = result.posterior.trusted
         for scenario, entry in zip(result.scenarios, content["scenarios"], strict=True):
-            entry["sentence"] = scenario_sentence(scenario, result.target) if trusted else ""
+            entry["sentence"] = scenario_sentence(result, scenario) if trusted else ""
