@@ -35,10 +35,11 @@ datasets:
     synthetic: true
     caveat: Synthetic data, drawn by data/make_synthetic_monthly.py from known parameters.
 
-# Each study samples the noise that its residuals imply: normal for absolute residuals, and lognormal
-# for log ones. The posterior is then the uncertainty of the least-squares fit. The USA's and China's
-# residuals follow one another, so the noise is AR(1). Its correlation stops at 0.7, because with
-# more the noise would carry the level of the series, and the curve would drift away from it.
+# Each study samples the noise that its residuals imply: normal for absolute residuals, lognormal
+# for log ones, and counts for the deviance. The posterior is then the uncertainty of the
+# least-squares fit. The USA's and China's residuals follow one another, so the noise is AR(1). Its
+# correlation stops at 0.7, because with more the noise would carry the level of the series, and the
+# curve would drift away from it.
 #
 # Where a USA study counts new infections, one in 6.5 is reported (Klevens et al. 2014, Am J Public
 # Health 104:482). The acute stage is taken to last three months, 5% of adults' infections to become
@@ -130,7 +131,7 @@ studies:
       illustrative: true  # these prices, in dollars, show the method and are no estimates
       from: 2024
       until: 2040
-      controls: {nu: [0.05, 0.25], sigma: [0.02, 0.3]}  # vaccinate faster; treat carriers
+      controls: {nu: [0.03, 0.25], sigma: [0.02, 0.3]}  # vaccinate faster; treat carriers
       # An infection, a carrier's year, a vaccination, a treatment, and the cost of scaling up.
       cost: 5e4*infection + 1000*C + 20*nu*S + 6000*sigma*C + 5e9*(nu^2 + sigma^2)
       discount: 0.03
@@ -247,8 +248,8 @@ studies:
     model: wxyz
     operator: caputo-fabrizio
     observe: X
-    residuals: absolute
-    noise: negative-binomial
+    residuals: absolute  # as in the paper
+    noise: normal
     # Twelve counts carry few quantities. `relative` values are multiples of the first counts.
     set: {Y(0): {value: 0.4, relative: true}, Z(0): 0, delta: 0}
     free:
@@ -265,7 +266,7 @@ studies:
     model: wxyz
     operator: caputo-fabrizio
     observe: X
-    residuals: absolute
+    residuals: deviance
     noise: poisson
     set: {W(0): 20000, Y(0): 30, Z(0): 0, nu: 0.005, delta: 0}
     free:

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import emcee
 import numpy as np
@@ -15,9 +16,11 @@ from calib.inference.mcmc.kernel import EmceeKernel
 from calib.inference.mcmc.knots.kernel import KnotMove, fit_gaussian
 from calib.inference.mcmc.mixture import Mixture, fit_mixture
 from calib.inference.mcmc.moves import DifferenceMove, MixtureMove
+from calib.inference.mcmc.surrogate.bridge import BridgedMove, Survey
 from calib.inference.mcmc.surrogate.hamiltonian import HamiltonianMove, leapfrog
 from calib.inference.mcmc.surrogate.moves import DelayedMove, ScalingMove
 from calib.inference.mcmc.target import Target as Density
+from calib.inference.mcmc.target import log_normal_density, scores_of
 
 SCALES = np.array([1e-3, 0.1, 1.0, 30.0, 1e3])
 #: The scaling move works on normal scores, which are never far from 0.
@@ -84,6 +87,22 @@ def _delayed(draws: Floats) -> DelayedMove:
     return DelayedMove(lambda coords: 1.2 * mixture.evaluate(coords)[0], inner)
 
 
+class _Bridged(BridgedMove):
+    """Its shifts follow made-up errors and slopes, which vary from place to place."""
+
+    def __init__(self, draws: Floats) -> None:
+        super().__init__(_delayed(draws), np.eye(5)[:, 2:4], self._survey)
+
+    def _survey(self, points: Floats) -> Survey:
+        coords = scores_of(points)
+        slopes = np.eye(2) * 20 * np.exp(coords[:, 3:, None])
+        return Survey(self.density(coords) - log_normal_density(coords), 5 * coords[:, 1:3], slopes)
+
+    def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
+        self.density = model.log_prob_fn
+        return super().propose(model, state)
+
+
 #: Each is built from draws that are only roughly right.
 MOVES: dict[str, Callable] = {
     "difference": lambda draws: DifferenceMove(),
@@ -94,6 +113,7 @@ MOVES: dict[str, Callable] = {
     "scaling": lambda draws: ScalingMove(np.array([9.0, 7, 5, 3, 2])),
     "hamiltonian": _hamiltonian,
     "delayed": _delayed,
+    "bridged": _Bridged,
     "emcee's own": lambda draws: EmceeKernel().moves(Density(_normal)),
 }
 
@@ -105,7 +125,8 @@ def worst_miss(move: Callable, target: Target, steps: int, seed: int = 1) -> flo
     a move passes only if it corrects for both.
     """
     random = np.random.default_rng(seed)
-    scales = {MOVES["scaling"]: SCORE_SCALES, _hamiltonian: WIDE_SCALES}.get(move, SCALES)
+    in_cube = {MOVES["scaling"]: SCORE_SCALES, _Bridged: SCORE_SCALES, _hamiltonian: WIDE_SCALES}
+    scales = in_cube.get(move, SCALES)
     rough = (1.2 * target.draw(random, 2000) + 0.3) * scales
     exact = target.draw(random, 400_000)
     start = (exact[:WALKERS] + exact.mean(axis=0)) / 2 * scales

@@ -101,6 +101,7 @@ STAGES = {
     "backtest": Stage(
         "predict.Backtest",
         ("backtest.json", "backtest.csv"),
+        conditional=("backtest_scores.csv",),  # earlier releases did not write it
         keys=(*_PROBLEM, "sampling", "forecast", "population", "backtest"),
         revision=2,
         repeats=("forecast",),

@@ -179,7 +179,7 @@ def test_a_forecast_is_drawn_only_up_to_its_limit(stored):
     view.stored.results["forecast"] = forecast.changed(series=(limited,))
     for figure, label in ((fit_figure(view), "forecast"), (scenario_figure(view), "isolate")):
         ends = {line.get_label(): line.get_xdata()[-1] for line in figure.axes[0].lines}
-        assert ends[label] == ends["limit of the forecast"] < figure.axes[0].get_xlim()[1]
+        assert ends[label] == ends["its limit"] < figure.axes[0].get_xlim()[1]
         assert "cut off" not in words(figure)
     assert "too uncertain" in PICTURES[0].caption(view)
 

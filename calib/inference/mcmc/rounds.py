@@ -25,13 +25,15 @@ GROWTH = 1.5
 SHORTEST_KEPT_ROUND = 200
 MAX_KEPT = 100  #: draws a walker and round
 STEPS_A_CHECKPOINT = 500
-#: A kernel is good enough if a round gives this share of the ESS that the rule asks. That round is
-#: extended, and not started afresh.
+#: The warm-up ends once the shortest kept round should give this share of the ESS that is asked.
 NEARLY = 0.55
+#: A round is extended, and not started afresh, if it should converge within this many times the
+#: steps so far. A better kernel might save those steps, but costs about as much to find.
+PATIENCE = 1.5
 #: An extension should raise the ESS. A gain below this calls for a better kernel.
-MIN_GAIN = 1.2
-#: Mixing is slow if, once the walkers have taken SHORTEST_KEPT_ROUND steps, a round would still
-#: have to be this long.
+MIN_GAIN = 1.1
+#: Mixing is slow if a round that could have been kept was not, or if, after as many steps in all,
+#: a round would still have to be this long.
 SLOW_ROUND = 1000
 #: After this many steps, a walker is lost if its log density is this far, for each quantity, below
 #: that of the best tenth. No greater width of its region could make up for so much.
@@ -123,17 +125,21 @@ def _next_round(
     draws = np.concatenate(run.draws[~lost, run.kept // 5 :])
     some = np.linspace(0, len(draws) - 1, min(MAX_TRAINING_DRAWS, len(draws))).astype(int)
     needed = run.length / rough_ess_share(run.points)
-    slow = needed > SLOW_ROUND and run.steps >= SHORTEST_KEPT_ROUND
+    slow = (run.steps if needed > SLOW_ROUND else run.length) >= SHORTEST_KEPT_ROUND
     kernel = run.kernel.adapted(target, draws[some], slow, random)
     thin = math.ceil(length / MAX_KEPT)
     return Run(_restarted(run, restarting, random), kernel, run.steps, length, thin)
 
 
+def _steps_to_go(run: Run, diagnostics: Diagnostics) -> float:
+    """Until the round has the ESS that the rule asks, at its present rate."""
+    return run.length * ((1 - IDLE_SHARE) / max(diagnostics.ess_share - IDLE_SHARE, 1e-3) - 1)
+
+
 def _judged(run: Run, max_steps: int) -> Diagnostics:
     """The round's diagnostics, with a forecast of whether the budget will do."""
     diagnostics = diagnose(run.points)
-    needed = run.length * (1 - IDLE_SHARE) / max(diagnostics.ess_share - IDLE_SHARE, 1e-3)
-    too_slow = needed - run.length > BEYOND_REACH * (max_steps - run.steps)
+    too_slow = _steps_to_go(run, diagnostics) > BEYOND_REACH * (max_steps - run.steps)
     tried = run.steps >= TRIAL_SHARE * max_steps
     return diagnostics._replace(hopeless=tried and too_slow and not diagnostics.converged)
 
@@ -168,7 +174,8 @@ def run_rounds(
             watch(run, diagnostics)
             if spent or diagnostics.converged:
                 return run, diagnostics
-            promising = diagnostics.ess_share >= max(NEARLY, MIN_GAIN * run.share)
+            promising = diagnostics.ess_share >= MIN_GAIN * run.share
+            promising &= _steps_to_go(run, diagnostics) <= PATIENCE * run.steps
             stuck = diagnostics.stuck
             # A walker that is only slow gets one extension in which to move on.
             if (promising and not (stuck and run.share)) or left < run.length:

@@ -15,6 +15,7 @@ from calib.inference.mcmc.rounds import Run
 from calib.inference.mcmc.starts import Guesses, starting_points
 from calib.inference.mcmc.surrogate.density import Surrogate
 from calib.inference.mcmc.surrogate.kernel import SurrogateKernel
+from calib.inference.mcmc.surrogate.tuning import Tuned
 from calib.inference.mcmc.target import Coordinates, NormalScores, Target, scores_of, target_of
 from calib.inference.parallel import generator, in_parallel
 from calib.inference.problem.problem import Problem
@@ -23,7 +24,7 @@ from calib.inference.problem.problem import Problem
 PARTS = (
     *(Run, Ensemble, NormalScores, EmceeKernel, MixtureKernel, Mixture),
     *(KnotCoordinates, CorrectedCoordinates, KnotKernel, ConditionalGaussian),
-    *(SurrogateKernel, Surrogate),
+    *(SurrogateKernel, Tuned, Surrogate),
 )
 
 

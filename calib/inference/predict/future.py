@@ -156,7 +156,7 @@ def with_steered(
     changing = random.random(len(rows)) >= unchanged
     moved = np.flatnonzero(changing & np.isfinite(wanted).all(axis=1))
     if len(moved):
-        rows[np.ix_(moved, columns)] = steer(response, rows[moved], wanted[moved], len(columns))
+        rows[moved[:, None], columns] = steer(response, rows[moved], wanted[moved], len(columns))
     return longer, rows
 
 

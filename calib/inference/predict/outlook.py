@@ -125,7 +125,7 @@ class Outlook:
         # The study's noise comes on top of the curve, so the curve must not have that part too.
         expected -= carried * (past.logs[-1] - own[:, :1])
         surprise *= np.sqrt(np.clip(1 + (noise - supplied) / variance, LEAST_VARIANCE, 1))
-        fading = np.exp(random.uniform(*np.log(OWN_FADING), (count, 1)))
+        fading = np.exp(random.uniform(np.log(OWN_FADING[0]), np.log(OWN_FADING[1]), (count, 1)))
         faded = own[:, :1] + np.cumsum(np.diff(own) * np.exp((0.5 - ahead) / fading), axis=1)
         weight = random.uniform(0, OWN_WEIGHT, (count, 1))
         logs = expected + weight * np.nan_to_num(faded - expected) + surprise

@@ -13,7 +13,7 @@ from calib.inference.problem.observation import Observation
 from calib.inference.problem.priors import Quantity, Space
 from calib.inference.problem.problem import Problem
 from calib.inference.problem.quantities import time_of
-from calib.models.analysis.compartments import origins_of_infected
+from calib.models.analysis.sources import infections_in_equations
 from calib.models.clock import DAYS_IN
 from calib.models.model import Model
 from calib.models.roles import Meaning, Role
@@ -172,13 +172,7 @@ def _with_scaled_infections(model: Model, factor: sympy.Expr) -> Model:
     equations, flows = model.equations, model.flows
     moves = [(f.source, f.target, f.rate) for f in flows.values() if f.new_infection]
     if not flows:
-        states = list(model.states)
-        origins = {states[i]: states[j] for i, j in origins_of_infected(model).items()}
-        for state, rate in model.new_infections.items():
-            source = origins.get(state)
-            # Some models keep the susceptibles constant.
-            loses = source is not None and equations[source].free_symbols >= rate.free_symbols
-            moves.append((source if loses else None, state, rate))
+        moves = list(infections_in_equations(model))
     model = with_scaled_counters(model, factor, {end for move in moves for end in move[:2] if end})
     equations, flows = dict(model.equations), dict(model.flows)
     for source, target, rate in moves:

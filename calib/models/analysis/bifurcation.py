@@ -150,7 +150,7 @@ class Diagram:
                 if seed.isolated and not (known_free and seed.kind == "disease-free"):
                     self._grow(seed, place)
 
-    def _is_known(self, present: Array, node: Array) -> bool:
+    def _is_known(self, present: np.ndarray, node: Array) -> bool:
         return any(
             passes_near([point.node for point in branch.points], node)
             for branch in self.branches

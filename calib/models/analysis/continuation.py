@@ -66,7 +66,7 @@ class Curve:
     axis: Axis
     values_at: Callable[[Array], Values]  #: all of the model's values, at some places
     totals: Array  #: (totals, states): the weights of what is conserved
-    present: Array  #: (states,) of bool
+    present: np.ndarray  #: (states,) of bool
 
     @cached_property
     def _turnover(self) -> Field:

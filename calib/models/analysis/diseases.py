@@ -36,12 +36,13 @@ def _links(model: Model, rates: Field) -> NDArray[np.bool_]:
     infected = np.array(infected_states(model))
     points, values = general_position(model)
     points[:, infected] *= 1e-100  # not 0, at which S*I/N may be undefined
-    return (np.abs(rates.jacobian(points, values)) > 1e-30).any(axis=0)[infected[:, None], infected]
+    linked = np.any(np.abs(rates.jacobian(points, values)) > 1e-30, axis=0)
+    return np.asarray(linked)[infected[:, None], infected]
 
 
 def infectious_states(model: Model) -> list[int]:
     """The places of the infected states that cause new infections."""
-    return list(compress(infected_states(model), _links(model, infections_of(model)).any(axis=0)))
+    return list(compress(infected_states(model), map(any, _links(model, infections_of(model)).T)))
 
 
 @lru_cache(maxsize=32)

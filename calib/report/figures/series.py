@@ -57,7 +57,7 @@ def _even_edge(edge: Floats, curve: Floats) -> Floats:
 
 def _draw_limit(axes: Axes, x: Floats, low: Floats, high: Floats) -> None:
     """From the last period that may be quoted, the band is only hinted at."""
-    axes.axvline(x[0], color=DARK, lw=0.7, ls="-.", label="limit of the forecast")
+    axes.axvline(x[0], color=DARK, lw=0.7, ls="-.", label="its limit")
     axes.fill_between(x, low, high, fc=(DARK, 0.08), lw=0)
 
 

@@ -68,7 +68,8 @@ def sentences(fit: Fit) -> Iterator[str]:
         yield form(fit)
     if fit.choice and fit.choice.unfitted:
         values = [f"{name} is {number(value)}" for name, value in fit.choice.unfitted.items()]
-        yield f"In that form {listed(values)}, as the data could not tell them from the change."
+        them = "them" if values[1:] else "it"
+        yield f"In that form {listed(values)}, as the data could not tell {them} from the change."
     metrics, search = fit.metrics, fit.optimiser
     zeros = f" (zeros left out: {metrics.zeros})" if metrics.zeros else ""
     orders = ", ".join(f"{fit.values[name]:.3g}" for name in fit.names_of(Role.ORDER))
@@ -133,7 +134,8 @@ def resting(fit: Fit) -> list[str]:
 def warnings(fit: Fit) -> Iterator[str]:
     """What is doubtful in the data or in the search."""
     for series in fit.series:
-        yield from (f"{series.name}: {text}" for text in series.warnings)
+        place = f"{series.name}: " if len(fit.series) > 1 else "In the data, "
+        yield from (place + text for text in series.warnings)
     if not fit.optimiser.converged:
         yield f"The optimiser was still improving when {fit.stop}."
     if fit.starts_at_optimum <= 1:

@@ -29,7 +29,8 @@ def _advice(fit: Fit, series: SeriesFit, found: Adequacy) -> str:
     reporting = "reporting" if len(fit.series) == 1 else f"reporting({series.name})"
     # `transmission` needs the model's new infections to be marked, and so does R0.
     changing = "auto" if fit.r0_note else "{transmission: smooth}"
-    let_change = f"Try `changes: {changing}`" + ("." if fit.r0_note else " or `changes: auto`.")
+    or_auto = "." if fit.choice else " or `changes: auto`."
+    let_change = f"Try `changes: {changing}`" + ("." if fit.r0_note else or_auto)
     match found.cause:
         case Cause.ZERO_CURVE:
             seen = series.observed[series.time.index(found.time)]
@@ -38,7 +39,7 @@ def _advice(fit: Fit, series: SeriesFit, found: Adequacy) -> str:
         case Cause.JUMP:
             return (
                 f"The series jumps at {found.time}, which suggests a change of reporting. Try "
-                f"`changes: {{{reporting}: {{steps: [{found.time}]}}}}` or `changes: auto`."
+                f"`changes: {{{reporting}: {{steps: [{found.time}]}}}}`{or_auto}"
             )
         case Cause.CORRELATION:
             return (

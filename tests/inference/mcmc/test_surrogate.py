@@ -7,7 +7,7 @@ from calib.inference.mcmc import rounds
 from calib.inference.mcmc.checkpoint import Checkpoint
 from calib.inference.mcmc.ensemble import Ensemble
 from calib.inference.mcmc.kernel import MixtureKernel
-from calib.inference.mcmc.surrogate import density, kernel
+from calib.inference.mcmc.surrogate import density, kernel, lessons, tuning
 from calib.inference.mcmc.surrogate.hamiltonian import leapfrog
 from calib.inference.mcmc.surrogate.leapfrog import leapfrog_on
 from calib.inference.mcmc.target import NormalScores, target_of
@@ -44,13 +44,16 @@ def test_a_surrogate_carries_walkers_along_a_bent_ridge_and_survives_a_checkpoin
     monkeypatch, tmp_path, parabola
 ):
     monkeypatch.setattr(density, "TRAINING_STEPS", 400)
-    monkeypatch.setattr(kernel, "LEAPFROG_STEPS", 20)
+    monkeypatch.setattr(lessons, "FIRST_LESSONS", (5, 1))
+    monkeypatch.setattr(tuning, "LEAPFROG_STEPS", (20, 20))
+    monkeypatch.setattr(tuning, "WELL_PLACED", 0)  # so that it uses bridges
     random, target = np.random.default_rng(1), target_of(parabola, NormalScores())
     points = random.random((2000, 3))
     points[:, 1] = 0.2 + 2.4 * (points[:, 0] - 0.5) ** 2 + random.normal(0, WIDTH, 2000)
     draws = ndtri(points)
     learnt = kernel.SurrogateKernel(MixtureKernel()).adapted(target, draws, True, random)
-    assert np.median(np.abs(learnt.surrogate.log_density(draws) - target.log_density(draws))) < 0.3
+    errors = learnt.tuned.surrogate.log_density(draws) - target.log_density(draws)
+    assert np.median(np.abs(errors)) < 0.3
 
     left = draws[points[:, 0] < 0.2][:128].reshape(2, 64, 3)
     run = rounds.Run([Ensemble.at(each) for each in left], learnt, length=60)
@@ -64,3 +67,12 @@ def test_a_surrogate_carries_walkers_along_a_bent_ridge_and_survives_a_checkpoin
     assert np.quantile(direct[:, :, 30:, 0], [0.25, 0.5, 0.75]) == pytest.approx(
         [0.25, 0.5, 0.75], abs=0.08
     )
+
+
+def test_scouts_teach_a_surrogate_the_part_of_a_ridge_that_no_walker_has_seen(parabola):
+    random = np.random.default_rng(1)
+    points = random.random((4000, 3))
+    points[:, 1] = 0.2 + 2.4 * (points[:, 0] - 0.5) ** 2 + random.normal(0, WIDTH, 4000)
+    seen, unseen = points[points[:, 0] < 0.3], points[points[:, 0] > 0.7]
+    surrogate = lessons.teach(parabola, ndtri(seen), None, random).surrogate
+    assert np.median(np.abs(surrogate.log_posterior(unseen) - parabola.log_posterior(unseen))) < 0.5

@@ -9,14 +9,28 @@ import calib
 from calib.config.schema import StudySettings
 from calib.inference.optimise.study import fit_study
 from calib.inference.predict.backtest import backtest_from
-from calib.inference.predict.paths import simulate_paths, timeline_to
-from calib.inference.predict.scenarios import reductions, scenario_curves, scenario_timeline
-from calib.inference.predict.scores import LEVELS, last_value, log_linear, weighted_interval_score
+from calib.inference.predict.forecast import limit_of
+from calib.inference.predict.origins import settings_at
+from calib.inference.predict.paths import Paths, simulate_paths, timeline_to
+from calib.inference.predict.scenarios import (
+    reductions,
+    run_scenarios,
+    scenario_curves,
+    scenario_timeline,
+)
+from calib.inference.predict.scores import (
+    LEVELS,
+    last_value,
+    log_linear,
+    smoothing,
+    weighted_interval_score,
+)
 from calib.inference.problem.build import build_problem
 from calib.inference.record import Bands
 from calib.inference.specification import Specification
 from calib.models.load import build_model
 from calib.results.sentences.fit import warnings
+from calib.results.sentences.forecast import outlook
 from validation import causes
 from validation.toy import FREE, SIR, series_at, toy_problem
 
@@ -163,3 +177,90 @@ def test_a_fall_in_the_last_reports_is_not_taken_to_last_until_several_show_it(h
     ahead = calib.forecast(calib.sample(fit), 1).series[0].new
     assert ahead.q025[-1] < mean[40] / 2 < ahead.q975[-1]
     assert (mean[40] < ahead.q975[-1]) == recent
+
+
+def test_smoothing_is_calibrated_on_a_walk_with_a_season():
+    random, inside = np.random.default_rng(1), []
+    for _ in range(200):
+        logs = np.tile([1.0, 0, -1, 0], 16)[:63] + random.normal(0, 0.1, 63).cumsum()
+        quantiles = smoothing(np.arange(60.0), np.exp(logs[:60]), np.array([62.0]), 4)[0]
+        inside.append(quantiles[1] < np.exp(logs[-1]) < quantiles[-2])
+    assert np.mean(inside) == pytest.approx(0.8, abs=0.08)
+
+
+def test_no_count_passes_the_population():
+    _, problem = study(DECAY | {"equations": {"y": "k*y"}})
+    rows = np.tile(problem.row({"noise_sd": 0.5}), (200, 1))
+    timelines = [timeline_to(problem.observations[0], 20)]
+    (made,) = simulate_paths(problem, rows, timelines, np.random.default_rng(1), population=5000)
+    assert made.curves.max() == made.observations.max() == 5000
+    assert made.curves[0, 10] == pytest.approx(100 * np.exp(2), rel=1e-4)
+
+
+@pytest.mark.parametrize(("level", "limit"), [(100, 5), (0.01, None)])
+def test_the_limit_is_where_the_band_spans_a_hundredfold_and_passes_the_data(level, limit):
+    first = study()[1].observations[0]
+    # The band spans a factor of exp(0.85 k) at k periods ahead, and log(100) is 4.6.
+    logs = np.outer(stats.norm.ppf(np.linspace(0, 1, 2001)[1:-1]), 0.85 / 3.92 * np.arange(-5, 11))
+    values = level * np.exp(logs)
+    assert limit_of(first, Paths(timeline_to(first, 10), values, values)) == limit
+
+
+def test_past_its_limit_a_forecast_keeps_its_rows_and_quotes_no_number(finished):
+    made = calib.load_results("results/toy").forecast
+    made = made.changed(series=(made.series[0].changed(limit=3),))
+    quoted, cut = outlook(made)
+    assert "for 2020-03-27 is" in quoted and cut.startswith("From 2020-03-28 on")
+    assert made.to_frame().telling.tolist() == [True] * 27 + [False] * 7
+
+
+@pytest.fixture(scope="module")
+def counts_and_totals():
+    """The same cases as two studies, and their posteriors."""
+    model = build_model(SIR, "sir")
+    new = np.random.default_rng(1).poisson(-np.diff(calib.simulate(model, range(31))["S"]))
+    keys = {"model": "sir", "dataset": "d", "operator": "integer", "noise": "poisson", "starts": 2}
+    keys |= {"free": {"beta": [0.1, 1]}, "sampling": {"walkers": 16}, "forecast": 4}
+    keys |= {"target": {"reduction": 0.5, "below": 20, "by": 33}}
+    return [
+        Specification(
+            StudySettings.model_validate(keys | {"observe": {"flow": "infection", **more}}),
+            lambda values=values: (model, {"d": series_at(range(30), values)}),
+        )
+        for values, more in ((new, {}), (new.cumsum(), {"cumulative": True}))
+    ]
+
+
+def test_counts_and_their_totals_meet_a_target_alike(counts_and_totals):
+    counts, totals = (
+        calib.forecast(calib.sample(fit_study(each))).scenarios[0] for each in counts_and_totals
+    )
+    assert counts.probability == totals.probability == 1
+    assert totals.reduction.median == pytest.approx(counts.reduction.median, rel=0.01)
+
+
+def test_counts_and_their_totals_backtest_alike(counts_and_totals):
+    counts, totals = (backtest_from(20, each)[0] for each in counts_and_totals)
+    assert len(counts) == 4 * 4
+    assert [row.wis for row in totals] == pytest.approx([row.wis for row in counts], rel=0.2)
+
+
+def test_an_origin_before_a_dated_step_does_without_it():
+    settings, problem = study(changes={"k": {"steps": [4]}})
+    assert settings_at(2, problem, settings).changes == {}
+    assert settings_at(3, problem, settings).changes == settings.changes
+
+
+def test_a_scenario_on_a_state_averts_person_time_and_an_idle_one_nothing():
+    model = DECAY | {"time_unit": "day", "parameters": {"k": 0.2, "u": 0}}
+    model["equations"] = {"y": "-(k + u)*y"}
+    scenarios = {
+        "treat": {"from": 5, "change": {"u": 0.3}},
+        "double": {"from": 5, "change": {"u": {"times": 2}}},
+    }
+    settings, problem = study(model, operator="integer", scenarios=scenarios, forecast=100)
+    timeline = scenario_timeline(problem, settings)
+    _, treat, double = run_scenarios(problem, problem.row({}), settings, timeline)
+    exact = 100 * np.exp(-1) * (1 / -np.expm1(-0.2) - 1 / -np.expm1(-0.5))
+    assert (treat.unit, treat.averted.median) == ("person-days in y", pytest.approx(exact, 1e-4))
+    assert (double.idle, double.averted.median) == (("u",), 0)

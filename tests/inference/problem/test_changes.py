@@ -167,3 +167,32 @@ def test_a_misspelt_change_is_refused(changes):
         calib.fit(
             "sir", series_at(range(9), [1] * 9), observe="I", free={"beta": [0, 1]}, changes=changes
         )
+
+
+def test_scaled_infections_of_equations_leave_the_states_that_they_came_from():
+    flows = {
+        "fast": ("S", "I", "p*b*S*I/N", True),
+        "slow": ("S", "L", "(1 - p)*b*S*I/N", True),
+        "again": ("T", "L", "q*b*T*I/N", True),
+        "pushed": ("L", "I", "q*b*L*I/N", True),
+        "cure": ("I", "T", "g*I", False),
+    }
+    base = {"states": {"S": 600, "L": 90, "I": 10, "T": 300}, "define": {"N": "S + L + I + T"}}
+    base["parameters"] = {"b": 0.9, "p": 0.2, "q": 0.5, "g": 0.2}
+    keys = ("from", "to", "rate", "new_infection")
+    as_flows = {"flows": {name: dict(zip(keys, each, strict=True)) for name, each in flows.items()}}
+    as_equations = {
+        "equations": {
+            "S": "-b*S*I/N",
+            "L": "((1 - p)*S + q*T)*b*I/N - q*b*L*I/N",
+            "I": "(p*S + q*L)*b*I/N - g*I",
+            "T": "g*I - q*b*T*I/N",
+        },
+        "new_infections": {"L": "((1 - p)*S + q*T)*b*I/N", "I": "(p*S + q*L)*b*I/N"},
+    }
+    solved = []
+    for body in (as_flows, as_equations):
+        changes, series = {"transmission": {"steps": [5]}}, series_at(range(30), [1] * 30)
+        problem = problem_of(base | body, series, observe="I", free={"b": [0, 1]}, changes=changes)
+        solved.append(problem.curves.solve(problem.row({"step1(transmission)": 3}), 1e-7).values)
+    assert solved[1] == pytest.approx(solved[0], rel=1e-5)

@@ -10,7 +10,6 @@ Singles = NDArray[np.float32]
 #: Each layer is (inputs + 1, outputs): its weights, and below them its biases.
 Layers = Sequence[Singles]
 
-BATCH = 512
 MOMENTUM, MEMORY = 0.9, 0.98
 STEPS_A_ROTATION, RAMP_STEPS = 40, 50
 
@@ -72,18 +71,16 @@ def trained(
     layers: Layers,
     inputs: Singles,
     loss_gradient: Callable[[NDArray[np.int64], Singles], Singles],
-    steps: int,
+    batches: NDArray[np.int64],
     rate: float,
-    random: np.random.Generator,
 ) -> Layers:
-    """After `steps` batches. `loss_gradient` takes a batch's row numbers and its outputs."""
+    """After a step for each batch of row numbers. `loss_gradient` takes a batch and its outputs."""
     layers = [layer.copy() for layer in layers]
     optimisers = [_Optimiser(layer) for layer in layers]
-    for step in range(steps):
-        batch = random.integers(len(inputs), size=BATCH)
+    for step, batch in enumerate(batches):
         values, slopes = forward(layers, inputs[batch])
         gradients = backward(layers, slopes, loss_gradient(batch, values[-1]))
-        now = rate * min((step + 1) / RAMP_STEPS, 1 - step / steps)
+        now = rate * min((step + 1) / RAMP_STEPS, 1 - step / len(batches))
         for layer, optimiser, below, above in zip(
             layers, optimisers, values, gradients, strict=False
         ):

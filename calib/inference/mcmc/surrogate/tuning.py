@@ -1,0 +1,68 @@
+"""The settings of the moves on a surrogate."""
+
+from dataclasses import dataclass
+from functools import partial
+
+import emcee
+import numpy as np
+from emcee.model import Model
+
+from calib.inference.arrays import Floats
+from calib.inference.mcmc.moves import random_state
+from calib.inference.mcmc.surrogate.density import Examples, Surrogate
+from calib.inference.mcmc.surrogate.hamiltonian import HamiltonianMove, soft_gradient, softened
+from calib.inference.mcmc.surrogate.leapfrog import leapfrog_on
+from calib.inference.mcmc.target import scores_of
+
+#: A trajectory is long enough to cross the posterior twice, within these numbers of steps.
+LEAPFROG_STEPS = (40, 250)
+#: The step size is the largest with which this share of so many Hamiltonian moves is accepted.
+ACCEPTANCE, TRIALS = 0.8, 128
+#: Bridges run along this many of the steepest directions, unless the ridge is nearly always placed
+#: to within this many of its widths.
+DIRECTIONS, WELL_PLACED = 3, 0.7
+
+
+@dataclass(frozen=True, eq=False)
+class Tuned:
+    """A surrogate with those settings."""
+
+    surrogate: Surrogate
+    step_matrix: Floats
+    steps: int
+    directions: Floats  #: (d, m), for bridges; m is 0 if none are needed
+
+    @property
+    def move(self) -> HamiltonianMove:
+        """The Hamiltonian move."""
+        return HamiltonianMove(partial(leapfrog_on, self.surrogate), self.step_matrix, self.steps)
+
+
+def _power(matrix: Floats, exponent: float) -> Floats:
+    values, vectors = np.linalg.eigh(matrix)
+    return (vectors * np.maximum(values, 1e-14 * values.max()) ** exponent) @ vectors.T
+
+
+def _directions(surrogate: Surrogate, draws: Examples) -> Floats:
+    errors = (surrogate.outputs(draws.points) - surrogate.true_outputs(draws))[:, :-1]
+    needed = np.quantile(np.linalg.norm(errors, axis=1), 0.99) > WELL_PLACED
+    slopes = surrogate.slopes(draws.points, np.eye(draws.points.shape[1]))
+    return np.linalg.eigh((slopes.mT @ slopes).sum(axis=0))[1][:, ::-1][:, : DIRECTIONS * needed]
+
+
+def tune(surrogate: Surrogate, draws: Examples, random: np.random.Generator) -> Tuned:
+    """The step is a compromise between the draws' spread and the density's curvature."""
+    soft, directions = softened(draws.points), _directions(surrogate, draws)
+    root = _power(np.atleast_2d(np.cov(soft.T)), 0.5)
+    curvature = np.atleast_2d(np.cov((soft_gradient(surrogate.gradient, soft) @ root).T))
+    relative = 0.6 * _power(curvature, -1 / 3)
+    trials = scores_of(random.choice(draws.points, TRIALS))
+    model = Model(surrogate.log_density, None, None, random_state(random))
+    for _ in range(30):
+        steps = int(np.clip(4 / np.linalg.eigvalsh(relative)[0], *LEAPFROG_STEPS))
+        tuned = Tuned(surrogate, root @ relative, steps, directions)
+        state = emcee.State(trials, surrogate.log_density(trials), copy=True)
+        if tuned.move.propose(model, state)[1].mean() >= ACCEPTANCE:
+            break
+        relative *= 0.75
+    return tuned
