@@ -7,6 +7,7 @@ from calib.models.roles import Role
 from calib.report.figures.corner import has_more, in_full, leading
 from calib.report.figures.posterior import WALKERS_SHOWN
 from calib.report.figures.sensitivity import MAX_BARS
+from calib.report.figures.series import other_at_order_one
 from calib.report.numbers import percent, shown
 from calib.report.style import letters
 from calib.report.view import View, present
@@ -79,8 +80,7 @@ def least_squares(view: View) -> str:
     """The least-squares curve."""
     error = percent(view.fit.metrics.mean_relative_error)
     text = f"{_data(view)}: the data and the least-squares curve (mean relative error {error})."
-    at_one = view.fit.order_one
-    if at_one and at_one.order != view.fit.order:
+    if at_one := other_at_order_one(view.fit):
         error = percent(at_one.metrics.mean_relative_error)
         text += f" The dashed curve is the best at order 1 ({error})."
     return text + _gathered(view)

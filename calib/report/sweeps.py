@@ -12,6 +12,7 @@ from calib.inference.predict.fitted_sweeps import sweep_fit
 from calib.inference.predict.sweeps import Curve, Panel, Surface, SweepResult
 from calib.models.names import written
 from calib.report.pictures import full_caption
+from calib.report.scales import PLAIN_NUMBERS
 from calib.report.style import (
     COLUMN,
     DASHES,
@@ -62,7 +63,7 @@ def _draw_panel(axes: Axes, panel: Panel, result: SweepResult, names: Collection
     if result.sweep.log and any((curve.y > 0).any() for curve in panel.curves):
         axes.set_yscale("log", nonpositive="mask")
     else:
-        axes.ticklabel_format(axis="y", scilimits=(-3, 4), useOffset=False, useMathText=True)
+        axes.yaxis.set_major_formatter(PLAIN_NUMBERS)  # a factor would lie under the letter
         axes.locator_params(axis="y", nbins=5)
     axes.locator_params(axis="x", nbins=4)
     axes.set(xlabel=symbol(result.x_label), ylabel=symbol(panel.quantity))

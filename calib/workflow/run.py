@@ -28,6 +28,8 @@ from calib.workflow.settings import configured_project
 from calib.workflow.terminal import Terminal
 
 Wildcards = Any  # Snakemake's; a study's rules have `study`
+#: A posterior of more quantities may outlast all other jobs, so it always gets its threads.
+MANY_QUANTITIES = 12
 
 
 def _is_from_the_future(file: str | Path) -> bool:
@@ -158,11 +160,14 @@ class Run:
 
     def threads(self, stage: str, most: int | None = None) -> Callable[[Wildcards], int]:
         """Up to `most`, or else one for each of the sampler's ensembles."""
-        return lambda wildcards: self.plan.threads(
-            stage,
-            most or self._study(wildcards).settings.sampling.ensembles,
-            self._engine.shared_cores,
-        )
+
+        def count(wildcards: Wildcards) -> int:
+            settings, cores = self._study(wildcards).settings, self._engine.shared_cores
+            if stage == "sample" and len(settings.free) > MANY_QUANTITIES:
+                return settings.sampling.ensembles
+            return self.plan.threads(stage, most or settings.sampling.ensembles, cores)
+
+        return count
 
     # Their jobs
 

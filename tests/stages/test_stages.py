@@ -64,8 +64,8 @@ def test_the_costly_stages(toy):
     )
     backtest = toy.result("toy/backtest.json")
     assert {row["time"] for row in backtest["forecasts"]} == {f"2020-03-2{day}" for day in "1234"}
-    best = min(backtest["scores"], key=lambda method: backtest["scores"][method]["wis"])
-    assert backtest["sentences"][0].startswith("The model") == (best == "model")
+    best = min(backtest["scores"], key=lambda method: backtest["scores"][method]["log_wis"])
+    assert ("better than every baseline" in backtest["sentences"][0]) == (best == "model")
 
 
 def test_an_unconverged_chain_is_saved_and_marked_in_every_table(toy):

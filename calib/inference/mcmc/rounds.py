@@ -30,8 +30,9 @@ NEARLY = 0.55
 #: A round is extended, and not started afresh, if it should converge within this many times the
 #: steps so far. A better kernel might save those steps, but costs about as much to find.
 PATIENCE = 1.5
-#: An extension should raise the ESS. A gain below this calls for a better kernel.
-MIN_GAIN = 1.1
+#: Two extensions should raise the ESS. A gain below this calls for a better kernel. After one, the
+#: estimate is too noisy to tell.
+MIN_GAIN = 1.3
 #: Mixing is slow if a round that could have been kept was not, or if, after as many steps in all,
 #: a round would still have to be this long.
 SLOW_ROUND = 1000
@@ -57,6 +58,7 @@ class Run:
     length: int = FIRST_ROUND  #: this round's steps, before rounding to the thinning
     thin: int = 1  #: steps between kept draws
     share: float = 0.0  #: of the ESS asked for, that the round had when it was last extended
+    earlier_share: float = 0.0  #: and the time before
 
     @property
     def kept(self) -> int:
@@ -146,7 +148,8 @@ def _judged(run: Run, max_steps: int) -> Diagnostics:
 
 def _extended(run: Run, left: int, share: float) -> Run:
     """The same round, to be run for longer."""
-    run = replace(run, length=min(int(GROWTH * run.length), run.length + left), share=share)
+    length = min(int(GROWTH * run.length), run.length + left)
+    run = replace(run, length=length, share=share, earlier_share=run.share)
     if run.length // run.thin <= GROWTH * MAX_KEPT:
         return run
     return replace(run, ensembles=[each.thinned() for each in run.ensembles], thin=2 * run.thin)
@@ -174,7 +177,7 @@ def run_rounds(
             watch(run, diagnostics)
             if spent or diagnostics.converged:
                 return run, diagnostics
-            promising = diagnostics.ess_share >= MIN_GAIN * run.share
+            promising = diagnostics.ess_share >= MIN_GAIN * run.earlier_share
             promising &= _steps_to_go(run, diagnostics) <= PATIENCE * run.steps
             stuck = diagnostics.stuck
             # A walker that is only slow gets one extension in which to move on.

@@ -8,8 +8,10 @@ from matplotlib.figure import Figure
 from scipy.ndimage import gaussian_filter1d
 
 from calib.inference.arrays import Floats
+from calib.inference.limits import ON_BOUND
 from calib.inference.optimise.records import Fit
 from calib.inference.predict.records import Forecast, SeriesForecast
+from calib.models.roles import Role
 from calib.report.scales import PLAIN_NUMBERS, time_axis, times, value_axis
 from calib.report.style import (
     BLUE,
@@ -91,6 +93,12 @@ def draw_forecast(axes: Axes, forecast: Forecast, place: int, unit: str) -> None
     axes.set_ylabel(wrapped(unit, 34))
 
 
+def other_at_order_one(fit: Fit) -> Fit | None:
+    """The fit at order 1, unless it is the same curve."""
+    below_one = any(fit.values[name] < 1 - ON_BOUND for name in fit.names_of(Role.ORDER))
+    return fit.order_one if below_one else None
+
+
 def draw_least_squares(axes: Axes, fit: Fit, place: int, unit: str) -> None:
     """One series and its least-squares curve, on a linear axis, as papers draw them."""
     series = fit.series[place]
@@ -100,8 +108,7 @@ def draw_least_squares(axes: Axes, fit: Fit, place: int, unit: str) -> None:
     plain = isinstance(fit.order, dict) or fit.operator == "integer"
     label = "least squares" if plain else f"least squares, {order} = {fit.order:.3g}"
     axes.plot(x, series.fitted, color=BLUE, label=label)
-    at_one = fit.order_one
-    if at_one and fit.order != at_one.order and np.isfinite(at_one.fitted[place]).all():
+    if (at_one := other_at_order_one(fit)) and np.isfinite(at_one.fitted[place]).all():
         axes.plot(
             x, at_one.fitted[place], "--", color=RED, lw=1, label=f"least squares, {order} = 1"
         )

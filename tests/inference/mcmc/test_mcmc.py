@@ -144,7 +144,7 @@ def test_a_mesh_too_coarse_for_the_posterior_is_refined_and_the_round_redone(mon
 
 
 def test_a_round_is_extended_only_while_that_helps(monkeypatch, tmp_path):
-    shares, seen = iter([0.6, 0.9, 0.95, 1.1]), []
+    shares, seen = iter([0.6, 0.9, 0.7, 1.1]), []
     checkpoint = Checkpoint(tmp_path / "run.npz", "a")
 
     def scripted(_):

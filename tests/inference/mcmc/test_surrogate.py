@@ -74,5 +74,11 @@ def test_scouts_teach_a_surrogate_the_part_of_a_ridge_that_no_walker_has_seen(pa
     points = random.random((4000, 3))
     points[:, 1] = 0.2 + 2.4 * (points[:, 0] - 0.5) ** 2 + random.normal(0, WIDTH, 4000)
     seen, unseen = points[points[:, 0] < 0.3], points[points[:, 0] > 0.7]
-    surrogate = lessons.teach(parabola, ndtri(seen), None, random).surrogate
-    assert np.median(np.abs(surrogate.log_posterior(unseen) - parabola.log_posterior(unseen))) < 0.5
+    examples = density.examples_at(parabola, ndtri(seen))
+    alone = density.train_surrogate(examples, np.median(examples.log_posterior), None, random)
+    taught = lessons.teach(parabola, ndtri(seen), None, random).surrogate
+    without, with_scouts = (
+        np.median(np.abs(each.log_posterior(unseen) - parabola.log_posterior(unseen)))
+        for each in (alone, taught)
+    )
+    assert with_scouts < lessons.LARGE_ERROR < without
