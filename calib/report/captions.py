@@ -234,5 +234,6 @@ def backtest(view: View) -> str:
     found = present(view.stored.backtest)
     return (
         f"{view.title(0)}: forecasts up to {found.farthest} periods ahead, none of which saw any "
-        "data after its origin. Marks are medians, and bars are 50% and 95% intervals."
+        "data after its origin. Lines are medians, and the bands are the model's."
+        " Hollow points are what then happened."
     )

@@ -276,11 +276,13 @@ def _later(view: View) -> Iterator[str]:
             f" to {forecast.periods} periods past the last fitted value" if forecast.periods else ""
         )
         yield f"Bands come from {forecast.draws:,} draws, each solved from the start{ahead}."
-        if forecast.periods and any(factor.drifts for factor in view.fit.factors):
+        drifting = [factor for factor in view.fit.factors if factor.drifts]
+        if forecast.periods and (drifting or view.fit.choice):
             yield (
-                "Each draw was given its own future transmission, under which the curve's growth "
-                "fades, its level returns and its season recurs, at paces drawn according to how "
-                "well they describe the series' own past."
+                "Draws were given futures of their own. Where transmission may change, it was "
+                "chosen so that the curve's growth fades, its level returns and its season recurs, "
+                "at paces weighted by how well they describe the series' own past. Any other "
+                "change went on as a random walk."
             )
         if len(forecast.scenarios) > 1:
             yield "Scenarios changed rates from their dates on, within the same solves."

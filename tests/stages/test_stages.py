@@ -3,6 +3,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+import calib
 from calib.config.studies import load_project
 from calib.stages.stored import stored_results
 from calib.stages.summary import summarise
@@ -64,6 +65,10 @@ def test_the_costly_stages(toy):
     )
     backtest = toy.result("toy/backtest.json")
     assert {row["time"] for row in backtest["forecasts"]} == {f"2020-03-2{day}" for day in "1234"}
+    by_distance = calib.load_results("results/toy").backtest.by_distance()
+    far = [row["log_wis"] for row in backtest["forecasts"] if row["method"] == "model"][2:]
+    assert list(by_distance) == [(1, 2), (3, 4)]
+    assert by_distance[3, 4]["model"].log_wis == pytest.approx(sum(far) / 2)
     best = min(backtest["scores"], key=lambda method: backtest["scores"][method]["log_wis"])
     assert ("better than every baseline" in backtest["sentences"][0]) == (best == "model")
 

@@ -1,41 +1,52 @@
 """Forecasts from earlier ends of the data, beside what then happened."""
 
 import numpy as np
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from calib.report.figures.series import note_cut_off
+from calib.inference.optimise.records import Fit
+from calib.inference.predict.records import MODEL, Backtest
+from calib.report.figures.series import draw_data, note_cut_off
 from calib.report.scales import time_axis, times, value_axis
-from calib.report.style import PAGE, PALETTE, legend_below, panels, wrapped
+from calib.report.style import BLUE, DASHES, PAGE, PALETTE, legend_below, panels, plain, wrapped
 from calib.report.view import View, present
 
-_MARKERS = "os^Dv"
+#: A panel shows the values before its origin too, at least so many.
+FEWEST_BEFORE = 6
+
+
+def _draw_origin(axes: Axes, fit: Fit, backtest: Backtest, origin: str) -> None:
+    series, table = fit.series[0], backtest.tables()["backtest.csv"]
+    table = table[table["origin"] == origin]
+    own = table[table["method"] == MODEL]
+    values = np.diff(series.observed, prepend=np.nan) if backtest.rises else series.observed
+    before = np.flatnonzero(series.position < own["position"].min())
+    before = before[-max(len(own), FEWEST_BEFORE) :]
+    x = times(series, np.append(series.position[before], own["position"]))
+    observed = np.append(values[before], own["observed"])
+    draw_data(axes, x, observed, np.isfinite(observed) & (np.arange(len(x)) < len(before)))
+    ahead = x[len(before) :]
+    for low, high, label in (("q025", "q975", "95% band"), ("q25", "q75", "50% band")):
+        strength = 0.15 if low == "q025" else 0.35
+        # The outline shows the band of a single period too.
+        style = {"fc": (BLUE, strength), "ec": (BLUE, strength), "label": label}
+        axes.fill_between(ahead, own[low], own[high], **style)
+    for k, method in enumerate(backtest.scores):
+        medians, marker = table[table["method"] == method]["median"], "_" * (len(ahead) == 1)
+        axes.plot(ahead, medians, color=PALETTE[k], ls=DASHES[k], marker=marker, label=method)
+    time_axis(axes, fit, series)
+    if value_axis(axes, observed, own["q025"].min(), own["q975"].max()):
+        note_cut_off(axes)
+    axes.set_title(f"from {plain(origin)}")
 
 
 def backtest_figure(view: View) -> Figure:
-    """The model and the baselines side by side at each forecast period."""
+    """A panel for each origin."""
     backtest = present(view.stored.backtest)
-    series, table = view.fit.series[0], backtest.tables()["backtest.csv"]
-    figure, (axes,) = panels(width=PAGE, height=2.6)
-    table["x"] = times(series, table["position"])
-    periods = np.unique(table["x"])
-    period = np.diff(periods).min() if len(periods) > 1 else 1.0
-    # Forecasts of one period, by several methods and from several origins, each get a lane.
-    table["rank"] = table["method"].map(list(backtest.scores).index)
-    lanes = table.sort_values(["rank", "ahead"]).groupby("x")
-    share = (lanes.cumcount() + 0.5) / lanes["x"].transform("size")
-    table["lane"] = table["x"] + 0.6 * period * (share - 0.5)
-    for k, method in enumerate(backtest.scores):
-        rows, colour = table[table["method"] == method], PALETTE[k]
-        axes.vlines(rows["lane"], rows["q025"], rows["q975"], colour, lw=0.9)
-        axes.vlines(rows["lane"], rows["q25"], rows["q75"], colour, lw=3)
-        axes.plot(
-            rows["lane"], rows["median"], _MARKERS[k], color=colour, mfc="white", ms=4, label=method
-        )
-    x, observed = table["x"], table["observed"].to_numpy()
-    axes.hlines(observed, x - 0.38 * period, x + 0.38 * period, "black", lw=1.3, label="observed")
-    time_axis(axes, view.fit, series)
-    if value_axis(axes, observed, table["q025"].min(), table["q975"].max()):
-        note_cut_off(axes)
-    axes.set_ylabel(wrapped(view.unit(0), 34))
+    origins = list(dict.fromkeys(each.origin for each in backtest.forecasts))
+    figure, grid = panels(len(origins), 2, PAGE, 2.2)
+    for axes, origin in zip(grid, origins, strict=True):
+        _draw_origin(axes, view.fit, backtest, origin)
+        axes.set_ylabel(wrapped("rise in " * backtest.rises + view.unit(0), 30))
     legend_below(figure, 4)
     return figure

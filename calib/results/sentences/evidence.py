@@ -68,7 +68,8 @@ def verdict(fit: Fit, test: OrderTest) -> str:
         case Verdict.COMPUTED:
             return "The order gets no verdict: these values were computed, not observed."
         case Verdict.MISFIT:
-            return "The order gets no verdict: at no order does the model fit the data."
+            constant = "with constant rates, " if any(each.drifts for each in fit.factors) else ""
+            return f"The order gets no verdict: {constant}at no order does the model fit the data."
         case Verdict.OUT_OF_BOUNDS:
             gain = test.at_one.log_likelihood - test.maximum.log_likelihood
             return (
