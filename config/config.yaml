@@ -80,6 +80,7 @@ studies:
       C(0): {bounds: [10, 1e6], prior: log-uniform}
       order: [0.3, 1]
       noise_rho: [0, 0.7]
+    backtest: {origins: [2011]}  # only one, since each origin's posterior takes minutes
 
   usa_slacp_full:
     <<: *usa_slacp

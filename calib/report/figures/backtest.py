@@ -13,6 +13,7 @@ from calib.report.view import View, present
 
 #: A panel shows the values before its origin too, at least so many.
 FEWEST_BEFORE = 6
+BANDS = {"95% band": ("q025", "q975", 0.15), "50% band": ("q25", "q75", 0.35)}
 
 
 def _draw_origin(axes: Axes, fit: Fit, backtest: Backtest, origin: str) -> None:
@@ -26,11 +27,9 @@ def _draw_origin(axes: Axes, fit: Fit, backtest: Backtest, origin: str) -> None:
     observed = np.append(values[before], own["observed"])
     draw_data(axes, x, observed, np.isfinite(observed) & (np.arange(len(x)) < len(before)))
     ahead = x[len(before) :]
-    for low, high, label in (("q025", "q975", "95% band"), ("q25", "q75", "50% band")):
-        strength = 0.15 if low == "q025" else 0.35
-        # The outline shows the band of a single period too.
-        style = {"fc": (BLUE, strength), "ec": (BLUE, strength), "label": label}
-        axes.fill_between(ahead, own[low], own[high], **style)
+    for label, (low, high, strength) in BANDS.items():
+        # `color` gives an outline too, which shows the band of a single period.
+        axes.fill_between(ahead, own[low], own[high], color=BLUE, alpha=strength, label=label)
     for k, method in enumerate(backtest.scores):
         medians, marker = table[table["method"] == method]["median"], "_" * (len(ahead) == 1)
         axes.plot(ahead, medians, color=PALETTE[k], ls=DASHES[k], marker=marker, label=method)
