@@ -42,6 +42,18 @@ def test_it_shows_the_series_copies_the_file_and_leaves_a_valid_project():
     assert calib("check").stdout.startswith("brazil: ok, 11 values")
 
 
+def test_the_population_is_given_or_its_assumed_size_is_stated():
+    def added(name, *flags):
+        return calib("add", "../synthetic.csv", "--name", name, *flags)
+
+    assert "assumes a population of 1,000,000,000" in added("a").stderr
+    assert "assumes" not in added("b", "--population", "8.4e7").stderr
+    settings = load_project().study("b").settings
+    assert settings.population == 8.4e7
+    assert "S(0): 8.4e7" in CONFIG.read_text()
+    assert "too few" in added("c", "--population", "400").stderr
+
+
 def test_a_file_is_copied_once_and_never_over_another():
     for name in ("a", "b"):
         calib("add", "../synthetic.csv", "--name", name)
