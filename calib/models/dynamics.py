@@ -10,6 +10,7 @@ import sympy
 from numpy.typing import NDArray
 
 from calib.errors import InputError, suggest
+from calib.models.forcing import amplitudes
 from calib.models.model import Model
 from calib.solvers.operators import OPERATORS, Operator
 from calib.solvers.solve import MAX_STEPS, Solution, solve
@@ -57,6 +58,12 @@ class Dynamics:
             return slice(count + 1)
         return [*range(count), *(count + orders.index(n) for n in self.state_orders.values())]
 
+    @cached_property
+    def _amplitudes(self) -> dict[str, int]:
+        """The column of each parameter that multiplies a wave."""
+        names = amplitudes(self.model.equations.values())
+        return {name: k for k, name in enumerate(self.model.defaults) if name in names}
+
     def each_state_apart(self) -> "Dynamics":
         """The same with an order for each state."""
         return replace(self, groups={state: (state,) for state in self.model.states})
@@ -93,8 +100,10 @@ class Dynamics:
 
         Each row starts with `inputs`, in which the formulas are already worked out.
         """
+        # Only a whole batch drops a wave: a difference across two meshes would be mostly error.
+        silent = tuple(n for n, k in self._amplitudes.items() if not np.count_nonzero(rows[:, k]))
         return solve(
-            self.model.tape(self.per_state, accumulate),
+            self.model.tape(self.per_state, accumulate, silent),
             self.operator,
             rows[:, self._solver_columns],
             len(self.model.states) if self.groups else 1,

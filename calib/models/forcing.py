@@ -4,7 +4,7 @@ Error control sees a rate only at a step's stages, so the solver has to be told 
 """
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 import sympy
@@ -81,6 +81,23 @@ def _timed_parts(rates: Sequence[sympy.Expr]) -> Iterator[sympy.Expr]:
             yield part
             if not (isinstance(part, _WAVES) and _line(part.args[0], TIME)):
                 pending.extend(part.args)
+
+
+def _amplitudes_in(part: sympy.Expr) -> set[str]:
+    if not part.is_Mul or not any(isinstance(f, _WAVES) and f.has(TIME) for f in part.args):
+        return set()
+    return {factor.name for factor in part.args if factor.is_Symbol}
+
+
+def amplitudes(rates: Iterable[sympy.Expr]) -> set[str]:
+    """The names that multiply a wave."""
+    return {name for part in _timed_parts(list(rates)) for name in _amplitudes_in(part)}
+
+
+def without_waves(rate: sympy.Expr, silent: Collection[str]) -> sympy.Expr:
+    """The rate as it is while these amplitudes are 0. A wave shortens every step, however faint."""
+    waves = [part for part in rate.atoms(sympy.Mul) if not _amplitudes_in(part).isdisjoint(silent)]
+    return rate.xreplace(dict.fromkeys(waves, sympy.S.Zero))
 
 
 def find_forcing(rates: Sequence[sympy.Expr], states: set[sympy.Symbol]) -> Forcing:

@@ -13,6 +13,7 @@ import sympy
 from calib.errors import InputError, suggest
 from calib.models.codegen import write_tape
 from calib.models.expressions import ORDER, parse
+from calib.models.forcing import without_waves
 from calib.models.formulas import in_order, parse_formula
 from calib.models.numeric import cached_evaluator
 from calib.solvers.tape import Tape
@@ -237,14 +238,23 @@ class Model:
         )
         return self.at_order(rate, next(moved, self.state_of(rate)))
 
-    def tape(self, per_state: bool = False, accumulate: tuple[str | sympy.Expr, ...] = ()) -> Tape:
-        """The solver's form of the model, also integrating each flow or rate in `accumulate`."""
-        key = (per_state, accumulate)
+    def tape(
+        self,
+        per_state: bool = False,
+        accumulate: tuple[str | sympy.Expr, ...] = (),
+        silent: tuple[str, ...] = (),
+    ) -> Tape:
+        """The solver's form of the model, also integrating each flow or rate in `accumulate`.
+
+        It leaves out the waves of the amplitudes that are `silent`.
+        """
+        key = (per_state, accumulate, silent)
         if key not in self._tapes:
+            accumulated = [self._accumulated(rate, per_state) for rate in accumulate]
             self._tapes[key] = write_tape(
                 [sympy.Symbol(state) for state in self.states],
                 [sympy.Symbol(name) for name in (*self.parameters, *self.order_names(per_state))],
-                self.rates(per_state),
-                [self._accumulated(rate, per_state) for rate in accumulate],
+                [without_waves(rate, silent) for rate in self.rates(per_state)],
+                [without_waves(rate, silent) for rate in accumulated],
             )
         return self._tapes[key]

@@ -3,8 +3,8 @@
 import io
 import textwrap
 import warnings
-from collections.abc import Collection, Sequence
-from contextlib import AbstractContextManager
+from collections.abc import Collection, Iterator, Sequence
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -144,6 +144,29 @@ def figure_files(path: Path) -> list[Path]:
     return [path, path.with_suffix(".pdf"), path.with_suffix(".caption.txt")]
 
 
+@contextmanager
+def _fonts_without_layout() -> Iterator[None]:
+    """Embed no tables of kerning and ligatures in a PDF, whose letters are placed already.
+
+    Cutting them down takes a third of a figure's time, and matplotlib has no setting for it.
+    """
+    from fontTools import subset
+
+    load = subset.load_font
+
+    def load_bare(*arguments: Any, **options: Any) -> Any:
+        font = load(*arguments, **options)
+        for table in {"GDEF", "GPOS", "GSUB", "MATH", "kern"}.intersection(font.keys()):
+            del font[table]
+        return font
+
+    subset.load_font = load_bare
+    try:
+        yield
+    finally:
+        subset.load_font = load
+
+
 def write_figure(figure: Figure, path: Path, caption: str) -> None:
     """Write `figure_files`."""
     png, pdf, text = figure_files(path)
@@ -156,7 +179,7 @@ def write_figure(figure: Figure, path: Path, caption: str) -> None:
         figure.set_layout_engine(None)
         with replacing(png) as temporary:
             figure.savefig(temporary, dpi=dpi)
-        with replacing(pdf) as temporary:
+        with replacing(pdf) as temporary, _fonts_without_layout():
             figure.savefig(temporary, metadata={"CreationDate": None})
     write_text(text, caption + "\n")
     # matplotlib warns of a missing letter each time that it measures or draws it.

@@ -97,8 +97,9 @@ class Jobs:
         self.show, self.forking = show, forking
         self.interrupted = False
         if sys.platform == "linux":
-            # A child also runs the script that started Snakemake, as a module.
-            _CONTEXT.set_forkserver_preload(["snakemake.cli", "calib.workflow.preload"])
+            # If a script started Snakemake, each child also runs that, as a module.
+            script = [] if getattr(sys.modules["__main__"], "__spec__", None) else ["snakemake.cli"]
+            _CONTEXT.set_forkserver_preload(["calib.workflow.preload", *script])
 
     def warm_up(self) -> None:
         """Have the server import the libraries now, on another core than the caller's."""

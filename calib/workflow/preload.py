@@ -13,12 +13,15 @@ _MODULES = (
 
 def _load() -> None:
     parent = os.getppid()
+    gc.disable()  # the libraries make a million lasting objects
     for name in _MODULES:
         import_module(name)
         if os.getppid() != parent:  # the run ended without a job, as --lint does
             os._exit(0)
     import_module("calib.solvers.cache").compiled_stepper()
-    gc.freeze()  # scanning these objects would copy their memory into every job
+    import_module("calib.models.load").load_model("sacr").tape()  # which fills SymPy's caches
+    gc.freeze()  # scanning them would copy their memory into every job
+    gc.enable()
 
 
 _load()

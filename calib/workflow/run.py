@@ -1,6 +1,7 @@
 """What the rules in workflow/ call: their files, their settings and their jobs."""
 
 import atexit
+import gc
 import os
 import sys
 import time
@@ -60,6 +61,7 @@ class Run:
     """One Snakemake process. Bad input ends it here, before any job."""
 
     def __init__(self, workflow: Any, config: dict[str, Any]) -> None:
+        gc.set_threshold(50_000)  # as in cli.py
         self._engine = engine = Engine(workflow)
         self._terminal = Terminal(engine)
         self._jobs = Jobs(self._terminal.show, forking=engine.is_main)

@@ -6,6 +6,7 @@ from pymittagleffler import mittag_leffler
 from scipy.integrate import solve_ivp
 from scipy.special import i0e
 
+from calib.models.dynamics import Dynamics
 from calib.models.load import build_model
 
 HALF_WIDTH = np.arccos(0.9)
@@ -31,6 +32,16 @@ INTEGRALS = {
 def test_no_forcing_is_stepped_over(model_of, run, rate):
     value = run(model_of(rate, period=1), "integer", 1, [400]).values[0, 0, 0]
     assert value == pytest.approx(1 + INTEGRALS[rate], rel=1e-4)
+
+
+def test_a_wave_costs_steps_only_while_some_row_has_its_amplitude(model_of):
+    dynamics = Dynamics(model_of("a*cos(2*pi*t) + b*sin(t/50)", a=0, b=0))
+    rows, times = np.array([[1, 0, 0.1, 1], [1, 0.5, 0.1, 1]]), np.array([100.25])
+    alone, both = dynamics.solve(rows[:1], times, 1e-6), dynamics.solve(rows, times, 1e-6)
+    slow = 1 + 5 * (1 - np.cos(100.25 / 50))
+    assert alone.values[0, 0, 0] == pytest.approx(slow, rel=1e-6)
+    assert both.values[:, 0, 0] == pytest.approx([slow, slow + 0.25 / np.pi], rel=1e-6)
+    assert alone.steps[0] < 100 < 800 < both.steps.min()
 
 
 @pytest.mark.parametrize("rtol", [1e-3, 1e-6])
