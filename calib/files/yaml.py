@@ -3,7 +3,9 @@
 import math
 import re
 import warnings
+from copy import deepcopy
 from datetime import date
+from functools import lru_cache
 from pathlib import Path
 from typing import Annotated, Any, TypeVar, get_args
 
@@ -146,6 +148,11 @@ def yaml_text(path: Path) -> str:
 
 def parse_yaml(text: str, source: str) -> Any:
     """Plain data from YAML 1.2, in which 1e-9 is a number and `no` is a word."""
+    return deepcopy(_parsed(text, source))
+
+
+@lru_cache(maxsize=16)  # a job reads its model several times, and the parser is slow
+def _parsed(text: str, source: str) -> Any:
     try:
         _check_size(text, source)
         reader = YAML(typ="safe", pure=True)

@@ -38,13 +38,13 @@ _PROBLEM = (
     "leave_out", "normalisation", "inputs",
 )  # fmt: skip
 STAGES = {
-    "fit": Stage("optimise.Fit", ("fit.json", "errors.csv"), keys=_PROBLEM, revision=3),
+    "fit": Stage("optimise.Fit", ("fit.json", "errors.csv"), keys=_PROBLEM, revision=4),
     "sample": Stage(
         "mcmc.Posterior",
         ("posterior.json", "posterior.nc"),
         after="fit",
         keys=("sampling",),
-        revision=3,
+        revision=4,
     ),
     "evidence": Stage(
         "assess.Evidence",

@@ -17,6 +17,8 @@ from calib.stages.state import failures_of, standings
 
 #: A job's name and its study, which is "" for the project's own jobs.
 Job = tuple[str, str]
+#: A posterior of more quantities may outlast all other jobs, so it always gets its threads.
+MANY_QUANTITIES = 12
 _PROJECT_JOBS = {
     "published_figures": published.PUBLISHED_FIGURES,
     "published": published.PUBLISHED,
@@ -135,10 +137,10 @@ class Plan:
                 found.append((stage, name))
         return found
 
-    def threads(self, stage: str, most: int, cores: int | None) -> int:
+    def threads(self, stage: str, study: Study, most: int, cores: int | None) -> int:
         """Whole jobs share cores better than threads do, so studies go first. A cluster's job,
         whose `cores` are None, has its own."""
-        if cores is None:
+        if cores is None or (stage == "sample" and len(study.settings.free) > MANY_QUANTITIES):
             return most
         waiting = sum(not self.jobs[stage, name] for name in self.studies())
         return max(1, min(most, cores // max(waiting, 1)))

@@ -29,8 +29,6 @@ from calib.workflow.settings import configured_project
 from calib.workflow.terminal import Terminal
 
 Wildcards = Any  # Snakemake's; a study's rules have `study`
-#: A posterior of more quantities may outlast all other jobs, so it always gets its threads.
-MANY_QUANTITIES = 12
 
 
 def _is_from_the_future(file: str | Path) -> bool:
@@ -164,10 +162,9 @@ class Run:
         """Up to `most`, or else one for each of the sampler's ensembles."""
 
         def count(wildcards: Wildcards) -> int:
-            settings, cores = self._study(wildcards).settings, self._engine.shared_cores
-            if stage == "sample" and len(settings.free) > MANY_QUANTITIES:
-                return settings.sampling.ensembles
-            return self.plan.threads(stage, most or settings.sampling.ensembles, cores)
+            study = self._study(wildcards)
+            wanted = most or study.settings.sampling.ensembles
+            return self.plan.threads(stage, study, wanted, self._engine.shared_cores)
 
         return count
 

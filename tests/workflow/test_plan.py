@@ -14,4 +14,5 @@ def test_ensembles_get_threads_only_while_cores_are_spare(stale, cores, threads)
     plan = Plan(project)
     jobs = {("sample", name): place >= stale for place, name in enumerate(names)}
     vars(plan).update(checked=(names, None), jobs=jobs)
-    assert plan.threads("sample", 2, cores) == threads
+    assert plan.threads("sample", project.study("usa_wxyz"), 2, cores) == threads
+    assert plan.threads("sample", project.study("usa_slacp"), 2, cores) == 2  # 17 quantities

@@ -104,6 +104,9 @@ def _equations(analysis: Analysis, tex: Tex) -> Iterator[str]:
             yield f"$E_{{{letter}}}$ is the Mittag-Leffler function."
     if definitions and len(set(analysis.order_of.values())) > 1:
         yield f"In a definition, ${letter}$ is the order of the equation that uses it."
+    if model.inputs:
+        names = _names(model.inputs, tex)
+        yield f"A table may give {names} as a curve in time; any value below is that at the start."
     if analysis.changing:
         yield f"The fit also multiplies {_names(analysis.changing, tex)} by a factor in time."
 

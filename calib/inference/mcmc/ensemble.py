@@ -40,8 +40,13 @@ class Ensemble:
         with np.errstate(invalid="ignore"):  # a walker at -inf meets a proposal at -inf
             state = sampler.run_mcmc(state, keep, thin_by=thin, skip_initial_state_check=True)
         draws = sampler.get_chain()
+        # The way to the cube may cost solves, so a walker that has stayed put keeps its point.
+        distinct, places = np.unique(draws.reshape(-1, draws.shape[2]), axis=0, return_inverse=True)
+        points = np.vstack(
+            [*map(target.to_cube, np.array_split(distinct, len(distinct) // 256 + 1))]
+        )
         return Ensemble(
             state.coords,
             np.concatenate([self.draws, draws]),
-            np.concatenate([self.points, [target.to_cube(each) for each in draws]]),
+            np.concatenate([self.points, points[places].reshape(draws.shape)]),
         )

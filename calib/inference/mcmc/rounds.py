@@ -113,6 +113,11 @@ def _restarted(run: Run, which: np.ndarray, random: np.random.Generator) -> list
     return ensembles
 
 
+def _steps_to_go(run: Run, share: float) -> float:
+    """Until a round that has this share of the ESS that the rule asks has all of it."""
+    return run.length * ((1 - IDLE_SHARE) / max(share - IDLE_SHARE, 1e-3) - 1)
+
+
 def _next_round(
     run: Run, target: Target, length: int, stuck: tuple[int, ...], random: np.random.Generator
 ) -> Run:
@@ -126,22 +131,17 @@ def _next_round(
         restarting = lost | np.isin(np.arange(lost.size), stuck).reshape(lost.shape)
     draws = np.concatenate(run.draws[~lost, run.kept // 5 :])
     some = np.linspace(0, len(draws) - 1, min(MAX_TRAINING_DRAWS, len(draws))).astype(int)
-    needed = run.length / rough_ess_share(run.points)
+    needed = run.length + _steps_to_go(run, rough_ess_share(run.points))
     slow = (run.steps if needed > SLOW_ROUND else run.length) >= SHORTEST_KEPT_ROUND
     kernel = run.kernel.adapted(target, draws[some], slow, random)
     thin = math.ceil(length / MAX_KEPT)
     return Run(_restarted(run, restarting, random), kernel, run.steps, length, thin)
 
 
-def _steps_to_go(run: Run, diagnostics: Diagnostics) -> float:
-    """Until the round has the ESS that the rule asks, at its present rate."""
-    return run.length * ((1 - IDLE_SHARE) / max(diagnostics.ess_share - IDLE_SHARE, 1e-3) - 1)
-
-
 def _judged(run: Run, max_steps: int) -> Diagnostics:
     """The round's diagnostics, with a forecast of whether the budget will do."""
     diagnostics = diagnose(run.points)
-    too_slow = _steps_to_go(run, diagnostics) > BEYOND_REACH * (max_steps - run.steps)
+    too_slow = _steps_to_go(run, diagnostics.ess_share) > BEYOND_REACH * (max_steps - run.steps)
     tried = run.steps >= TRIAL_SHARE * max_steps
     return diagnostics._replace(hopeless=tried and too_slow and not diagnostics.converged)
 
@@ -178,10 +178,11 @@ def run_rounds(
             if spent or diagnostics.converged:
                 return run, diagnostics
             promising = diagnostics.ess_share >= MIN_GAIN * run.earlier_share
-            promising &= _steps_to_go(run, diagnostics) <= PATIENCE * run.steps
+            promising &= _steps_to_go(run, diagnostics.ess_share) <= PATIENCE * run.steps
             stuck = diagnostics.stuck
-            # A walker that is only slow gets one extension in which to move on.
-            if (promising and not (stuck and run.share)) or left < run.length:
+            # A stuck walker may be only slow, and has time to move on while the ESS keeps rising.
+            stalled = diagnostics.ess_share < MIN_GAIN * run.share
+            if (promising and not (stuck and stalled)) or left < run.length:
                 run = _extended(run, left, diagnostics.ess_share)
                 continue
         elif rough_ess_share(run.points) * SHORTEST_KEPT_ROUND / run.length >= NEARLY:

@@ -1,6 +1,7 @@
 """Forecasts from earlier ends of the data, beside what then happened."""
 
 import numpy as np
+import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -16,10 +17,8 @@ FEWEST_BEFORE = 6
 BANDS = {"95% band": ("q025", "q975", 0.15), "50% band": ("q25", "q75", 0.35)}
 
 
-def _draw_origin(axes: Axes, fit: Fit, backtest: Backtest, origin: str) -> None:
-    series, table = fit.series[0], backtest.tables()["backtest.csv"]
-    table = table[table["origin"] == origin]
-    own = table[table["method"] == MODEL]
+def _draw_origin(axes: Axes, fit: Fit, backtest: Backtest, table: pd.DataFrame) -> None:
+    series, own = fit.series[0], table[table["method"] == MODEL]
     values = np.diff(series.observed, prepend=np.nan) if backtest.rises else series.observed
     before = np.flatnonzero(series.position < own["position"].min())
     before = before[-max(len(own), FEWEST_BEFORE) :]
@@ -36,16 +35,16 @@ def _draw_origin(axes: Axes, fit: Fit, backtest: Backtest, origin: str) -> None:
     time_axis(axes, fit, series)
     if value_axis(axes, observed, own["q025"].min(), own["q975"].max()):
         note_cut_off(axes)
-    axes.set_title(f"from {plain(origin)}")
 
 
 def backtest_figure(view: View) -> Figure:
     """A panel for each origin."""
     backtest = present(view.stored.backtest)
-    origins = list(dict.fromkeys(each.origin for each in backtest.forecasts))
+    origins = backtest.tables()["backtest.csv"].groupby("origin", sort=False)
     figure, grid = panels(len(origins), 2, PAGE, 2.2)
-    for axes, origin in zip(grid, origins, strict=True):
-        _draw_origin(axes, view.fit, backtest, origin)
+    for axes, (origin, table) in zip(grid, origins, strict=True):
+        _draw_origin(axes, view.fit, backtest, table)
+        axes.set_title(f"from {plain(str(origin))}")
         axes.set_ylabel(wrapped("rise in " * backtest.rises + view.unit(0), 30))
     legend_below(figure, 4)
     return figure

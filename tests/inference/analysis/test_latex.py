@@ -55,3 +55,13 @@ def test_it_compiles(documents, tmp_path, name):
     run = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, errors="replace")
     assert run.returncode == 0, run.stdout[-1000:]
     assert "Overfull" not in run.stdout
+
+
+def test_an_input_is_said_to_vary(documents):
+    content = {
+        "states": {"S": 99, "I": 1},
+        "inputs": {"w": 0.02},
+        "flows": {"infection": {"from": "S", "to": "I", "rate": "w*S*I", "new_infection": True}},
+    }
+    assert "A table may give $w$ as a curve" in analyse(build_model(content, "m")).to_latex()
+    assert "A table may give" not in documents["sir"]

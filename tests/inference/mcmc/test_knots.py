@@ -6,6 +6,7 @@ import pytest
 
 from calib.config.schema import Sampling, StudySettings
 from calib.inference.mcmc.checkpoint import Checkpoint
+from calib.inference.mcmc.knots.coordinates import LOOSE
 from calib.inference.mcmc.knots.correction import CorrectedCoordinates
 from calib.inference.mcmc.knots.starts import approximate_posterior
 from calib.inference.mcmc.sampler import run_chains
@@ -47,6 +48,17 @@ def test_the_coordinates_know_their_jacobian(corrected):
         points, logs = coordinates.to_cube(problem, beside)
         by_differences = np.linalg.slogdet((points[1:] - points[0]) / 1e-6)[1]
         assert logs[0] == pytest.approx(by_differences, abs=1e-2)
+
+
+def test_a_guess_at_the_shifts_leaves_the_jacobian_right():
+    problem, guesses = stepped()
+    plain, draws = approximate_posterior(problem, guesses, np.random.default_rng(1))
+    loose = replace(plain, spreads=plain.spreads * LOOSE / plain.spreads.max() * 1.01)
+    coordinates = CorrectedCoordinates(loose).fitted(problem, draws[:256])
+    assert np.abs(coordinates.guess).max() > 0
+    beside = np.vstack([draws[0], draws[0] + 1e-6 * np.eye(draws.shape[1])])
+    points, logs = coordinates.to_cube(problem, beside)
+    assert logs[0] == pytest.approx(np.linalg.slogdet((points[1:] - points[0]) / 1e-6)[1], abs=1e-2)
 
 
 def test_a_step_is_found_far_from_its_guess_and_the_run_can_be_resumed(tmp_path):

@@ -7,7 +7,7 @@ from calib.inference.mcmc import rounds
 from calib.inference.mcmc.checkpoint import Checkpoint
 from calib.inference.mcmc.ensemble import Ensemble
 from calib.inference.mcmc.kernel import MixtureKernel
-from calib.inference.mcmc.surrogate import density, kernel, lessons, tuning
+from calib.inference.mcmc.surrogate import density, kernel, training, tuning
 from calib.inference.mcmc.surrogate.hamiltonian import leapfrog
 from calib.inference.mcmc.surrogate.leapfrog import leapfrog_on
 from calib.inference.mcmc.target import NormalScores, target_of
@@ -44,7 +44,7 @@ def test_a_surrogate_carries_walkers_along_a_bent_ridge_and_survives_a_checkpoin
     monkeypatch, tmp_path, parabola
 ):
     monkeypatch.setattr(density, "TRAINING_STEPS", 400)
-    monkeypatch.setattr(lessons, "FIRST_LESSONS", (5, 1))
+    monkeypatch.setattr(training, "FIRST_TEMPERATURES", (5, 1))
     monkeypatch.setattr(tuning, "LEAPFROG_STEPS", (20, 20))
     monkeypatch.setattr(tuning, "WELL_PLACED", 0)  # so that it uses bridges
     random, target = np.random.default_rng(1), target_of(parabola, NormalScores())
@@ -69,16 +69,16 @@ def test_a_surrogate_carries_walkers_along_a_bent_ridge_and_survives_a_checkpoin
     )
 
 
-def test_scouts_teach_a_surrogate_the_part_of_a_ridge_that_no_walker_has_seen(parabola):
+def test_annealing_shows_a_surrogate_the_part_of_a_ridge_that_no_walker_has_seen(parabola):
     random = np.random.default_rng(1)
     points = random.random((4000, 3))
     points[:, 1] = 0.2 + 2.4 * (points[:, 0] - 0.5) ** 2 + random.normal(0, WIDTH, 4000)
     seen, unseen = points[points[:, 0] < 0.3], points[points[:, 0] > 0.7]
     examples = density.examples_at(parabola, ndtri(seen))
     alone = density.train_surrogate(examples, np.median(examples.log_posterior), None, random)
-    taught = lessons.teach(parabola, ndtri(seen), None, random).surrogate
-    without, with_scouts = (
+    taught = training.annealed_surrogate(parabola, ndtri(seen), None, random).surrogate
+    without, annealed = (
         np.median(np.abs(each.log_posterior(unseen) - parabola.log_posterior(unseen)))
         for each in (alone, taught)
     )
-    assert with_scouts < lessons.LARGE_ERROR < without
+    assert annealed < training.LARGE_ERROR < without

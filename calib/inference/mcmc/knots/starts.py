@@ -119,4 +119,4 @@ def approximate_posterior(
         return plain, draws
     centred = plain.knots if plain.is_loose else plain.knots[:STIFF]
     draws[:, centred] = random.standard_normal((len(draws), len(centred)))
-    return corrected, draws
+    return corrected.fitted(problem, draws[: 2 * TRIAL_DRAWS]), draws

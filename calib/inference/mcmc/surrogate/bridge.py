@@ -62,32 +62,38 @@ class BridgedMove(emcee.moves.Move):
         self, delayed: DelayedMove, directions: Floats, survey: Callable[[Floats], Survey]
     ) -> None:
         self.delayed, self.directions, self.survey = delayed, directions, survey
+        self._last: tuple[Floats, Survey] | None = None  # where this move left the walkers
 
     def _crossed(
-        self, points: Floats, sign: int, random: np.random.RandomState
-    ) -> tuple[Floats, Floats, Floats]:
-        """The new points, their true log posterior, and the log Hastings ratio."""
-        forth = _Crossing(self.survey(points), sign)
+        self, points: Floats, here: Survey, sign: int, random: np.random.RandomState
+    ) -> tuple[Floats, Survey, Floats]:
+        """The new points, what a solve shows there, and the log Hastings ratio."""
+        forth = _Crossing(here, sign)
         shifts = forth.draw(random)
         there = points + shifts @ self.directions.T
         inside = (np.abs(there - 0.5) < 0.5 - 1e-12).all(axis=1)
         there[~inside] = points[~inside]
         found = self.survey(there)
         log_hastings = _Crossing(found, -sign).log_density(-shifts) - forth.log_density(shifts)
-        return there, found.log_posterior, np.where(inside, log_hastings, -np.inf)
+        return there, found, np.where(inside, log_hastings, -np.inf)
 
     @np.errstate(all="ignore")
     def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
-        random = model.random
-        start, _, onto = self._crossed(ndtr(state.coords), -1, random)
+        random, last = model.random, self._last
+        known = last and np.array_equal(last[0], state.coords)
+        here = last[1] if last and known else self.survey(ndtr(state.coords))
+        start, _, onto = self._crossed(ndtr(state.coords), here, -1, random)
         start = scores_of(start)
         end, along = self.delayed.proposal(start, random)
-        points, log_posterior, back = self._crossed(ndtr(end), 1, random)
-        there = scores_of(points)
+        points, found, back = self._crossed(ndtr(end), self.survey(ndtr(end)), 1, random)
+        there, log_posterior = scores_of(points), found.log_posterior
         # The shifts are made in the cube, and so their densities are the cube's.
         volumes = [log_normal_density(each) for each in (state.coords, start, end, there)]
         log_ratio = log_posterior - state.log_prob + volumes[0] - volumes[1] + volumes[2]
         accepted = np.log(random.rand(len(there))) < log_ratio + onto + along + back
         state.coords[accepted] = there[accepted]
         state.log_prob[accepted] = (log_posterior + volumes[3])[accepted]
+        for old, new in zip(here, found, strict=True):
+            old[accepted] = new[accepted]
+        self._last = state.coords.copy(), here
         return state, accepted

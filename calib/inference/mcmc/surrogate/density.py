@@ -103,6 +103,10 @@ class Surrogate:
         rest = examples.log_posterior + 0.5 * np.square(varying).sum(axis=1)
         return np.column_stack([varying, rest])
 
+    def errors(self, examples: Examples) -> Floats:
+        """Of the combinations, (n, k)."""
+        return (self.outputs(examples.points) - self.true_outputs(examples))[:, :-1]
+
     def tempered(self, temperature: float) -> "Surrogate":
         """The same with its log density divided by `temperature`."""
         factors = np.append(np.full(len(self.offsets) - 1, temperature**-0.5), 1 / temperature)

@@ -33,7 +33,7 @@ def softened(points: Floats) -> Floats:
     return np.log(np.expm1(inside) / -np.expm1(inside - SHARPNESS)) / SHARPNESS
 
 
-def _hardened(soft: Floats) -> tuple[Floats, Floats, Floats]:
+def hardened(soft: Floats) -> tuple[Floats, Floats, Floats]:
     """The points; their slopes along the soft coordinates; the slopes of those slopes' logs."""
     grown = np.exp(SHARPNESS * np.clip(soft, -3, 4))
     near, far = 1 / (1 + grown), 1 / (1 + _FAR_FACE * grown)
@@ -42,13 +42,13 @@ def _hardened(soft: Floats) -> tuple[Floats, Floats, Floats]:
 
 def soft_gradient(gradient: Gradient, soft: Floats) -> Floats:
     """The gradient of the log density of the soft coordinates."""
-    points, slopes, walls = _hardened(soft)
+    points, slopes, walls = hardened(soft)
     return gradient(points) * slopes + walls
 
 
 def _log_stretch(scores: Floats, soft: Floats) -> Floats:
     """The log of the volume in normal scores that a unit of soft volume holds."""
-    return (np.log(_hardened(soft)[1]) + 0.5 * np.square(scores)).sum(axis=1)
+    return (np.log(hardened(soft)[1]) + 0.5 * np.square(scores)).sum(axis=1)
 
 
 def leapfrog(
@@ -86,7 +86,7 @@ class HamiltonianMove(emcee.moves.Move):
         soft = softened(ndtr(here))
         log_hastings = -_log_stretch(here, soft)
         soft, last = self.trajectory(soft, first, length, self.step_matrix, self.steps)
-        points = _hardened(soft)[0]
+        points = hardened(soft)[0]
         there = scores_of(points)
         log_hastings += 0.5 * (np.square(first) - np.square(last)).sum(axis=1)
         inside = (np.abs(points - 0.5) < 0.5 - 1e-12).all(axis=1)

@@ -12,8 +12,8 @@ from calib.inference.mcmc.kernel import MixtureKernel, Moves
 from calib.inference.mcmc.moves import MixtureMove
 from calib.inference.mcmc.surrogate.bridge import BridgedMove, Survey
 from calib.inference.mcmc.surrogate.density import examples_at
-from calib.inference.mcmc.surrogate.lessons import teach
 from calib.inference.mcmc.surrogate.moves import DelayedMove, ScalingMove
+from calib.inference.mcmc.surrogate.training import annealed_surrogate
 from calib.inference.mcmc.surrogate.tuning import Tuned
 from calib.inference.mcmc.target import Target, scores_of
 from calib.inference.problem.problem import Problem
@@ -24,8 +24,8 @@ DELAYED_WEIGHT = 5.0
 
 def _survey(problem: Problem, tuned: Tuned, points: Floats) -> Survey:
     surrogate, found = tuned.surrogate, examples_at(problem, scores_of(points))
-    errors = (surrogate.outputs(points) - surrogate.true_outputs(found))[:, :-1]
-    return Survey(found.log_posterior, errors, surrogate.slopes(points, tuned.directions))
+    slopes = surrogate.slopes(points, tuned.directions)
+    return Survey(found.log_posterior, surrogate.errors(found), slopes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,5 +56,7 @@ class SurrogateKernel:
         if (slow or self.tuned) and target.problem:
             with suppress(np.linalg.LinAlgError):
                 before = self.tuned.surrogate if self.tuned else None
-                return SurrogateKernel(plain, teach(target.problem, draws, before, random))
+                return SurrogateKernel(
+                    plain, annealed_surrogate(target.problem, draws, before, random)
+                )
         return SurrogateKernel(plain)

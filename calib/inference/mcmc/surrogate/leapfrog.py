@@ -13,17 +13,34 @@ import numpy as np
 
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.surrogate.density import DEPTH, WIDTH, Surrogate
-from calib.inference.mcmc.surrogate.hamiltonian import MAX_KICK, SHARPNESS
+from calib.inference.mcmc.surrogate.hamiltonian import MAX_KICK, hardened
 from calib.inference.mcmc.surrogate.network import Singles
 from calib.solvers.cache import machine_code
 
 _SIGNATURE = (
     "void(f8[:, ::1], f8[:, ::1], f8[::1], f8[:, ::1], i8, f8[::1], f8[::1], f8[::1], f4[::1], "
-    "i8, i8, f8, f8)"
+    "i8, i8, f8[:, ::1], f8)"
 )
 #: Sums may be reordered, but infinities and NaN keep their meaning.
 _FAST = {"reassoc", "contract", "arcp", "nsz"}
 _helper: Callable[[Any], Any] = numba.njit(error_model="numpy", fastmath=_FAST)  # type: ignore[call-overload]
+#: `hardened` at evenly spaced soft coordinates. Beyond them it is level, to single precision.
+_LOWEST, _HIGHEST = -1.0, 2.0
+_TABLE = np.column_stack(hardened(np.linspace(_LOWEST, _HIGHEST, 6001)))
+
+
+@_helper
+def _looked_up(table: Floats, soft: float) -> tuple[float, float, float]:
+    place = (soft - _LOWEST) * ((len(table) - 1) / (_HIGHEST - _LOWEST))
+    place = min(place, len(table) - 1.000001) if place > 0 else 0.0  # NaN too
+    k = int(place)
+    after = place - k
+    before = 1 - after
+    return (
+        before * table[k, 0] + after * table[k + 1, 0],
+        before * table[k, 1] + after * table[k + 1, 1],
+        before * table[k, 2] + after * table[k + 1, 2],
+    )
 
 
 @_helper
@@ -57,7 +74,7 @@ def _leapfrog(
     weights: Singles,
     width: int,
     depth: int,
-    sharpness: float,
+    table: Floats,
     max_kick: float,
 ) -> None:
     count, size = soft.shape
@@ -70,17 +87,17 @@ def _leapfrog(
         np.empty((count, size), np.float32),
         np.empty((depth, count, width), np.float32),
     )
-    stretch, walls, far_face = np.empty_like(soft), np.empty_like(soft), math.exp(-sharpness)
+    # BLAS is quicker with small matrices that it need not transpose.
+    transposed, turned = [layer[:-1].T.copy() for layer in layers], step_matrix.T.copy()
+    stretch, walls = np.empty_like(soft), np.empty_like(soft)
     for step in range(steps + 1):
-        velocity = np.dot(momentum, step_matrix.T)
+        velocity = np.dot(momentum, turned)
         for i in range(count):
             for j in range(size):
                 if step:
                     soft[i, j] += length[i] * velocity[i, j]
-                grown = math.exp(sharpness * min(max(soft[i, j], -3.0), 4.0))
-                near, far = 1 / (1 + grown), 1 / (1 + far_face * grown)
-                inputs[i, j] = (math.log(far / near) / sharpness - centre[j]) / spread[j]
-                stretch[i, j], walls[i, j] = grown * near * far, sharpness * (near + far - 1)
+                point, stretch[i, j], walls[i, j] = _looked_up(table, soft[i, j])
+                inputs[i, j] = (point - centre[j]) / spread[j]
         values = inputs
         for k in range(depth):
             values = np.dot(values, layers[k][:-1])
@@ -91,7 +108,7 @@ def _leapfrog(
                 values[i, j] = -(values[i, j] + layers[depth][-1, j] + offsets[j])
             values[i, -1] = 1
         for k in range(depth, -1, -1):
-            values = np.dot(values, layers[k][:-1].T)
+            values = np.dot(values, transposed[k])
             if k:
                 _multiply(values, slopes[k - 1])
         for i in range(count):
@@ -121,6 +138,6 @@ def leapfrog_on(
     )
     network = surrogate.centre, surrogate.spread, surrogate.offsets, surrogate.weights, WIDTH, DEPTH
     machine_code(_leapfrog, _SIGNATURE, allocates=True)(
-        soft, momentum, length.ravel(), step_matrix, steps, *network, SHARPNESS, MAX_KICK
+        soft, momentum, length.ravel(), step_matrix, steps, *network, _TABLE, MAX_KICK
     )
     return soft, momentum

@@ -1,6 +1,6 @@
 """The settings of the moves on a surrogate."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import emcee
@@ -43,16 +43,19 @@ def _power(matrix: Floats, exponent: float) -> Floats:
     return (vectors * np.maximum(values, 1e-14 * values.max()) ** exponent) @ vectors.T
 
 
-def _directions(surrogate: Surrogate, draws: Examples) -> Floats:
-    errors = (surrogate.outputs(draws.points) - surrogate.true_outputs(draws))[:, :-1]
-    needed = np.quantile(np.linalg.norm(errors, axis=1), 0.99) > WELL_PLACED
+def with_bridges(tuned: Tuned, draws: Examples) -> Tuned:
+    """With their directions, if the surrogate misplaces the ridge at these draws."""
+    surrogate = tuned.surrogate
+    if np.quantile(np.linalg.norm(surrogate.errors(draws), axis=1), 0.99) <= WELL_PLACED:
+        return tuned
     slopes = surrogate.slopes(draws.points, np.eye(draws.points.shape[1]))
-    return np.linalg.eigh((slopes.mT @ slopes).sum(axis=0))[1][:, ::-1][:, : DIRECTIONS * needed]
+    steepest = np.linalg.eigh((slopes.mT @ slopes).sum(axis=0))[1][:, ::-1]
+    return replace(tuned, directions=steepest[:, :DIRECTIONS])
 
 
 def tune(surrogate: Surrogate, draws: Examples, random: np.random.Generator) -> Tuned:
     """The step is a compromise between the draws' spread and the density's curvature."""
-    soft, directions = softened(draws.points), _directions(surrogate, draws)
+    soft, directions = softened(draws.points), np.empty((draws.points.shape[1], 0))
     root = _power(np.atleast_2d(np.cov(soft.T)), 0.5)
     curvature = np.atleast_2d(np.cov((soft_gradient(surrogate.gradient, soft) @ root).T))
     relative = 0.6 * _power(curvature, -1 / 3)

@@ -1,8 +1,8 @@
-"""Teach a surrogate the whole posterior, of which slow walkers have seen only a part.
+"""Train a surrogate on the whole posterior, of which slow walkers have seen only a part.
 
 A network takes whatever it has not seen for unlikely, so walkers on it would stay on the branch
-where they began. *Scouts* therefore roam a tempered copy, whose ridges are thick and whose branches
-join, and the network is shown the truth wherever they go. The copy is then cooled.
+where they began. So *particles* roam a tempered copy, whose ridges are thick and whose branches
+join, and the model is solved wherever they go (active learning). The copy is then annealed.
 """
 
 from dataclasses import replace
@@ -20,20 +20,20 @@ from calib.inference.mcmc.surrogate.density import (
     train_surrogate,
 )
 from calib.inference.mcmc.surrogate.moves import DelayedMove
-from calib.inference.mcmc.surrogate.tuning import Tuned, tune
+from calib.inference.mcmc.surrogate.tuning import Tuned, tune, with_bridges
 from calib.inference.mcmc.target import reflected, scores_of
 from calib.inference.problem.problem import Problem
 
-#: Each lesson's temperature, for a new surrogate and for one that an earlier round has used.
-FIRST_LESSONS, LATER_LESSONS = (5, 5, 5, 5, 5, 3, 2, 1.4, 1), (3, 2, 1.4, 1)
-#: So many scouts make so many moves in a lesson.
-SCOUTS, MOVES = 800, 4
+#: The temperatures, for a new surrogate and for one that an earlier round has used.
+FIRST_TEMPERATURES, LATER_TEMPERATURES = (5, 5, 5, 5, 5, 3, 2, 1.4, 1), (3, 2, 1.4, 1)
+#: So many particles make so many moves at each.
+PARTICLES, MOVES = 800, 4
 #: Their first trajectories have so many steps. They grow while most end well, and else shrink.
 FIRST_STEPS = 32
-#: Examples scattered around the scouts: how many of each kind; the mean distance of the first, in
-#: the scouts' spreads; and the share of quantities that the second draws afresh.
+#: Examples scattered around them: how many of each kind; the mean distance of the first, in
+#: their spreads; and the share of quantities that the second draws afresh.
 SCATTERED, DISTANCE, REDRAWN = 2000, 0.1, 0.2
-#: Errors in the log density. The lessons end early if nearly all are small. A surrogate is of no
+#: Errors in the log density. Training ends early if nearly all are small. A surrogate is of no
 #: use where they are large.
 SMALL_ERROR, LARGE_ERROR = 1.0, 8.0
 
@@ -57,25 +57,29 @@ def _roamed(
     problem: Problem,
     surrogate: Surrogate,
     temperature: float,
-    scouts: Examples,
+    particles: Examples,
     random: np.random.Generator,
 ) -> tuple[Examples, Examples]:
-    """The scouts after their moves, and all that they saw. They go wherever the truth is about as
-    high as the surrogate said, or as it is for the others."""
-    hot = tune(surrogate.tempered(temperature), scouts, random)
+    """The particles after their moves, and all that they saw. They go wherever the truth is about
+    as high as the surrogate said, or as it is for the others."""
+    hot = tune(surrogate.tempered(temperature), particles, random)
     stream, steps, seen = random_state(random), FIRST_STEPS, []
     for _ in range(MOVES):
         move = DelayedMove(hot.surrogate.log_density, [replace(hot, steps=steps).move])
-        seen.append(new := examples_at(problem, move.proposal(scores_of(scouts.points), stream)[0]))
-        expected = np.minimum(surrogate.log_posterior(new.points), np.median(scouts.log_posterior))
+        seen.append(
+            new := examples_at(problem, move.proposal(scores_of(particles.points), stream)[0])
+        )
+        expected = np.minimum(
+            surrogate.log_posterior(new.points), np.median(particles.log_posterior)
+        )
         well = new.log_posterior > expected - LARGE_ERROR * temperature
-        scouts = scouts.where(~well).joined(new.where(well))
+        particles = particles.where(~well).joined(new.where(well))
         steps = min(4 * steps, hot.steps) if well.mean() > 0.5 else max(steps // 3, 2)
-    return scouts, reduce(Examples.joined, seen)
+    return particles, reduce(Examples.joined, seen)
 
 
 @np.errstate(all="ignore")
-def teach(
+def annealed_surrogate(
     problem: Problem, draws: Floats, surrogate: Surrogate | None, random: np.random.Generator
 ) -> Tuned | None:
     """A new surrogate, or a better one than that given; None if the training fails."""
@@ -83,20 +87,20 @@ def teach(
     if not np.isfinite(typical := float(np.median(examples.log_posterior))):
         return None
     likely = examples.where(examples.log_posterior > typical - NEAR)
-    # Scouts set out above all from where walkers have found more than the surrogate knew.
+    # Particles set out above all from where walkers have found more than the surrogate knew.
     needs = np.ones(len(likely.points))
     if surrogate:
         needs += 4 * np.clip(_errors(surrogate, likely), 0, LARGE_ERROR)
-    scouts = likely.where(random.choice(len(needs), SCOUTS, p=needs / needs.sum()))
-    for temperature in LATER_LESSONS if surrogate else FIRST_LESSONS:
-        examples = examples.joined(examples_at(problem, _scattered(scouts.points, random)))
+    particles = likely.where(random.choice(len(needs), PARTICLES, p=needs / needs.sum()))
+    for temperature in LATER_TEMPERATURES if surrogate else FIRST_TEMPERATURES:
+        examples = examples.joined(examples_at(problem, _scattered(particles.points, random)))
         surrogate = train_surrogate(examples, typical, surrogate, random)
-        scouts, seen = _roamed(problem, surrogate, temperature, scouts, random)
+        particles, seen = _roamed(problem, surrogate, temperature, particles, random)
         examples = examples.joined(seen)
         if np.mean(np.abs(_errors(surrogate, seen)) < SMALL_ERROR) > 0.9:
             break
     else:
-        surrogate, likely = train_surrogate(examples, typical, surrogate, random), scouts
+        surrogate, likely = train_surrogate(examples, typical, surrogate, random), particles
     assert surrogate
     usable = np.median(np.abs(_errors(surrogate, likely))) < LARGE_ERROR
-    return tune(surrogate, likely, random) if usable else None
+    return with_bridges(tune(surrogate, likely, random), likely) if usable else None
