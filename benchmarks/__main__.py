@@ -38,12 +38,13 @@ PARTS: dict[str, Callable[[Path], Iterable[Row]]] = {
     "search": search.over_seeds,
     "sampling": sampling.effective_samples,
     "posteriors": posteriors.against_peers,
+    "outbreak": posteriors.against_importance,
     "control": control.three_controls,
     "control-answers": control.known_answers,
     "workflow": workflow.default_run,
     "fan-out": workflow.fan_out,
     "country": country.one_country,
-    "forecasts": forecasts.shipped_series,
+    "forecasts": forecasts.held_back,
 }
 
 

@@ -22,6 +22,11 @@ SERIES = Path(os.environ.get("CALIB_SERIES", ROOT.parent / "shared" / "series"))
 STAGES = ("fit", "sample", "evidence", "forecast", "analysis", "figures", "report")
 
 
+def series_files(pattern: str) -> list[Path]:
+    """Tables of a time and a count. Without any, one that comes with calib stands in."""
+    return sorted(SERIES.glob(pattern)) or [ROOT / "data/usa_acute.csv"]
+
+
 @contextmanager
 def release() -> Iterator[Path]:
     """A copy of the last release's source."""
@@ -41,11 +46,15 @@ def _seconds(source: Path, project: Path, *words: str) -> float:
     return time.monotonic() - begun
 
 
-def _stages(project: Path) -> Counter[str]:
+def job_seconds(project: Path) -> Counter[str]:
     """Each rule's seconds, by Snakemake's records. The first job's include the imports."""
     files = (file for file in (project / ".snakemake/metadata").rglob("*") if file.is_file())
     records = [json.loads(file.read_text()) for file in files]
-    return Counter({each["rule"]: each["endtime"] - each["starttime"] for each in records})
+    # A job has a record for each of its outputs.
+    jobs = {
+        (each["rule"], each["job_hash"]): each["endtime"] - each["starttime"] for each in records
+    }
+    return sum((Counter({rule: seconds}) for (rule, _), seconds in jobs.items()), Counter())
 
 
 def _added_and_run(source: Path, file: Path) -> Row:
@@ -54,17 +63,16 @@ def _added_and_run(source: Path, file: Path) -> Row:
         _seconds(source, project, "init", "--empty", ".")
         add = _seconds(source, project, "add", str(file), "--name", "country")
         run = _seconds(source, project, "run", "--cores", "2")
-        stages = _stages(project)
+        stages = job_seconds(project)
     return {"whole": add + run, "add": add, **{stage: stages[stage] for stage in STAGES}}
 
 
 def one_country(out: Path) -> Iterator[Row]:
     """`calib add` and `calib run` of each series in a new project, in seconds by the wall clock."""
-    files = sorted(SERIES.glob("*.csv")) or [ROOT / "data/usa_acute.csv"]
     with release() as before:
         sources = {RELEASE: before, "now": ROOT}
         for source in sources.values():
             _added_and_run(source, ROOT / "data/china_reported_rate.csv")  # fills the caches
-        for file in files:
+        for file in series_files("*.csv"):
             for name, source in sources.items():
                 yield {"series": file.stem, "code": name, **_added_and_run(source, file)}

@@ -1,89 +1,104 @@
-"""calib's backtests beside damped-trend exponential smoothing, a strong statistical forecaster.
+"""Forecasts of real series over what was cut off them, beside exponential smoothing."""
 
-`python -m benchmarks.forecasts PROJECT` scores a project of your own, after `calib run backtests`.
-"""
-
+import re
 import subprocess
 import sys
 import tempfile
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
-from scipy.stats import norm
 
+from benchmarks.country import series_files
 from benchmarks.measure import Row
-from calib.config.studies import load_project
+from calib.datasets.read import read_series
 from calib.inference.arrays import Floats
-from calib.inference.predict.records import MODEL, Backtest
-from calib.inference.predict.scores import LEVELS, weighted_interval_score
-from calib.stages.stored import stored_results
-from calib.template import TEMPLATE
+from calib.inference.predict.backtest import SEASONS
+from calib.inference.predict.scores import BASELINES, LEVELS
 
-SEASONS = {"day": 7, "month": 12, "quarter": 4}
-SHIPPED = {"usa": "usa_acute.csv", "china": "china_reported_rate.csv"}
-
-
-def smoothing_quantiles(values: Floats, season: int | None, ahead: int) -> Floats:
-    """LEVELS for each period ahead, from the logarithms. Missing values are interpolated."""
-    from statsmodels.tsa.exponential_smoothing.ets import ETSModel
-
-    shift = 0 if np.nanmin(values) > 0 else 1
-    logs = pd.Series(np.log(values + shift)).interpolate()
-    seasonal = {"seasonal": "add", "seasonal_periods": season} if season else {}
-    with warnings.catch_warnings(action="ignore"):
-        model = ETSModel(logs, trend="add", damped_trend=True, **seasonal).fit(disp=False)
-        made = model.get_prediction(len(logs), len(logs) + ahead - 1)
-    centre, spread = np.asarray(made.predicted_mean), np.sqrt(np.asarray(made.var_pred_mean))
-    return np.maximum(np.exp(centre[:, None] + spread[:, None] * norm.ppf(LEVELS)) - shift, 0)
+HORIZONS = {"year": 10, "month": 24, "week": 26, "day": 14}
+#: The latent and infectious periods, by the first word of a file's name. Others get the defaults.
+DISEASES = {
+    "covid": ("3d", "5d"), "dengue": ("10d", "6d"), "ebola": ("9d", "7d"), "flu": ("2d", "3d"),
+    "hfmd": ("4d", "7d"), "zika": ("10d", "6d"),
+}  # fmt: skip
+COLUMNS = ["new_q025", "new_q25", "new_median", "new_q75", "new_q975"]
+SHOWN = np.isin(LEVELS, [0.025, 0.25, 0.5, 0.75, 0.975])
 
 
-def _smoothing_score(backtest: Backtest) -> float:
-    """On the same forecasts as the model."""
-    observation = backtest.specification.problem.observations[0]
-    timeline, scores = observation.timeline(0), []
-    values = np.where(timeline.observed >= 0, timeline.observed, np.nan)
-    season = SEASONS.get(observation.series.period)
-    for scored in (each for each in backtest.forecasts if each.method == MODEL):
-        known = values[: timeline.labels.index(scored.origin) + 1]
-        quantiles = smoothing_quantiles(known, season, scored.ahead)[-1]
-        scores.append(weighted_interval_score(scored.observed, quantiles))
-    return float(np.mean(scores))
+def cuts() -> Iterator[tuple[str, pd.DataFrame, pd.DataFrame, str]]:
+    """Two for each series: a name, the rows that are known, the later ones, and the period."""
+    for file in series_files("**/*.csv"):
+        series = read_series(file)
+        table, period = pd.DataFrame({"time": series.labels, "cases": series.values}), series.period
+        table = table.dropna()
+        ahead = min(HORIZONS[period], len(table) // 3)
+        for letter, earlier in (("a", 0), ("b", len(table) // 5)):
+            end = len(table) - ahead - earlier
+            yield f"{file.stem}_{letter}", table[:end], table[end : end + ahead], period
 
 
-def skills(project: Path) -> Iterator[Row]:
-    """Each method's mean score over that of repeating the last value; under 1 is better."""
-    ours, theirs, within = [], [], []
-    for name, study in load_project(project).studies.items():
-        backtest = stored_results(study, arrays=False).backtest
-        if backtest and backtest.forecasts:
-            model, last = backtest.scores[MODEL], backtest.scores["last value"].wis
-            ours.append(model.wis / last)
-            theirs.append(_smoothing_score(backtest) / last)
-            within.append(model.within_95)
+def forecast_all(project: Path) -> None:
+    """Add every cut to a new project as a user would, and forecast it."""
+
+    def calib(*words: str) -> None:
+        command = [sys.executable, "-m", "calib", *words]
+        subprocess.run(command, cwd=project, check=True, capture_output=True)
+
+    calib("init", "--empty", ".")
+    config = project / "config/config.yaml"
+    for name, known, later, _ in cuts():
+        known.to_csv(project / f"{name}.csv", index=False, float_format="%.12g")
+        disease = zip(("--latent", "--infectious"), DISEASES.get(name.split("_")[0], ()))  # noqa: B905
+        calib("add", f"{name}.csv", "--name", name, *map("=".join, disease))
+        last_horizon = r"(?s)(.*\n +forecast: )\d+"
+        config.write_text(re.sub(last_horizon, rf"\g<1>{len(later)}", config.read_text(), count=1))
+    calib("run", *(f"results/{name}/forecast.csv" for name, *_ in cuts()))
+
+
+def _losses(observed: Floats, quantiles: Floats) -> Floats:
+    """Half the weighted interval score of log(1 + count) in each period."""
+    misses = np.log1p(observed.clip(0))[:, None] - np.log1p(quantiles)
+    return np.mean(misses * (LEVELS[SHOWN] - (misses < 0)), axis=1)
+
+
+def _cases(project: Path) -> Iterator[Row]:
+    for name, known, later, period in cuts():
+        table = pd.read_csv(project / "results" / name / "forecast.csv", dtype={"time": str})
+        end = np.flatnonzero(table["used"])[-1]
+        past, future = table[table["used"]], table[end + 1 :].reset_index().merge(later, on="time")
+        observed, made = future["cases"].to_numpy(), {"calib": future[COLUMNS].to_numpy()}
+        given = (each.to_numpy(float) for each in (past.index, past["observed"], future["index"]))
+        times, values, ahead = given
+        for method in ("smoothing", "last value"):
+            quantiles = BASELINES[method](times, values.clip(0), ahead, SEASONS.get(period, 0))
+            made[method] = quantiles[:, SHOWN]
+        walk = _losses(observed, made.pop("last value"))
+        for method, quantiles in made.items():
+            own, low, high = _losses(observed, quantiles), quantiles[:, 0], quantiles[:, -1]
             yield {
-                "study": name,
-                "calib": ours[-1],
-                "smoothing": theirs[-1],
-                "within_95": within[-1],
+                "case": name,
+                "method": method,
+                "skill": own.sum() / walk.sum(),
+                "near": own[:2].sum() / walk[:2].sum(),
+                "within_95": np.mean((low <= observed) & (observed <= high)),
+                "runs_away": int(high.max() > 100 * known["cases"].max()),
             }
-    calib, smoothing = np.exp(np.log([ours, theirs]).mean(axis=1))
-    yield {"study": "all", "calib": calib, "smoothing": smoothing, "within_95": np.mean(within)}
 
 
-def shipped_series(out: Path) -> Iterator[Row]:
-    """The real series that come with calib, each as `calib add` sets it up."""
+def scores(project: Path) -> Iterator[Row]:
+    """Each case, and then all of them. A skill is a score over that of the last value."""
+    cases = list(_cases(project))
+    yield from cases
+    for method, own in pd.DataFrame(cases).groupby("method"):
+        skills = np.exp(np.log(own[["skill", "near"]]).mean()).to_dict()
+        bands = {"within_95": own["within_95"].mean(), "runs_away": own["runs_away"].sum()}
+        yield {"case": "all", "method": method, **skills, **bands}
+
+
+def held_back(out: Path) -> Iterator[Row]:
+    """The scores of every series."""
     with tempfile.TemporaryDirectory() as folder:
-        added = [
-            ("add", TEMPLATE / "data" / file, "--name", name) for name, file in SHIPPED.items()
-        ]
-        for words in [("init", "--empty", "."), *added, ("run", "backtests")]:
-            command = [sys.executable, "-m", "calib", *words]
-            subprocess.run(command, cwd=folder, check=True, capture_output=True)
-        yield from skills(Path(folder))
-
-
-if __name__ == "__main__":
-    print(pd.DataFrame(skills(Path(sys.argv[1]))).to_string(index=False, float_format="%.2f"))
+        forecast_all(Path(folder))
+        yield from scores(Path(folder))

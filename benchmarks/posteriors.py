@@ -2,16 +2,21 @@
 
 import os
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 import numpy as np
+from scipy.special import softmax
 
+from benchmarks.importance import weighted_draws
 from benchmarks.measure import Row
-from benchmarks.samplers import ESS, PEERS, Outcome, with_calib, with_peer
+from benchmarks.samplers import ESS, PEERS, RESAMPLED, Outcome, with_calib, with_peer
 from calib.config.studies import load_project
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.modes import separate_modes
+from calib.inference.mcmc.sampler import FIRST_RTOL
 from calib.inference.problem.build import problem_of
 from calib.inference.problem.problem import Problem
 from calib.template import TEMPLATE
@@ -21,6 +26,8 @@ SEEDS = (1, 2, 3)
 #: The processor seconds after which a peer is stopped, unless CALIB_PEER_SECONDS gives others.
 PEER_SECONDS = 600
 LEVELS = (0.05, 0.25, 0.5, 0.75, 0.95)
+#: For importance sampling of the two-series outbreak: what comes from the prior, and how often.
+LOOSE, BATCHES = ["r_a", "r_h", "p", "sigma", "gamma_a", "gamma_i", "h", "I(0)"], 1500
 
 
 def _study(name: str) -> Problem:
@@ -72,3 +79,20 @@ def against_peers(out: Path) -> Iterator[Row]:
         for (sampler, seed), outcome in runs.items():
             named: Row = {"posterior": case, "sampler": sampler, "seed": seed}
             yield named | described(problem, outcome, reference)
+
+
+def against_importance(out: Path) -> Iterator[Row]:
+    """The two-series outbreak, beside importance sampling from its priors."""
+    problem = outbreaks.two_series()
+    start = {"reporting(cases)": 0.3} | dict.fromkeys(problem.noise_names, 0.1)
+    coarse, point = replace(problem, rtol=FIRST_RTOL), problem.space.point(problem.values | start)
+    with ProcessPoolExecutor() as pool:
+        work = partial(weighted_draws, coarse, point, LOOSE)
+        points, logs = map(
+            np.concatenate, zip(*pool.map(work, range(BATCHES), chunksize=50), strict=True)
+        )
+    weights = softmax(logs)
+    reference = np.random.default_rng(1).choice(points, RESAMPLED, p=weights)
+    for seed in SEEDS:
+        row = described(problem, with_calib(problem, seed), reference)
+        yield {"seed": seed, **row, "ESS of the reference": 1 / np.square(weights).sum()}

@@ -7,6 +7,7 @@ import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -14,6 +15,7 @@ import numpy as np
 import pandas as pd
 import psutil
 
+from benchmarks.country import RELEASE, ROOT, STAGES, job_seconds, release
 from benchmarks.measure import Row
 
 COUNTRIES, YEARS = (10, 100), 30
@@ -26,9 +28,9 @@ class Cost(NamedTuple):
     megabytes: float  #: the most that any one of its processes held
 
 
-def _cost(*command: str, cwd: Path, cache: str | None = None) -> Cost:
+def _cost(*command: str, cwd: Path, **variables: str) -> Cost:
     """Jobs are forked from a server, so the system's own account of children leaves them out."""
-    environment = os.environ | ({"CALIB_CACHE": cache} if cache else {})
+    environment = os.environ | variables
     begun, largest = time.monotonic(), 0
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     process = psutil.Popen([sys.executable, "-m", *command], cwd=cwd, env=environment, **quiet)
@@ -42,24 +44,28 @@ def _cost(*command: str, cwd: Path, cache: str | None = None) -> Cost:
             largest = max(largest, *(each.memory_info().rss for each in family))
 
 
-def default_run(out: Path) -> Iterator[Row]:
-    """With an empty compile cache."""
+def _cold_run(source: Path) -> Row:
     with tempfile.TemporaryDirectory() as folder:
         project = Path(folder) / "project"
-        _cost("calib", "init", str(project), cwd=Path(folder))
-        begun = time.time()
-        whole = _cost("snakemake", "--cores", "4", cwd=project, cache=folder)
-        fits = max(file.stat().st_mtime for file in project.glob("results/*/fit.json")) - begun
-        status = pd.read_csv(project / "results/summary.csv").status
-        figures = {
-            "default run, s": whole.seconds,
-            "all fits, s": fits,
+        cost = partial(_cost, PYTHONPATH=str(source), CALIB_CACHE=folder)
+        cost("calib", "init", str(project), cwd=Path(folder))
+        whole = cost("snakemake", "--cores", "4", cwd=project)
+        status, stages = pd.read_csv(project / "results/summary.csv").status, job_seconds(project)
+        return {
+            "seconds": whole.seconds,
             "largest process, MB": whole.megabytes,
             "unconverged studies": (status == "not converged").sum(),
-            "nothing to do, s": _cost("snakemake", "--cores", "4", cwd=project).seconds,
-            "calib --help, s": _cost("calib", "--help", cwd=project).seconds,
+            "nothing to do": cost("snakemake", "--cores", "4", cwd=project).seconds,
+            **{stage: stages[stage] for stage in STAGES},
         }
-    return ({"figure": name, "measured": float(value)} for name, value in figures.items())
+
+
+def default_run(out: Path) -> Iterator[Row]:
+    """With an empty compile cache, beside the last release. A stage's time is that of all its
+    jobs."""
+    with release() as before:
+        for name, source in {RELEASE: before, "now": ROOT}.items():
+            yield {"code": name, **_cold_run(source)}
 
 
 def _synthetic_countries(count: int) -> pd.DataFrame:
