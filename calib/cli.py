@@ -1,5 +1,6 @@
 """The `calib` command. Each subcommand imports what it needs only when it runs."""
 
+import atexit
 import gc
 import os
 import sys
@@ -27,8 +28,9 @@ from calib.errors import CalibError
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         warnings.showwarning = lambda message, *_, **__: click.echo(f"warning: {message}", err=True)
-        # The big libraries make millions of lasting objects, which are not worth scanning often.
+        # The big libraries make millions of lasting objects, which are not worth scanning.
         gc.set_threshold(50_000)
+        atexit.register(gc.freeze)
         try:
             return super().invoke(ctx)
         except CalibError as error:

@@ -2,19 +2,18 @@
 
 from collections.abc import Mapping
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from calib.config.studies import Study
 from calib.errors import InputError
 from calib.files.atomic import remove, write_text
 from calib.files.hashes import digest, file_hash
+from calib.inference.parallel import in_processes
 from calib.report.control import strategies_tex
 from calib.report.latex import latex_table
 from calib.report.mathematics import write_mathematics
 from calib.report.parameters import parameter_rows, write_parameters
 from calib.report.pictures import PICTURES, Picture
-from calib.report.sharing import share
 from calib.report.stamps import FIGURES, figures_stamp, words_of
 from calib.report.style import figure_files, journal_style, write_figure
 from calib.report.view import View
@@ -31,7 +30,8 @@ def _drawn_before(study: Study) -> dict[str, Any]:
         return {}
 
 
-def _draw(picture: Picture, view: View, path: Path) -> None:
+def _draw(view: View, picture: Picture) -> None:
+    path = view.study.folder / f"{picture.name}.png"
     write_figure(picture.draw(view), path, picture.caption(view))
 
 
@@ -39,7 +39,7 @@ def _draw_pictures(
     view: View, found: Mapping[str, Standing], before: Mapping[str, Any], processes: int
 ) -> dict[str, str]:
     """Draw those that are not on disk as they should be; each one's hash of what it shows."""
-    study, drawn, tasks = view.study, {}, []
+    study, drawn, due = view.study, {}, []
     for picture in (picture for picture in PICTURES if picture.applies(view)):
         path = study.folder / f"{picture.name}.png"
         checksums = [found[stage].checksum for stage in ("fit", "sample", picture.stage)]
@@ -47,8 +47,8 @@ def _draw_pictures(
         same = before.get("pictures", {}).get(picture.name) == drawn[picture.name]
         known = before.get("files", {})
         if not same or any(file_hash(file) != known.get(file.name) for file in figure_files(path)):
-            tasks.append(partial(_draw, picture, view, path))
-    share(tasks, processes)
+            due.append(picture)
+    in_processes(partial(_draw, view), due, processes)
     return drawn
 
 

@@ -20,6 +20,7 @@ from typing import Any, NamedTuple
 
 from calib.config.studies import Project
 from calib.errors import CalibError
+from calib.inference.parallel import JOB
 
 _CONTEXT: Any = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
 
@@ -121,7 +122,7 @@ class Jobs:
     def _in_a_process(self, task: Task, send: Callable[[Message], None]) -> bool:
         """The exit code is not asked: `start` in another thread may have taken it."""
         receiver, sender = _CONTEXT.Pipe(duplex=False)
-        process = _CONTEXT.Process(target=_child, args=(task, sender))
+        process = _CONTEXT.Process(target=_child, args=(task, sender), name=JOB)
         with receiver, suppress(EOFError):
             with sender:
                 process.start()

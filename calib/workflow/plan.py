@@ -17,13 +17,18 @@ from calib.stages.state import failures_of, standings
 
 #: A job's name and its study, which is "" for the project's own jobs.
 Job = tuple[str, str]
-#: A posterior of more quantities may outlast all other jobs, so it always gets its threads.
+#: A study with more free quantities may outlast all the others together.
 MANY_QUANTITIES = 12
 _PROJECT_JOBS = {
     "published_figures": published.PUBLISHED_FIGURES,
     "published": published.PUBLISHED,
     "report": SUMMARY,
 }
+
+
+def is_large(study: Study) -> bool:
+    """Whether it should start first, and with all its threads."""
+    return len(study.settings.free) > MANY_QUANTITIES
 
 
 def stamp_file(name: str, study: str = "") -> Path:
@@ -140,7 +145,7 @@ class Plan:
     def threads(self, stage: str, study: Study, most: int, cores: int | None) -> int:
         """Whole jobs share cores better than threads do, so studies go first. A cluster's job,
         whose `cores` are None, has its own."""
-        if cores is None or (stage == "sample" and len(study.settings.free) > MANY_QUANTITIES):
+        if cores is None or (is_large(study) and stage in ("fit", "sample", "figures")):
             return most
         waiting = sum(not self.jobs[stage, name] for name in self.studies())
         return max(1, min(most, cores // max(waiting, 1)))

@@ -24,7 +24,7 @@ from calib.stages.state import fingerprint
 from calib.workflow.conditional import any_of, conditional_files
 from calib.workflow.engine import Engine, filter_terminal
 from calib.workflow.jobs import JobError, Jobs, Task
-from calib.workflow.plan import Plan, stamp_file
+from calib.workflow.plan import Plan, is_large, stamp_file
 from calib.workflow.settings import configured_project
 from calib.workflow.terminal import Terminal
 
@@ -60,6 +60,7 @@ class Run:
 
     def __init__(self, workflow: Any, config: dict[str, Any]) -> None:
         gc.set_threshold(50_000)  # as in cli.py
+        atexit.register(gc.freeze)
         self._engine = engine = Engine(workflow)
         self._terminal = Terminal(engine)
         self._jobs = Jobs(self._terminal.show, forking=engine.is_main)
@@ -167,6 +168,10 @@ class Run:
             return self.plan.threads(stage, study, wanted, self._engine.shared_cores)
 
         return count
+
+    def priority(self, usual: int) -> Callable[[Wildcards], int]:
+        """A large study goes first. Else smaller jobs would keep taking the cores that it needs."""
+        return lambda wildcards: usual + 100 * is_large(self._study(wildcards))
 
     # Their jobs
 

@@ -12,7 +12,7 @@ rule fit:
         "results/logs/{study}/fit.log",
     wildcard_constraints:
         study=_calib.any_study,
-    priority: 80
+    priority: _calib.priority(80)
     threads: _calib.threads("fit", most=4)
     resources:
         mem_mb=1500,
@@ -34,7 +34,7 @@ rule sample:
         "results/logs/{study}/sample.log",
     wildcard_constraints:
         study=_calib.any_study,
-    priority: 70
+    priority: _calib.priority(70)
     threads: _calib.threads("sample")
     resources:
         mem_mb=1500,

@@ -16,7 +16,7 @@ from calib.inference.mcmc.diagnostics import Diagnostics, diagnose, rough_ess_sh
 from calib.inference.mcmc.ensemble import Ensemble
 from calib.inference.mcmc.kernel import Kernel
 from calib.inference.mcmc.target import Target
-from calib.inference.parallel import generator, in_parallel
+from calib.inference.parallel import generator, side_by_side
 
 FIRST_ROUND = 40
 #: A new round is this many times as long as the last, and so is a round once it is extended.
@@ -89,7 +89,7 @@ def _through_round(run: Run, target: Target, seed: int, threads: int) -> Iterato
             random = generator(seed, "steps", k, run.steps)
             return run.ensembles[k].advanced(target, run.kernel, keep, run.thin, random)
 
-        run = replace(run, ensembles=in_parallel(advance, range(len(run.ensembles)), threads))
+        run = replace(run, ensembles=side_by_side(advance, range(len(run.ensembles)), threads))
         yield run
 
 

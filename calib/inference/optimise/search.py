@@ -13,7 +13,7 @@ from calib.inference.arrays import Floats
 from calib.inference.limits import SAME_OPTIMUM
 from calib.inference.optimise.descent import Descent, costs, descend
 from calib.inference.optimise.pack import advance
-from calib.inference.parallel import in_parallel
+from calib.inference.parallel import side_by_side
 from calib.inference.problem.problem import Problem
 from calib.solvers.status import Status
 
@@ -91,7 +91,7 @@ def _race(problem: Problem, racers: list[Descent], threads: int) -> list[Descent
         places = math.ceil(share * count)
         running, waiting = racers[:places], racers[places:]
         packs = [running[k : k + PACK] for k in range(0, len(running), PACK)]
-        ends = chain.from_iterable(in_parallel(partial(_lap, problem), packs, threads))
+        ends = chain.from_iterable(side_by_side(partial(_lap, problem), packs, threads))
         for before, after in zip(running, ends, strict=True):
             (waiting if after.cost < (1 - SETTLED) * before.cost else settled).append(after)
         racers = _best_first(waiting)
@@ -114,12 +114,12 @@ def search(
     if len(problem.space):
         points = screen_points(problem, SCREENED_PER_START * starts, random)
         chunks = np.array_split(points, max(len(points) // 256, 1))
-        found = np.concatenate(in_parallel(partial(costs, problem.residuals), chunks, threads))
+        found = np.concatenate(side_by_side(partial(costs, problem.residuals), chunks, threads))
         screened = _best_first(_unfinished(points, found))
 
     def run(points: Sequence[Floats], evaluations: int) -> list[Descent]:
         work = partial(descend, problem.residuals, evaluations=evaluations, tolerance=1e-6)
-        return _best_first(in_parallel(work, points, threads))
+        return _best_first(side_by_side(work, points, threads))
 
     def finished(runs: list[Descent], count: int) -> list[Descent]:
         """The runs, after a long one for each of the best `count`."""
