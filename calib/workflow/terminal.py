@@ -29,7 +29,10 @@ def _cells(row: dict[str, Any]) -> tuple[str, ...]:
     error = row["mean_relative_error"]
     shown = "" if error is None else f"{error:.1%}" if error >= 0.001 else f"{100 * error:.1g}%"
     status = row["status"] + (", synthetic" if row["synthetic"] else "")
-    return row["study"], status, shown, row["order_verdict"] or ""
+    verdict = row["order_verdict"] or ""
+    if row["status"] == "done":  # its own curve fits, but the order is tested without its changes
+        verdict = verdict.replace("the model does not fit", "constant rates do not fit")
+    return row["study"], status, shown, verdict
 
 
 def table(rows: list[dict[str, Any]]) -> str:

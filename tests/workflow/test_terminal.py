@@ -1,3 +1,4 @@
+from calib.inference.assess.records import Verdict
 from calib.workflow.terminal import cautions, table
 
 STRAYS = "The curve is 2.3 times as far from usa as a plain smoother. Try `changes: auto`."
@@ -20,3 +21,10 @@ def test_many_countries_take_few_lines():
 def test_a_small_error_is_not_shown_as_none():
     row = {"study": "a", "status": "done", "synthetic": False, "order_verdict": None}
     assert table([row | {"mean_relative_error": 0.00031}]).endswith("0.03%")
+
+
+def test_a_study_that_fits_is_not_said_to_miss_its_data():
+    row = {"study": "a", "synthetic": False, "mean_relative_error": 0.2}
+    row |= {"order_verdict": Verdict.MISFIT.value}
+    assert table([row | {"status": "done"}]).endswith("constant rates do not fit")
+    assert table([row | {"status": "does not fit"}]).endswith("the model does not fit")
