@@ -3,7 +3,6 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
 
 import emcee
 import numpy as np
@@ -16,11 +15,10 @@ from calib.inference.mcmc.kernel import EmceeKernel
 from calib.inference.mcmc.knots.kernel import KnotMove, fit_gaussian
 from calib.inference.mcmc.mixture import Mixture, fit_mixture
 from calib.inference.mcmc.moves import DifferenceMove, MixtureMove
-from calib.inference.mcmc.surrogate.bridge import BridgedMove, Survey
+from calib.inference.mcmc.surrogate.bridge import BridgedMove
 from calib.inference.mcmc.surrogate.hamiltonian import HamiltonianMove, leapfrog
 from calib.inference.mcmc.surrogate.moves import DelayedMove, ScalingMove
 from calib.inference.mcmc.target import Target as Density
-from calib.inference.mcmc.target import log_normal_density, scores_of
 
 SCALES = np.array([1e-3, 0.1, 1.0, 30.0, 1e3])
 #: The scaling move works on normal scores, which are never far from 0.
@@ -87,20 +85,14 @@ def _delayed(draws: Floats) -> DelayedMove:
     return DelayedMove(lambda coords: 1.2 * mixture.evaluate(coords)[0], inner)
 
 
-class _Bridged(BridgedMove):
-    """Its shifts follow made-up errors and slopes, which vary from place to place."""
-
-    def __init__(self, draws: Floats) -> None:
-        super().__init__(_delayed(draws), np.eye(5)[:, 2:4], self._survey)
-
-    def _survey(self, points: Floats) -> Survey:
-        coords = scores_of(points)
-        slopes = np.eye(2) * 20 * np.exp(coords[:, 3:, None])
-        return Survey(self.density(coords) - log_normal_density(coords), 5 * coords[:, 1:3], slopes)
-
-    def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
-        self.density = model.log_prob_fn
-        return super().propose(model, state)
+def _bridged(draws: Floats) -> BridgedMove:
+    """Its ridge and its shifts are made up, and vary along the line as well as across it."""
+    return BridgedMove(
+        _delayed(draws),
+        np.array([0, 0, 0, 0.01, 0.02]),
+        lambda points: 20 * (points[:, 1] - points[:, 4]),
+        lambda points: np.tanh(10 * (points[:, 3] + points[:, 4] - 1)),
+    )
 
 
 #: Each is built from draws that are only roughly right.
@@ -113,7 +105,7 @@ MOVES: dict[str, Callable] = {
     "scaling": lambda draws: ScalingMove(np.array([9.0, 7, 5, 3, 2])),
     "hamiltonian": _hamiltonian,
     "delayed": _delayed,
-    "bridged": _Bridged,
+    "bridged": _bridged,
     "emcee's own": lambda draws: EmceeKernel().moves(Density(_normal)),
 }
 
@@ -125,7 +117,7 @@ def worst_miss(move: Callable, target: Target, steps: int, seed: int = 1) -> flo
     a move passes only if it corrects for both.
     """
     random = np.random.default_rng(seed)
-    in_cube = {MOVES["scaling"]: SCORE_SCALES, _Bridged: SCORE_SCALES, _hamiltonian: WIDE_SCALES}
+    in_cube = {MOVES["scaling"]: SCORE_SCALES, _bridged: SCORE_SCALES, _hamiltonian: WIDE_SCALES}
     scales = in_cube.get(move, SCALES)
     rough = (1.2 * target.draw(random, 2000) + 0.3) * scales
     exact = target.draw(random, 400_000)

@@ -5,95 +5,84 @@ be accepted there, and a walker that got there would stay for good.
 """
 
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import Any
 
 import emcee
 import numpy as np
 from scipy.special import ndtr
 
 from calib.inference.arrays import Floats
+from calib.inference.mcmc.moves import accept
+from calib.inference.mcmc.surrogate.density import Surrogate, examples_at
 from calib.inference.mcmc.surrogate.moves import DelayedMove
 from calib.inference.mcmc.target import log_normal_density, scores_of
+from calib.inference.problem.problem import Problem
 
-#: A crossing is random, so that its way back has a density. In widths of the ridge, it scatters by
-#: this much, and by this share of its length.
-LEAST_SCATTER, SCATTER = 0.1, 0.12
-#: A direction in which the ridge is wider than this share of the cube is hardly used.
+#: Where the ridge is wider than this share of the cube, a crossing is hardly made.
 WIDEST = 0.03
+NEWTON_STEPS = 2
 
 
-class Survey(NamedTuple):
-    """What a solve shows at some points of the cube."""
+def _slopes(surrogate: Surrogate, across: Floats, points: Floats) -> tuple[Floats, Floats]:
+    """Of the combinations along `across`, (n, k), and the log density's curvature, (n,)."""
+    width = np.linalg.norm(across)
+    slopes = width * surrogate.slopes(points, across[:, None] / width)[..., 0]
+    return slopes, np.square(slopes).sum(axis=1) + (width / WIDEST) ** 2
 
-    log_posterior: Floats  #: (n,), the true one
-    errors: Floats  #: (n, k), of the surrogate's combinations of residuals
-    slopes: Floats  #: (n, k, directions), of those combinations
+
+def to_ridge(surrogate: Surrogate, across: Floats, points: Floats) -> Floats:
+    """How many times `across` leads from each point to the crest of the surrogate's ridge."""
+    total = np.zeros(len(points))
+    for _ in range(NEWTON_STEPS):
+        here = points + total[:, None] * across
+        total += surrogate.gradient(here) @ across / _slopes(surrogate, across, here)[1]
+    return total
 
 
-class _Crossing:
-    """A Gaussian around the Gauss-Newton shift that makes up for `sign` times the errors."""
-
-    def __init__(self, survey: Survey, sign: int) -> None:
-        slopes, errors = survey.slopes, np.nan_to_num(survey.errors, posinf=0, neginf=0)
-        root = np.linalg.cholesky(slopes.mT @ slopes + np.eye(slopes.shape[2]) / WIDEST**2)
-        white = np.linalg.solve(root, slopes.mT @ errors[..., None])
-        self.mean = sign * np.linalg.solve(root.mT, white)[..., 0]
-        scatter = LEAST_SCATTER + SCATTER * np.linalg.norm(white, axis=1, keepdims=True)
-        self.whitening = root.mT / scatter
-
-    def draw(self, random: np.random.RandomState) -> Floats:
-        return (
-            self.mean + np.linalg.solve(self.whitening, random.randn(*self.mean.shape, 1))[..., 0]
-        )
-
-    def log_density(self, shifts: Floats) -> Floats:
-        white = (self.whitening @ (shifts - self.mean)[..., None])[..., 0]
-        return log_normal_density(white) + np.log(self.whitening.diagonal(0, 1, 2)).sum(axis=1)
+def misplacement(problem: Problem, surrogate: Surrogate, across: Floats, points: Floats) -> Floats:
+    """How many times `across` leads from the true ridge to the surrogate's, near these points."""
+    errors = surrogate.errors(examples_at(problem, scores_of(points)))
+    slopes, curvature = _slopes(surrogate, across, points)
+    return -(slopes * np.nan_to_num(errors, posinf=0, neginf=0)).sum(axis=1) / curvature
 
 
 class BridgedMove(emcee.moves.Move):
-    """Shift along a few fixed `directions`, (d, m), make the delayed move, and shift again.
+    """Shift along the vector `across`, make the delayed move, and shift back.
 
-    The whole is one Metropolis-Hastings proposal, so it is exact however poor the shifts are.
-    Coords are normal scores.
+    A shift is measured at an *anchor*: of a row of marks on the walker's line, `across` apart and
+    placed at random, the one nearest the ridge. A crossing must end at a point with the same
+    anchor. It then keeps volumes and can be undone, so the move is exact however poor the two
+    functions are. They take points of the cube, but coords are normal scores.
     """
 
     def __init__(
-        self, delayed: DelayedMove, directions: Floats, survey: Callable[[Floats], Survey]
+        self,
+        delayed: DelayedMove,
+        across: Floats,
+        to_ridge: Callable[[Floats], Floats],
+        misplacement: Callable[[Floats], Floats],
     ) -> None:
-        self.delayed, self.directions, self.survey = delayed, directions, survey
-        self._last: tuple[Floats, Survey] | None = None  # where this move left the walkers
+        self.delayed, self.across = delayed, across
+        self.to_ridge, self.misplacement = to_ridge, misplacement
 
     def _crossed(
-        self, points: Floats, here: Survey, sign: int, random: np.random.RandomState
-    ) -> tuple[Floats, Survey, Floats]:
-        """The new points, what a solve shows there, and the log Hastings ratio."""
-        forth = _Crossing(here, sign)
-        shifts = forth.draw(random)
-        there = points + shifts @ self.directions.T
-        inside = (np.abs(there - 0.5) < 0.5 - 1e-12).all(axis=1)
-        there[~inside] = points[~inside]
-        found = self.survey(there)
-        log_hastings = _Crossing(found, -sign).log_density(-shifts) - forth.log_density(shifts)
-        return there, found, np.where(inside, log_hastings, -np.inf)
+        self, coords: Floats, sign: int, random: np.random.RandomState
+    ) -> tuple[Floats, Floats]:
+        """The new coords, and the log Hastings ratio."""
+        points, across = ndtr(coords), self.across
+        places = points @ across / (across @ across) + random.rand(len(points))
+        anchors = np.round(places + self.to_ridge(points))
+        shifts = sign * self.misplacement(points + (anchors - places)[:, None] * across)
+        there = points + shifts[:, None] * across
+        possible = np.round(places + shifts + self.to_ridge(there)) == anchors
+        possible &= (np.abs(there - 0.5) < 0.5 - 1e-12).all(axis=1)
+        there = np.where(possible[:, None], scores_of(there), coords)
+        volumes = log_normal_density(coords) - log_normal_density(there)
+        return there, np.where(possible, volumes, -np.inf)
 
     @np.errstate(all="ignore")
     def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
-        random, last = model.random, self._last
-        known = last and np.array_equal(last[0], state.coords)
-        here = last[1] if last and known else self.survey(ndtr(state.coords))
-        start, _, onto = self._crossed(ndtr(state.coords), here, -1, random)
-        start = scores_of(start)
-        end, along = self.delayed.proposal(start, random)
-        points, found, back = self._crossed(ndtr(end), self.survey(ndtr(end)), 1, random)
-        there, log_posterior = scores_of(points), found.log_posterior
-        # The shifts are made in the cube, and so their densities are the cube's.
-        volumes = [log_normal_density(each) for each in (state.coords, start, end, there)]
-        log_ratio = log_posterior - state.log_prob + volumes[0] - volumes[1] + volumes[2]
-        accepted = np.log(random.rand(len(there))) < log_ratio + onto + along + back
-        state.coords[accepted] = there[accepted]
-        state.log_prob[accepted] = (log_posterior + volumes[3])[accepted]
-        for old, new in zip(here, found, strict=True):
-            old[accepted] = new[accepted]
-        self._last = state.coords.copy(), here
-        return state, accepted
+        start, onto = self._crossed(state.coords, 1, model.random)
+        end, along = self.delayed.proposal(start, model.random)
+        there, back = self._crossed(end, -1, model.random)
+        return state, accept(model, state, np.arange(len(there)), there, onto + along + back)

@@ -82,7 +82,7 @@ class HamiltonianMove(emcee.moves.Move):
 
     def propose(self, model: Any, state: Any) -> tuple[Any, np.ndarray]:
         random, here, count = model.random, state.coords, len(state.coords)
-        length, first = 0.1 ** random.rand(count, 1) ** 2, random.randn(*here.shape)
+        length, first = 0.1 ** random.rand(count, 1) ** 6, random.randn(*here.shape)
         soft = softened(ndtr(here))
         log_hastings = -_log_stretch(here, soft)
         soft, last = self.trajectory(soft, first, length, self.step_matrix, self.steps)

@@ -4,28 +4,21 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
-import emcee
 import numpy as np
 
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.kernel import MixtureKernel, Moves
 from calib.inference.mcmc.moves import MixtureMove
-from calib.inference.mcmc.surrogate.bridge import BridgedMove, Survey
-from calib.inference.mcmc.surrogate.density import examples_at
+from calib.inference.mcmc.surrogate.bridge import BridgedMove, misplacement, to_ridge
 from calib.inference.mcmc.surrogate.moves import DelayedMove, ScalingMove
 from calib.inference.mcmc.surrogate.training import annealed_surrogate
 from calib.inference.mcmc.surrogate.tuning import Tuned
-from calib.inference.mcmc.target import Target, scores_of
-from calib.inference.problem.problem import Problem
+from calib.inference.mcmc.target import Target
 
 #: Delayed moves for each plain one. The plain ones reach what the surrogate has not seen.
 DELAYED_WEIGHT = 5.0
-
-
-def _survey(problem: Problem, tuned: Tuned, points: Floats) -> Survey:
-    surrogate, found = tuned.surrogate, examples_at(problem, scores_of(points))
-    slopes = surrogate.slopes(points, tuned.directions)
-    return Survey(found.log_posterior, surrogate.errors(found), slopes)
+#: The share of them that take a bridge, if there is one. In a few places it leads astray.
+BRIDGED_SHARE = 0.7
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,12 +34,15 @@ class SurrogateKernel:
             return self.plain.moves(target)
         jump = MixtureMove(self.plain.mixture, jumps=1.0)
         scaling = ScalingMove(target.problem.space.log_ranges)
-        move: emcee.moves.Move
-        move = DelayedMove(self.tuned.surrogate.log_density, [jump, scaling, self.tuned.move])
-        if self.tuned.directions.size:
-            survey = partial(_survey, target.problem, self.tuned)
-            move = BridgedMove(move, self.tuned.directions, survey)
-        return [*self.plain.moves(target), (move, DELAYED_WEIGHT)]
+        surrogate, across = self.tuned.surrogate, self.tuned.across
+        delayed = DelayedMove(surrogate.log_density, [jump, scaling, self.tuned.move])
+        moves = self.plain.moves(target)
+        if across is None:
+            return [*moves, (delayed, DELAYED_WEIGHT)]
+        shift = partial(misplacement, target.problem, surrogate, across)
+        bridged = BridgedMove(delayed, across, partial(to_ridge, surrogate, across), shift)
+        weight = BRIDGED_SHARE * DELAYED_WEIGHT
+        return [*moves, (delayed, DELAYED_WEIGHT - weight), (bridged, weight)]
 
     def adapted(
         self, target: Target, draws: Floats, slow: bool, random: np.random.Generator

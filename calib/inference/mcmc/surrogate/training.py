@@ -20,7 +20,7 @@ from calib.inference.mcmc.surrogate.density import (
     train_surrogate,
 )
 from calib.inference.mcmc.surrogate.moves import DelayedMove
-from calib.inference.mcmc.surrogate.tuning import Tuned, tune, with_bridges
+from calib.inference.mcmc.surrogate.tuning import Tuned, tune, with_bridge
 from calib.inference.mcmc.target import reflected, scores_of
 from calib.inference.problem.problem import Problem
 
@@ -103,4 +103,4 @@ def annealed_surrogate(
         surrogate, likely = train_surrogate(examples, typical, surrogate, random), particles
     assert surrogate
     usable = np.median(np.abs(_errors(surrogate, likely))) < LARGE_ERROR
-    return with_bridges(tune(surrogate, likely, random), likely) if usable else None
+    return with_bridge(tune(surrogate, likely, random), likely) if usable else None
