@@ -32,6 +32,11 @@ def scores_of(points: Floats) -> Floats:
     return ndtri(np.clip(points, 1e-12, 1 - 1e-12))
 
 
+def within_cube(points: Floats) -> np.ndarray:
+    """Which points are far enough from the cube's faces that `scores_of` does not clip them."""
+    return np.abs(points - 0.5).max(axis=1) < 0.5 - 1e-12
+
+
 def log_normal_density(scores: Floats) -> Floats:
     """Of each row, under the standard normal distribution."""
     return -0.5 * (np.square(scores) + np.log(2 * np.pi)).sum(axis=1)

@@ -15,7 +15,7 @@ from calib.inference.arrays import Floats
 from calib.inference.mcmc.moves import accept
 from calib.inference.mcmc.surrogate.density import Surrogate, examples_at
 from calib.inference.mcmc.surrogate.moves import DelayedMove
-from calib.inference.mcmc.target import log_normal_density, scores_of
+from calib.inference.mcmc.target import log_normal_density, scores_of, within_cube
 from calib.inference.problem.problem import Problem
 
 #: Where the ridge is wider than this share of the cube, a crossing is hardly made.
@@ -75,7 +75,7 @@ class BridgedMove(emcee.moves.Move):
         shifts = sign * self.misplacement(points + (anchors - places)[:, None] * across)
         there = points + shifts[:, None] * across
         possible = np.round(places + shifts + self.to_ridge(there)) == anchors
-        possible &= (np.abs(there - 0.5) < 0.5 - 1e-12).all(axis=1)
+        possible &= within_cube(there)
         there = np.where(possible[:, None], scores_of(there), coords)
         volumes = log_normal_density(coords) - log_normal_density(there)
         return there, np.where(possible, volumes, -np.inf)

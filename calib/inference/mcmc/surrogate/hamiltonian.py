@@ -13,7 +13,7 @@ from scipy.special import ndtr
 
 from calib.inference.arrays import Floats
 from calib.inference.mcmc.moves import accept
-from calib.inference.mcmc.target import scores_of
+from calib.inference.mcmc.target import scores_of, within_cube
 
 #: Soft coordinates leave the cube's within about 1 over this of a face.
 SHARPNESS = 20.0
@@ -89,6 +89,6 @@ class HamiltonianMove(emcee.moves.Move):
         points = hardened(soft)[0]
         there = scores_of(points)
         log_hastings += 0.5 * (np.square(first) - np.square(last)).sum(axis=1)
-        inside = (np.abs(points - 0.5) < 0.5 - 1e-12).all(axis=1)
+        inside = within_cube(points)
         log_hastings = np.where(inside, log_hastings + _log_stretch(there, soft), -np.inf)
         return state, accept(model, state, np.arange(count), there, log_hastings)

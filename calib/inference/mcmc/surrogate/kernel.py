@@ -17,7 +17,7 @@ from calib.inference.mcmc.target import Target
 
 #: Delayed moves for each plain one. The plain ones reach what the surrogate has not seen.
 DELAYED_WEIGHT = 5.0
-#: The share of them that take a bridge, if there is one. In a few places it leads astray.
+#: The share of delayed moves that take a bridge, if there is one. In a few places it leads astray.
 BRIDGED_SHARE = 0.7
 
 
