@@ -1,6 +1,7 @@
 """`calib read`: print a table's series as it is understood."""
 
 from collections.abc import Callable, Mapping
+from itertools import count
 from pathlib import Path
 from typing import Any, TypeVar
 
@@ -119,7 +120,7 @@ def _filter(key: str, pairs: tuple[str, ...]) -> dict[str, str | list[str]]:
     is_flag=False,
     flag_value="",
     metavar="[PICTURE]",
-    help="Also draw the series and its warnings. Default: FILE's name with .png, in this folder.",
+    help="Also draw the series and its warnings. Default: a new .png in this folder.",
 )
 def read(file: str | None, plot: str | None, survey: bool, **flags: Any) -> None:
     """Print the series in FILE as CSV, and how it was understood."""
@@ -153,6 +154,12 @@ def read(file: str | None, plot: str | None, survey: bool, **flags: Any) -> None
     if plot is not None:
         from calib.figures.reading import write_reading
 
-        path = Path(plot or f"{Path(file).stem}.png")
+        path = Path(plot) if plot else _unused_picture(Path(file).stem)
         write_reading(series, Path(file).name, path)
         click.echo(f"note: the plot is in {path}", err=True)
+
+
+def _unused_picture(stem: str) -> Path:
+    """A picture with the table's name may be the user's own, such as the one it was read off."""
+    paths = (Path(f"{stem}-{number}.png" if number > 1 else f"{stem}.png") for number in count(1))
+    return next(path for path in paths if not path.exists())

@@ -51,7 +51,7 @@ def _provenance(study: Study, result: Result) -> Provenance:
 def _make(study: Study, name: str, threads: int, listener: Listener) -> Result:
     stage = STAGES[name]
     stamp = stamp_of(study, name, standings(study.folder, study))
-    checkpoint = study.folder / ("checkpoint.npz" if name == "sample" else f"{name}.npz")
+    checkpoint = study.folder / "checkpoint.npz"
     key = digest(stamp.fingerprint, stamp.revision, stamp.made_from)
     job = steps.Job(study, threads, checkpoint, key, listener.status, listener.alert)
     try:
@@ -71,8 +71,9 @@ def _make(study: Study, name: str, threads: int, listener: Listener) -> Result:
                 failure_file(study, name), {"fingerprint": stamp.fingerprint, "error": reason}
             )
         raise
-    for leftover in (failure_file(study, name), checkpoint):
-        remove(leftover)
+    remove(failure_file(study, name))
+    if name == "sample":  # no other stage writes one
+        remove(checkpoint)
     return result
 
 

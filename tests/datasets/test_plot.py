@@ -26,6 +26,14 @@ def test_the_command_writes_a_picture_and_never_over_a_table(save, monkeypatch):
     assert Path("table.csv").read_text() == TEXT
 
 
+def test_a_picture_that_has_the_tables_name_is_left_alone(save, monkeypatch):
+    monkeypatch.chdir(save(TEXT).parent)
+    Path("table.png").write_text("mine")
+    assert "table-2.png" in CliRunner().invoke(main, ["read", "table.csv", "--plot"]).stderr
+    assert Path("table.png").read_text() == "mine"
+    assert Path("table-2.png").read_bytes().startswith(b"\x89PNG")
+
+
 def test_a_range_is_a_bar_in_the_reading_and_in_a_fit(read):
     series = read("day,cases\n1,9\n2,<5\n3,6\n4,7\n5,1-4\n6,8\n")
     fit = calib.fit(

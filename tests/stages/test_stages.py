@@ -50,6 +50,15 @@ def test_the_files_of_the_public_interface(toy, finished):
     )
 
 
+def test_a_stage_removes_no_arrays_that_it_did_not_write(toy):
+    others = [toy.path / "results/toy" / name for name in ("fit.npz", "checkpoint.npz")]
+    others[0].parent.mkdir(parents=True, exist_ok=True)
+    for path in others:
+        path.write_text("mine")
+    toy.calib("fit", "toy", "--force")
+    assert [path.read_text() for path in others] == ["mine", "mine"]
+
+
 def test_the_costly_stages(toy):
     keys = {"bootstrap": 19, "backtest": {"origins": "2020-03-20"}}
     toy.configure(toy=keys | {"free": FREE | {"R(0)": [0, 0.01]}})
