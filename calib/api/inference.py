@@ -1,4 +1,4 @@
-"""The workflow's steps as functions, which write no files. docs/api.md is their manual."""
+"""The workflow's main steps as functions, which write no files. docs/api.md is their manual."""
 
 import warnings
 from collections.abc import Callable, Iterator, Mapping

@@ -1,7 +1,7 @@
-"""Every limit that decides a verdict, a status or a warning, with its reason.
+"""The main limits that decide a verdict, a status or a warning, each with its reason.
 
-A constant that only tunes a search or a sampler stays beside its code. It changes how long the work
-takes, and these change what calib says.
+Others stand beside the one check that uses them, as those for surveys do in fitting/adequacy.py.
+So do the constants that only tune a search or a sampler.
 """
 
 # Least squares
