@@ -80,6 +80,7 @@ def analyse(
 
     A STUDY of the config is analysed at its fitted values.
     """
+    from calib.mathematics.study import fitted_setup
     from calib.mathematics.summary import analyse as analyse_setup
     from calib.models.load import load_model
     from calib.models.roles import Role
@@ -89,7 +90,7 @@ def analyse(
     values, about, names = values_from(settings), {}, None
     if study := _study_called(name):
         fit, withheld = _fit_of(study)
-        setup = Setup.at(fit.problem.dynamics, fit.problem.values | fit.values, study.place)
+        setup = fitted_setup(fit, study.place)
         about = {"study": study.name, "synthetic": fit.synthetic, "r0_withheld": withheld}
         names = fit.names_of(Role.INITIAL, Role.PARAMETER)
     else:

@@ -4,6 +4,7 @@ from typing import Annotated, Any
 
 from pydantic import BeforeValidator, Field, model_validator
 
+from calib.config.short_forms import OneOrMany, as_list
 from calib.files.yaml import Section, Text
 
 MAX_KNOTS = 100
@@ -35,10 +36,6 @@ class StepSettings(Section):
         return self
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
 def _harmonics(value: Any) -> Any:
     return DEFAULT_HARMONICS if value is True else value or 0
 
@@ -48,9 +45,7 @@ class ChangeSettings(Section):
 
     smooth: bool = False
     knots: int | None = Field(None, ge=3, le=MAX_KNOTS)
-    steps: Annotated[tuple[StepSettings, ...], BeforeValidator(_listed)] = Field(
-        (), max_length=MAX_STEPS
-    )
+    steps: Annotated[tuple[StepSettings, ...], OneOrMany] = Field((), max_length=MAX_STEPS)
     season: Annotated[int, BeforeValidator(_harmonics)] = Field(0, ge=0, le=MAX_HARMONICS)
     weekday: bool = False
 
@@ -60,7 +55,7 @@ class ChangeSettings(Section):
         """`smooth`, or `[season, step]`."""
         if isinstance(value, dict | Section):
             return value
-        words = _listed(value)
+        words = as_list(value)
         for word in words:
             if word not in _WORDS:
                 raise ValueError(

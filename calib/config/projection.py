@@ -2,12 +2,11 @@
 
 from typing import Annotated
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
+from calib.config.short_forms import Words, bare
 from calib.files.yaml import Number, Section, Text
 
-_Words = Annotated[Text, BeforeValidator(lambda value: "" if value is None else value)]
-_BareValue = BeforeValidator(lambda it: it if isinstance(it, dict | Section) else {"value": it})
 #: What results call a study's `target`, beside its `targets`.
 TARGET = "target"
 
@@ -28,10 +27,10 @@ class Change(Section):
 class Scenario(Section):
     """Parameters that change from a date on."""
 
-    title: _Words = ""
-    about: _Words = ""
+    title: Words = ""
+    about: Words = ""
     start: Text = Field(alias="from")
-    change: dict[str, Annotated[Change, _BareValue]] = Field(min_length=1)
+    change: dict[str, Annotated[Change, bare("value")]] = Field(min_length=1)
 
 
 class TargetSettings(Section):

@@ -14,6 +14,7 @@ from pydantic import (
 from calib.config.changes import ChangeSettings
 from calib.config.control import ControlSettings
 from calib.config.projection import TARGET, Scenario, TargetSettings
+from calib.config.short_forms import Bounds, Dates, OneOrMany, Words, bare
 from calib.config.sweeps import OperatorName, Sweep
 from calib.datasets.options import ReadOptions
 from calib.files.yaml import Number, NumberOrFormula, Section, Text
@@ -26,19 +27,6 @@ PriorName = Literal["uniform", "log-uniform", "normal", "lognormal"]
 Orders = Literal["one", "per-state"]
 
 
-def _long(key: str) -> BeforeValidator:
-    """Let a bare value stand for `{key: value}`."""
-    return BeforeValidator(lambda it: it if isinstance(it, dict | Section) else {key: it})
-
-
-def _pair(value: Any) -> Any:
-    if not isinstance(value, list | tuple) or len(value) != 2:
-        raise ValueError(f"'{str(value)[:40]}' is not a pair of bounds. Write [low, high].")
-    return value
-
-
-_OneOrMany = BeforeValidator(lambda value: value if isinstance(value, list | tuple) else [value])
-_Words = Annotated[Text, BeforeValidator(lambda value: "" if value is None else value)]
 _Order = Annotated[Number, Field(gt=0, le=1)]
 _MayBeEmpty = BeforeValidator(lambda value: {} if value is None else value)
 
@@ -47,9 +35,9 @@ class Dataset(ReadOptions):
     """A table file, how to read it, and what to say wherever its results show."""
 
     file: Text
-    about: _Words = ""
-    unit: _Words = ""
-    caveat: _Words = ""
+    about: Words = ""
+    unit: Words = ""
+    caveat: Words = ""
     synthetic: bool = False
     computed: bool = False
 
@@ -63,8 +51,8 @@ class Dataset(ReadOptions):
 class Free(Section):
     """A fitted quantity's bounds and prior."""
 
-    bounds: Annotated[tuple[Number, Number], BeforeValidator(_pair)] | None = None
-    dates: Annotated[tuple[Text, Text], BeforeValidator(_pair)] | None = None
+    bounds: Bounds | None = None
+    dates: Dates | None = None
     prior: PriorName = "uniform"
     median: Number | None = None
     sd: Number | None = None
@@ -92,7 +80,7 @@ class Observe(Section):
     """What the model's counterpart of a series is, or what an outcome is."""
 
     expression: Text | None = None
-    flow: Annotated[tuple[Text, ...], _OneOrMany] = ()
+    flow: Annotated[tuple[Text, ...], OneOrMany] = ()
     rate: Text | None = None
     change: Text | None = None
     share: Text | None = None  #: in percent of all people
@@ -111,7 +99,7 @@ class Observe(Section):
         return self
 
 
-_Observe = Annotated[Observe, _long("expression")]
+_Observe = Annotated[Observe, bare("expression")]
 
 
 class Observed(Section):
@@ -142,7 +130,7 @@ class Sampling(Section):
 class Backtest(Section):
     """Forecasts made from earlier ends of the data."""
 
-    origins: Annotated[tuple[Text, ...], _OneOrMany] = ()
+    origins: Annotated[tuple[Text, ...], OneOrMany] = ()
     horizon: int | None = Field(default=None, ge=1, le=1000)
 
 
@@ -151,16 +139,16 @@ class SensitivitySettings(Section):
 
     samples: int = Field(default=1000, ge=50, le=100_000)
     spread: Annotated[Number, Field(gt=0, lt=1)] = 0.25
-    ranges: dict[str, Annotated[tuple[Number, Number], BeforeValidator(_pair)]] = {}
+    ranges: dict[str, Bounds] = {}
 
 
 class ForEach(Section):
     """Make one study of this entry for each combination."""
 
     column: Text | None = None
-    values: Annotated[tuple[Text, ...], _OneOrMany] = ()
-    operator: Annotated[tuple[OperatorName, ...], _OneOrMany] = ()
-    orders: Annotated[tuple[Orders, ...], _OneOrMany] = ()
+    values: Annotated[tuple[Text, ...], OneOrMany] = ()
+    operator: Annotated[tuple[OperatorName, ...], OneOrMany] = ()
+    orders: Annotated[tuple[Orders, ...], OneOrMany] = ()
 
 
 def _auto_or_mapping(value: Any, handler: ValidatorFunctionWrapHandler) -> Any:
@@ -187,7 +175,7 @@ if TYPE_CHECKING:
     _Orders = Orders | dict[str, tuple[str, ...]]
     _Changes = Literal["auto"] | dict[str, ChangeSettings]
 else:
-    _Group = Annotated[tuple[Text, ...], _OneOrMany, Field(min_length=1)]
+    _Group = Annotated[tuple[Text, ...], OneOrMany, Field(min_length=1)]
     _Orders = Annotated[dict[Text, _Group], WrapValidator(_word_or_groups), SerializeAsAny()]
     _Changes = Annotated[
         dict[str, ChangeSettings], WrapValidator(_auto_or_mapping), SerializeAsAny()
@@ -197,8 +185,8 @@ else:
 class StudySettings(Section):
     """One model and one operator, what is observed, and what is free."""
 
-    title: _Words = ""
-    about: _Words = ""
+    title: Words = ""
+    about: Words = ""
     model: Text
     dataset: Text | None = None
     observe: _Observe | None = None
@@ -206,7 +194,7 @@ class StudySettings(Section):
     operator: OperatorName = "caputo"
     orders: _Orders = "one"
     normalisation: Text = "1"
-    inputs: Annotated[dict[Text, Annotated[Input, _long("dataset")]], _MayBeEmpty] = {}
+    inputs: Annotated[dict[Text, Annotated[Input, bare("dataset")]], _MayBeEmpty] = {}
     initial: Literal["jump", "continuous"] = "jump"
     assumed_disease: Text = ""
     raise_to_order: bool | None = None
@@ -215,12 +203,12 @@ class StudySettings(Section):
     residuals: Residuals = "absolute"
     noise: NoiseName | None = None
     correlation: Correlation | None = None
-    fixed: Annotated[dict[str, Annotated[Value, _long("value")]], _MayBeEmpty] = Field(
+    fixed: Annotated[dict[str, Annotated[Value, bare("value")]], _MayBeEmpty] = Field(
         {}, alias="set"
     )
-    free: dict[str, Annotated[Free, _long("bounds")]] = Field(min_length=1, max_length=200)
+    free: dict[str, Annotated[Free, bare("bounds")]] = Field(min_length=1, max_length=200)
     changes: _Changes = {}
-    leave_out: Annotated[tuple[Text, ...], _OneOrMany] = ()
+    leave_out: Annotated[tuple[Text, ...], OneOrMany] = ()
     starts: int = Field(24, ge=1, le=10_000)
     sampling: Sampling = Sampling()
     forecast: int = Field(10, ge=0, le=10_000)
@@ -230,10 +218,10 @@ class StudySettings(Section):
     target: TargetSettings | None = None
     targets: Annotated[dict[Text, TargetSettings], _MayBeEmpty] = {}
     sweeps: dict[Text, Sweep] = {}
-    bifurcation: dict[str, Annotated[tuple[Number, Number], BeforeValidator(_pair)]] = {}
+    bifurcation: dict[str, Bounds] = {}
     control: ControlSettings | None = None
     backtest: Backtest = Backtest()
-    order_table: Annotated[tuple[_Order, ...], _OneOrMany, Field(min_length=1, max_length=24)] = (
+    order_table: Annotated[tuple[_Order, ...], OneOrMany, Field(min_length=1, max_length=24)] = (
         0.6,
         0.7,
         0.8,

@@ -1,10 +1,11 @@
 """What a sweep varies and shows. The config imports this, so it stays light."""
 
 import math
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, model_validator
 
+from calib.config.short_forms import OneOrMany
 from calib.files.yaml import Number, Section, Text
 
 MAX_CURVES = 24
@@ -13,12 +14,8 @@ MAX_PANELS = 24
 OperatorName = Literal["integer", "caputo", "caputo-fabrizio", "atangana-baleanu"]
 
 
-def _listed(value: Any) -> Any:
-    return value if isinstance(value, list | tuple) else [value]
-
-
-Numbers = Annotated[list[Number], BeforeValidator(_listed), Field(min_length=1)]
-_Texts = Annotated[list[Text], BeforeValidator(_listed), Field(max_length=MAX_PANELS)]
+Numbers = Annotated[list[Number], OneOrMany, Field(min_length=1)]
+_Texts = Annotated[list[Text], OneOrMany, Field(max_length=MAX_PANELS)]
 
 
 class Sweep(Section):
@@ -31,7 +28,7 @@ class Sweep(Section):
     scale: dict[str, Numbers] = Field(
         {}, description="Like `vary`, as multiples of the current value: `{beta: [0.5, 1, 2]}`."
     )
-    operators: Annotated[list[OperatorName], BeforeValidator(_listed)] = Field(
+    operators: Annotated[list[OperatorName], OneOrMany] = Field(
         [], description="Operators to compare."
     )
     set: dict[str, Number] = Field(

@@ -222,8 +222,8 @@ def _keys_at(schema: type[BaseModel], location: tuple[Any, ...]) -> list[str]:
     return [field.alias or name for name, field in schema.model_fields.items()]
 
 
-def validate(schema: type[_Schema], content: Any, source: str, within: str = "") -> _Schema:
-    """`content` as a `schema`; `within` is its dotted place in the file."""
+def validate(schema: type[_Schema], content: Any, source: str) -> _Schema:
+    """`content` as a `schema`; `source` names it in messages."""
     try:
         return schema.model_validate(content)
     except ValidationError as error:
@@ -256,6 +256,5 @@ def validate(schema: type[_Schema], content: Any, source: str, within: str = "")
     else:
         cause, remedy = f"{shown} does not fit", fault["msg"].replace("Input", "The value") + "."
     # Pydantic puts the name of a union's branch among the keys.
-    parts = [within, *(str(part) for part in location if "[" not in str(part))]
-    dotted = ".".join(part for part in parts if part)
+    dotted = ".".join(part for part in map(str, location) if part and "[" not in part)
     raise InputError(f"{source}: {dotted}" if dotted else source, cause, remedy or "Correct it.")

@@ -4,14 +4,10 @@ from collections.abc import Collection
 
 from calib.formatting import listed
 from calib.sampling.records import Posterior
+from calib.solvers.operators import OPERATORS
 
 OPTIONAL = "Run it with `snakemake --cores 4 optional`."
-OPERATOR_TITLES = {
-    "integer": "ordinary",
-    "caputo": "Caputo",
-    "caputo-fabrizio": "Caputo-Fabrizio",
-    "atangana-baleanu": "Atangana-Baleanu",
-}
+OPERATOR_TITLES = {name: operator.title for name, operator in OPERATORS.items()}
 SYNTHETIC = "SYNTHETIC DATA"
 UNCONVERGED = "NOT CONVERGED"
 MISFIT = "DOES NOT FIT"

@@ -1,7 +1,5 @@
 """`changes: auto`: the simplest form that the data support."""
 
-from dataclasses import replace
-
 import numpy as np
 
 from calib.fitting import forms
@@ -10,17 +8,17 @@ from calib.fitting.pilot import pilots_from
 from calib.fitting.records import Choice, Form, following
 from calib.fitting.table import FormTable
 from calib.models.clock import DAYS_IN
-from calib.models.reproduction.effective import Generations
+from calib.models.reproduction.effective import first_generation_time
 from calib.problem.changes import (
     USUAL_KNOTS,
     any_pace,
     even_knots,
     span_of_data,
+    with_capped_noise,
     with_factors,
 )
 from calib.problem.limits import MAX_MISFIT, RECENT_VALUES, SHORT_DAYS, SLIGHT, STRONG
 from calib.problem.parallel import generator
-from calib.problem.priors import Space
 from calib.problem.problem import Problem
 
 MAX_REPORTING_STEPS = 3
@@ -39,8 +37,7 @@ def _is_acute(candidate: Candidate) -> bool:
     if not any(factor.series is None for factor in candidate.problem.factors):
         return False
     values = candidate.problem.columns(candidate.problem.row(candidate.mode.values))
-    states = np.column_stack([values[f"{state}(0)"] for state in dynamics.model.states])
-    time = Generations(dynamics.model).generation_time(dynamics.parameters_of(values), 0, states)
+    time = first_generation_time(dynamics, values)
     return bool(time[0] * DAYS_IN[dynamics.model.time_unit] < SHORT_DAYS)
 
 
@@ -164,8 +161,7 @@ def choose_form(
     everybody = _everybody(written, population, seed)
     written = written.holding(everybody)
     # Noise that could carry the whole level of a series would hide what the forms differ in.
-    capped = [replace(q, high=q.beside_knots or q.high) for q in written.space.quantities]
-    candidates = _candidates(replace(written, space=Space(tuple(capped))), seed)
+    candidates = _candidates(with_capped_noise(written), seed)
     records = [candidate.record(written) for candidate in candidates]
     support = {record.form: record.log_evidence for record in following(records)}
     changing = [c for c in candidates if c.form.changes and c.form in support]

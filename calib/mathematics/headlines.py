@@ -42,6 +42,7 @@ class Reproduction(Record):
     assumed_disease: str = ""  #: what those are of, if the user named none
     withheld: Withheld
 
+    # Earlier releases stored these three in place of `withheld`, and their results open whole.
     @computed_field  # type: ignore[prop-decorator]
     @property
     def r0_determined(self) -> bool:

@@ -9,12 +9,11 @@ from pydantic import Field, SkipValidation
 from calib.fitting.records import Fit
 from calib.mathematics.formulas import Formulas
 from calib.mathematics.latex import document
+from calib.mathematics.stability import Stability
 from calib.problem.record import Array, Real, Record, Result, frame
 
 if TYPE_CHECKING:
     import pandas as pd
-
-Stability = Literal["stable", "unstable", "neutral", "singular", "undefined"]
 
 
 def _row(parameter: dict, before: dict, states: dict, after: dict) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from calib.errors import InputError
 from calib.fitting.r0 import r0_of
 from calib.mathematics.headlines import Duration, Reproduction, Withheld
 from calib.models.reproduction.effective import Generations
+from calib.models.reproduction.system import MAX_AT_ONCE
 from calib.problem.arrays import Floats
 from calib.problem.factors import FactorOnPeriods
 from calib.problem.limits import (
@@ -25,8 +26,6 @@ from calib.sampling.gate import Needs, is_determined, withheld
 from calib.sampling.records import Posterior, Reason
 
 MAX_DRAWS, MAX_VALUES = 1000, 500_000
-#: The most numbers in one array of states or matrices, which keeps it at 32 MB.
-MAX_AT_ONCE = 4_000_000
 
 
 def _in_chunks(rows: Floats, size: int) -> list[Floats]:

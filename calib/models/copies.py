@@ -9,8 +9,6 @@ import sympy
 from calib.models.expressions import NAME, TOKEN, Checker, Parser, as_number
 from calib.models.strata import Strata, indexed, split_index
 
-AGE = sympy.Symbol("age")
-
 
 class Sum(sympy.Function):
     """sum(x), or sum(x, first age, last age), before it is written out."""

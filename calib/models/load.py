@@ -20,6 +20,7 @@ from calib.models.model import Description, Flow, Model, equations_of
 from calib.models.model_file import ModelFile, Value, checked_file, definitions_in_order
 from calib.models.paths import BUILTIN, model_path
 from calib.models.raising import not_rates
+from calib.models.trees import names_read
 
 
 def load_model(model: str | Path) -> Model:
@@ -99,16 +100,8 @@ def build_model(content: Any, source: str, apart: Collection[str] = ()) -> Model
 
 def _check_raising(file: ModelFile, exempt: set[str], source: str) -> None:
     for name, entry in file.parameters.items():
-        if not entry.raise_to_order or "raise_to_order" not in entry.model_fields_set:
-            continue
-        place = f"{source}: parameters.{name}"
-        if not file.raise_to_order:
-            raise InputError(
-                place,
-                "`raise_to_order: true` has no effect on a single parameter",
-                "Set it at the top of the file, and to false on the parameters to leave out.",
-            )
-        if name in exempt:
+        if name in exempt and entry.raise_to_order and "raise_to_order" in entry.model_fields_set:
+            place = f"{source}: parameters.{name}"
             remedy = f"Remove the key. To raise it even so, write {name}^order in the rates."
             raise InputError(place, "a date or a head count is never raised to the order", remedy)
 
@@ -126,7 +119,7 @@ def _defined_rates(model: Model) -> tuple[str, ...]:
     totals = {name: sum(map(model.states.__getitem__, own)) for name, own in model.declared.items()}
     parameters = {family(name): value for name, value in model.parameters.items()} | numbers
     moved = replace(model, states=totals, equations=typed.equations, parameters=parameters)
-    used = {symbol.name for rate in typed.equations.values() for symbol in rate.free_symbols}
+    used = names_read(*typed.equations.values())
     return tuple(sorted(used.intersection(numbers) - not_rates(moved)))
 
 

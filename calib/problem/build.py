@@ -213,14 +213,13 @@ def build_problem(
     model: Model,
     series: Mapping[str, Series],
     place: str = "study",
-    inputs: Mapping[str, Series] | None = None,
 ) -> Problem:
     """The problem of `settings`.
 
     `series` has an entry for each of `settings.observed`, and one under the `input_key` of each of
-    `settings.inputs`. `inputs` fills inputs of the model that the settings do not name.
+    `settings.inputs`.
     """
-    tables = {name: series[input_key(name)] for name in settings.inputs} | dict(inputs or {})
+    tables = {name: series[input_key(name)] for name in settings.inputs}
     names = sorted(settings.observed, key=lambda name: isinstance(series[name], Survey))
     series = {name: _leaving_out(name, series[name], settings, place) for name in names}
     if alone := isinstance(series[names[0]], Survey):

@@ -209,6 +209,12 @@ def _with_parameters(problem: Problem, values: Mapping[str, float]) -> Problem:
     return replace(problem, dynamics=dynamics, values=every)
 
 
+def with_capped_noise(problem: Problem) -> Problem:
+    """The problem with the upper bounds that its noise has beside a smooth change."""
+    capped = (replace(q, high=q.beside_knots or q.high) for q in problem.space.quantities)
+    return replace(problem, space=Space(tuple(capped)))
+
+
 def _with_factor(problem: Problem, factor: Factor) -> Problem:
     entries = _entries(factor)
     values = {name: value for name, (_, value, _) in entries.items()}
@@ -235,11 +241,11 @@ def _with_factor(problem: Problem, factor: Factor) -> Problem:
             ]
             dynamics = replace(problem.dynamics, model=with_scaled_infections(model, expression))
             problem = replace(problem, dynamics=dynamics, observations=tuple(counting))
+    if factor.knots:
+        problem = with_capped_noise(problem)
     free = [quantity for _, _, quantity in entries.values() if quantity]
     noise = [q for q in problem.space.quantities if problem.roles[q.name].role.is_noise]
     others = [q for q in problem.space.quantities if q not in noise]
-    if factor.knots:
-        noise = [replace(q, high=q.beside_knots or q.high) for q in noise]
     return replace(
         problem,
         values=problem.values | values,

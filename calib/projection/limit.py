@@ -14,7 +14,7 @@ from calib.projection.periods import counts_people, least_value, values_of_one_p
 from calib.projection.projector import Future, Projector
 
 #: A model may hold this many times the study's `population`, as when that is its S(0).
-_SAME_POPULATION = 1.01
+SAME_POPULATION = 1.01
 
 
 class Limit(NamedTuple):
@@ -41,10 +41,10 @@ def _too_many(
     if population:
         typical = {name: float(np.median(values)) for name, values in columns.items()}
         enough = is_refilled(problem.dynamics.model, typical) & (
-            people <= _SAME_POPULATION * population
+            people <= SAME_POPULATION * population
         )
         counted = np.maximum(np.where(enough, 0, reporting * future.infected), rises)
-        passed = np.mean(counted > _SAME_POPULATION * population, axis=0) > MAX_FAILED
+        passed = np.mean(counted > SAME_POPULATION * population, axis=0) > MAX_FAILED
         yield passed, "the model infects more people than the study's `population`"
     elif counts_people(series):
         middle = np.nanmedian(rises, axis=0)

@@ -11,7 +11,7 @@ import numpy as np
 
 from calib.errors import InputError
 from calib.models.clock import DAYS_IN
-from calib.models.reproduction.effective import Generations
+from calib.models.reproduction.effective import first_generation_time
 from calib.problem.arrays import Floats
 from calib.problem.limits import DETERMINED, MAX_GENERATIONS, MOVES, NARROW_RATIO, SHORT_DAYS
 from calib.sampling.records import Posterior, Reason
@@ -38,12 +38,9 @@ def is_determined(narrowing: float, low: float, high: float) -> bool:
 def _generation_time(posterior: Posterior) -> float:
     """At the start, in the model's unit; NaN if the model marks no infections."""
     problem, rows = posterior.problem, posterior.rows
-    dynamics, values = problem.dynamics, problem.columns(rows[:: len(rows) // 50 + 1])
-    states = np.column_stack([values[f"{state}(0)"] for state in dynamics.model.states])
+    values = problem.columns(rows[:: len(rows) // 50 + 1])
     try:
-        times = Generations(dynamics.model).generation_time(
-            dynamics.parameters_of(values), 0.0, states
-        )
+        times = first_generation_time(problem.dynamics, values)
     except InputError:
         return np.nan
     return float(np.median(times))

@@ -9,13 +9,13 @@ from pathlib import Path
 from typing import Any
 
 from calib.config.schema import StudySettings, input_key
-from calib.config.studies import CONFIG, Project, build_project, check_name
+from calib.config.studies import CONFIG, Project, build_project, check_name, read_config
 from calib.datasets.limits import MAX_BYTES
 from calib.datasets.series import Series
 from calib.errors import InputError
 from calib.files.atomic import replacing
 from calib.files.text import read_bytes
-from calib.files.yaml import MAX_YAML_BYTES, read_yaml, validate
+from calib.files.yaml import MAX_YAML_BYTES, validate
 from calib.models.load import load_model
 from calib.models.paths import builtin_models
 from calib.problem.build import build_problem
@@ -56,10 +56,7 @@ class Addition:
 
 def _content(folder: Path) -> Any:
     path = folder / CONFIG
-    if not path.exists():
-        remedy = "Go to the project's folder, or make one with `calib init DIR`."
-        raise InputError(str(path), "there is no such file", remedy)
-    content = read_yaml(path)
+    content = read_config(folder)
     if not os.access(path, os.W_OK) or not path.stat().st_mode & 0o222:
         raise InputError(str(path), "the file is read-only", "Make it writable.")
     return {} if content is None else content

@@ -12,6 +12,7 @@ from calib.models.numeric import evaluator
 from calib.problem.limits import LARGE_COUNTRY
 from calib.problem.problem import Problem
 from calib.problem.quantities import starting_level
+from calib.projection.limit import SAME_POPULATION
 from calib.scaffold.entries import Entry, rounded
 from calib.scaffold.influence import influence_of
 from calib.scaffold.presets import Preset
@@ -22,8 +23,6 @@ _REACH = 30.0
 _NEAR = 5.0
 #: A flat prior leaves a long thin ridge towards 0, in which walkers stick.
 _TAIL_PRIOR = {"prior": "lognormal", "median": 0.03, "sd": 1}
-#: A model with at most this many times the given population is taken to have it.
-_SAME_POPULATION = 1.01
 _MAX_CHOSEN = 3
 _POINTS_A_QUANTITY = 3
 
@@ -194,7 +193,7 @@ def for_any_model(problem: Problem, population: float | None) -> list[Entry]:
     room = problem.size // _POINTS_A_QUANTITY - 1
     level, names = influence_of(problem, min(max(room, 1), _MAX_CHOSEN))
     people = sum(model.states.values())
-    too_many = population is not None and people > _SAME_POPULATION * population
+    too_many = population is not None and people > SAME_POPULATION * population
     scaled = too_many or not (names and _written_for_it(problem, level))
     free: list[Entry] = []
     for name in names:

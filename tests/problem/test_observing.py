@@ -48,7 +48,9 @@ def settings_of(**keys):
 
 def posed(data=COUNTS, model=MODEL, tables=None, **keys):
     series = data if isinstance(data, calib.datasets.series.Series) else series_of(data)
-    return build_problem(settings_of(**keys), build_model(model, "m"), {"d": series}, inputs=tables)
+    settings = settings_of(inputs={name: name for name in tables or {}}, **keys)
+    inputs = {input_key(name): tables[name] for name in settings.inputs}
+    return build_problem(settings, build_model(model, "m"), {"d": series} | inputs)
 
 
 def curve_of(problem, **values):

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy.integrate import solve_ivp
 
-from calib.config.schema import StudySettings
+from calib.config.schema import StudySettings, input_key
 from calib.errors import InputError
 from calib.forecasting.plans import without_plans
 from calib.models.load import build_model
@@ -46,11 +46,11 @@ def sir_with(rate, **parameters):
 def posed(model=SIR, tables=None, **keys):
     """A study of ten values, projected for twenty more."""
     base = {"model": "m", "dataset": "d", "observe": "I", "free": {"beta": [0, 9]}, "forecast": 20}
-    settings = StudySettings.model_validate(base | keys)
+    inputs = {name: name for name in tables or {}}
+    settings = StudySettings.model_validate(base | {"inputs": inputs} | keys)
     series = {"d": series_at(range(10), [10, 12, 15, 14, 22, 27, 25, 40, 49, 45])}
-    return projector_of(
-        build_problem(settings, build_model(model, "m"), series, inputs=tables), settings
-    )
+    series |= {input_key(name): tables[name] for name in inputs}
+    return projector_of(build_problem(settings, build_model(model, "m"), series), settings)
 
 
 def run(projector, change=None, start=12, rows=None, **values):

@@ -8,6 +8,7 @@ import sympy
 from numpy.typing import ArrayLike
 
 from calib.errors import InputError
+from calib.models.dynamics import Dynamics
 from calib.models.inputs import Order
 from calib.models.model import Model
 from calib.models.reproduction.compartments import infected_states
@@ -16,6 +17,7 @@ from calib.models.reproduction.system import (
     draws_of,
     eigenvalues_each,
     infections_of,
+    initial_points,
     solve_each,
     transfers_of,
 )
@@ -109,3 +111,9 @@ class Generations:
             rates = -moves[:, own][:, :, own].sum(axis=1)
             found[state] = np.average(rates, axis=1, weights=people)
         return found
+
+
+def first_generation_time(dynamics: Dynamics, values: Mapping[str, Array]) -> Array:
+    """The generation time at t = 0, (draws,), from every value by name."""
+    states, parameters = initial_points(dynamics.model, values), dynamics.parameters_of(values)
+    return Generations(dynamics.model).generation_time(parameters, 0.0, states)

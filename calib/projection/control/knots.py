@@ -6,9 +6,10 @@ import sympy
 from calib.errors import SolveError
 from calib.models.forcing import find_forcing
 from calib.models.numeric import evaluator
+from calib.models.reproduction.system import chosen
 from calib.problem.arrays import Floats
 from calib.projection.control.question import Question
-from calib.projection.control.steering import Draws, Steering, chosen, count_of
+from calib.projection.control.steering import Draws, Steering, count_of
 
 FIRST_INTERVALS, MAX_KNOTS = 8, 1200
 #: The model without control is looked at in this many cells of time, and in this many draws.

@@ -13,6 +13,7 @@ from calib.errors import SolveError
 from calib.fitting.adequacy import misses_grossly
 from calib.fitting.records import Fit
 from calib.models.numeric import evaluator
+from calib.models.reproduction.system import chosen
 from calib.models.setup import Setup
 from calib.problem.arrays import Floats
 from calib.problem.limits import MAX_FAILED
@@ -35,7 +36,7 @@ from calib.projection.control.question import (
 )
 from calib.projection.control.records import SETTLED, Control, Dominance, Strategy, Trajectory
 from calib.projection.control.search import Policy, best_policy
-from calib.projection.control.steering import Draws, PolicyRun, Steering, chosen, count_of, in_force
+from calib.projection.control.steering import Draws, PolicyRun, Steering, count_of, in_force
 from calib.projection.limit import limit_of
 from calib.projection.periods import periods_until
 from calib.projection.projector import projector_of, some_rows

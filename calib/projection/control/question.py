@@ -16,6 +16,7 @@ from calib.models.dynamics import Dynamics
 from calib.models.model import Model
 from calib.models.people import Moves, moves_of, population_of
 from calib.models.scaling import scaled_counts
+from calib.models.trees import names_read
 from calib.problem.observation import Observation
 from calib.problem.problem import Problem
 from calib.problem.quantities import time_of
@@ -92,7 +93,7 @@ def _check_counted(model: Model, settings: ControlSettings, place: str) -> None:
 
 
 def _check_controls(model: Model, settings: ControlSettings, place: str) -> None:
-    used = {symbol.name for rate in model.equations.values() for symbol in rate.free_symbols}
+    used = names_read(*model.equations.values())
     for name, (low, high) in settings.controls.items():
         at = f"{place}.controls.{name}"
         if name in model.curves:

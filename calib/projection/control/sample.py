@@ -5,10 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import nnls
 
+from calib.models.reproduction.system import chosen
 from calib.problem.arrays import Floats
 from calib.problem.limits import MAX_FAILED
 from calib.projection.control.descent import Objective
-from calib.projection.control.steering import Draws, Steering, chosen
+from calib.projection.control.steering import Draws, Steering
 
 
 @dataclass(frozen=True, eq=False)

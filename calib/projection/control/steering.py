@@ -35,11 +35,6 @@ def count_of(draws: Draws) -> int:
     return len(next(iter(draws.values())))
 
 
-def chosen(draws: Draws, which: np.ndarray) -> Draws:
-    """Some of them."""
-    return {name: values[which] for name, values in draws.items()}
-
-
 class PolicyRun(NamedTuple):
     """One policy in each draw. Amounts are (draws,), and NaN where a solve failed."""
 
