@@ -40,7 +40,10 @@ def check_ranges(problem: Problem, settings: SensitivitySettings) -> None:
 def ranges_around(
     problem: Problem, values: Mapping[str, float], settings: SensitivitySettings
 ) -> dict[str, tuple[float, float]]:
-    """The study's own ranges, or else one around each parameter and each other fitted value."""
+    """The study's own ranges, or else one around each parameter and each other fitted value.
+
+    A value of 0, a formula and a matrix's fixed entries do not vary, and a share stays within 1.
+    """
     check_ranges(problem, settings)
     if settings.ranges:
         return dict(settings.ranges)

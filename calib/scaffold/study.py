@@ -15,6 +15,7 @@ from calib.scaffold.free import assumed_population, for_any_model, from_preset
 from calib.scaffold.observable import choose_observable, in_any_unit
 from calib.scaffold.presets import preset_of
 
+#: The periods that a new study forecasts, unless that is over half of its series.
 _FORECAST = {"year": 10, "quarter": 8, "month": 24, "week": 52, "day": 14, "number": 10}
 
 

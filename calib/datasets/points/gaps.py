@@ -116,7 +116,11 @@ def refuse_slips(points: Points, reading: Reading) -> None:
 
 
 def check_gaps(points: Points, name: str, reading: Reading) -> None:
-    """Take the cases in a gap as unknown, unless the values around it show another meaning."""
+    """Take the cases in a gap as unknown, unless the values around it show another meaning.
+
+    Except between years, the user is asked if reports become sparser, if those after gaps are large
+    enough to hold them, or if small counts have many gaps and no 0.
+    """
     if not points:
         return
     spans, step, period, values = points.spans, points.step, points.spans[0].period, points.values

@@ -13,7 +13,9 @@ from calib.datasets.reading import Reading
 def difference(points: Points, opens: Mapping[Span, float], reading: Reading) -> Points:
     """What each total adds to the one before, over the whole interval between the two.
 
-    `opens` has the day on which each total began, if the file gives it.
+    `opens` has the day on which each total began, if the file gives it. Otherwise totals begin
+    again only if they fall by over half each January. The first total is left out if it is far
+    above the next rises, or if most totals are several periods apart.
     """
     totals, spans, ends, since = points.limits, points.spans, points.ends, points.since_previous()
     rises = totals - np.pad(totals[::-1, :-1], [(0, 0), (1, 0)])

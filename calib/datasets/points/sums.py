@@ -1,7 +1,7 @@
 """The rule for sums: parts are added only if they are of one kind and do not overlap.
 
 A labelled total settles that, and so does a match that chance would hardly give. Any other doubt
-stops the reading.
+stops the reading, as does a labelled total that its parts mostly miss by over 10%.
 """
 
 import re

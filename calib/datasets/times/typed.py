@@ -22,7 +22,10 @@ def span_in(series: Series, value: object) -> Span:
 def parse_span(
     value: object, period: Period, weeks: Weeks = "iso", spelling: Spelling | None = None
 ) -> Span:
-    """Likewise for times of some `period`. A plain number or a fractional year has no length."""
+    """Likewise for times of some `period`. A plain number or a fractional year has no length.
+
+    2020.10 is October, except among years.
+    """
     text, (order, header, dotted) = clean(str(value)), spelling or Spelling()
     if period == "number":
         with suppress(ValueError):
