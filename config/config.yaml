@@ -34,10 +34,10 @@ datasets:
     survey: true
     about: HBsAg in China's national surveys
     caveat: Rows of one year overlap in age, their intervals were not seen, and some are second-hand.
-  china_births: {file: data/china_inputs.csv, value: births, about: "Births, China (UN 2022)"}
-  china_life: {file: data/china_inputs.csv, value: life_expectancy, about: "Life expectancy, China (UN 2022)"}
-  china_hepb3: {file: data/china_inputs.csv, value: hepb3, about: "Three doses, China"}
-  china_birth_dose: {file: data/china_inputs.csv, value: birth_dose, about: "Timely birth dose, China"}
+  china_hepb_births: {file: data/china_inputs.csv, value: births, about: "Births, China (UN 2022)"}
+  china_hepb_life: {file: data/china_inputs.csv, value: life_expectancy, about: "Life expectancy, China (UN 2022)"}
+  china_hepb_hepb3: {file: data/china_inputs.csv, value: hepb3, about: "Three doses, China"}
+  china_hepb_birth_dose: {file: data/china_inputs.csv, value: birth_dose, about: "Timely birth dose, China"}
   swat:
     file: data/swat_2020.csv
     about: Hepatitis B, Swat, 2020 (Cui et al. 2022)
@@ -273,7 +273,11 @@ studies:
     model: hepb
     operator: integer
     origin: 1950
-    inputs: {births: china_births, life_expectancy: china_life, hepb3: china_hepb3, birth_dose: china_birth_dose}
+    inputs:
+      births: china_hepb_births
+      life_expectancy: china_hepb_life
+      hepb3: china_hepb_hepb3
+      birth_dose: china_hepb_birth_dose
     set: {t_fall: {date: 1995}, growth: 0.0172}
     free:
       children: {bounds: [1e-6, 3], prior: log-uniform}

@@ -71,6 +71,14 @@ def test_add_writes_the_shipped_study_and_splits_the_markers(tmp_path, monkeypat
     assert 0.85 * 2e5 < infants < 2e5
 
 
+def test_the_shipped_names_leave_room_for_a_country_called_china():
+    project = load_project(TEMPLATE)
+    parts = [*surveys_in(TEMPLATE / "data/china_surveys.csv", {}), "cases"]
+    parts += inputs_in(TEMPLATE / "data/china_inputs.csv")
+    names = {"china", *(f"china_{part}" for part in parts)}
+    assert len(names) == 7 and names.isdisjoint([*project.config.datasets, *project.studies])
+
+
 @pytest.mark.parametrize(
     ("text", "cause"),
     [
