@@ -4,13 +4,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from calib.datasets.reading import listing
 from calib.datasets.series import Series
-from calib.formatting import listed
 from calib.problem.limits import BACKLOG_FACTOR, BACKLOG_LEVEL
 
 #: The values on each side that one is compared with. A week's take in the same weekday.
 AROUND = 7
-MAX_NAMED = 3
 
 
 def without_backlogs(series: Series) -> Series:
@@ -31,9 +30,8 @@ def without_backlogs(series: Series) -> Series:
             out[places[k]] = np.median(others) >= BACKLOG_LEVEL
     if not out.any():
         return series
-    dates = [series.labels[k] for k in np.flatnonzero(out)]
-    dates[MAX_NAMED:] = [f"{len(dates) - MAX_NAMED} more"] * (len(dates) > MAX_NAMED)
-    note = f"a value far above all its neighbours is a backlog, and is not fitted: {listed(dates)}"
+    dates = listing(series.labels[k] for k in np.flatnonzero(out))
+    note = f"a value far above all its neighbours is a backlog, and is not fitted: {dates}"
     return replace(
         series,
         used=series.used & ~out,

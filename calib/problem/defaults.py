@@ -11,7 +11,10 @@ import numpy as np
 from calib.config.schema import Correlation, NoiseName, StudySettings, SurveyNoise
 from calib.datasets.advice import option
 from calib.datasets.headers import names_rates
+from calib.datasets.points.checks import NEGATIVE_VALUES
+from calib.datasets.reading import listing
 from calib.datasets.series import Series, TimeUnit
+from calib.datasets.settle import without_warning
 from calib.errors import InputError
 from calib.models.model import Model
 from calib.models.reproduction.balance import can_go_negative
@@ -74,11 +77,9 @@ def without_corrections(series: Series) -> Series:
     values = series.values[series.used & ~series.ranged]
     if not (0 < negative.sum() <= MAX_CORRECTED * len(values) and _whole(values)):
         return series
-    dates = [series.labels[k] for k in np.flatnonzero(negative)]
-    more = f" and {len(dates) - 3} more" if len(dates) > 3 else ""
-    caveat = (
-        f"negative counts correct earlier reports, and are not fitted: {', '.join(dates[:3])}{more}"
-    )
+    dates = listing(series.labels[k] for k in np.flatnonzero(negative))
+    caveat = f"negative counts correct earlier reports, and are not fitted: {dates}"
+    series = without_warning(series, NEGATIVE_VALUES)
     return replace(
         series,
         used=series.used & ~negative,

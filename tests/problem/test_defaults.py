@@ -72,6 +72,16 @@ def test_people_are_kept_above_zero_where_a_rate_could_take_them_below(rate, sai
     assert build_problem(study.settings, model, study.series).dynamics.nonnegative == floor
 
 
+def test_a_negative_count_gets_one_warning():
+    table = pd.DataFrame({"day": range(12), "cases": [*NEW[:5], -3, *NEW[6:]]})
+    series = toy_problem(
+        calib.read_series(table), observe={"flow": "infection"}, noise=None
+    ).main.series
+    assert [text for text in series.warnings if "negative" in text] == [
+        "negative counts correct earlier reports, and are not fitted: 5"
+    ]
+
+
 def test_a_range_enters_the_likelihood_by_its_chance():
     values, hidden = np.array(NEW, dtype=float), np.array(NEW) < 10
     limits = np.array([np.where(hidden, 0, values), np.where(hidden, 9, values)])

@@ -10,13 +10,15 @@ from calib.datasets.periods import number_text, to_days
 from calib.datasets.points.points import Points
 from calib.datasets.reading import Reading, listing
 
+#: The words of the warning that a study takes back if it leaves those values out.
+NEGATIVE_VALUES = "negative values, often corrections of earlier reports"
+
 
 def check(points: Points, reading: Reading) -> None:
     """Warn of what a reader of the results should know of a series."""
     values, spans, last = points.values, points.spans, points.spans[-1]
     if labels := points.labels(values < 0):
-        text = f"negative values, often corrections of earlier reports: {listing(labels)}"
-        reading.warn(text, labels)
+        reading.warn(f"{NEGATIVE_VALUES}: {listing(labels)}", labels)
     # Values that cover more or less than a period are compared by their share for one.
     covered = (points.ends - points.starts) / points.step
     rates = np.where(np.abs(covered - 1) < 0.11, values, np.round(values / covered))
