@@ -32,7 +32,10 @@ def outlook(forecast: Forecast) -> Iterator[str]:
         known = [place for place in ahead if series.time[place] in held]
         for place in sorted({*known[-1:], *ahead[-1:]}):
             yield forecast_for(forecast, series, place)
-        if series.limit is not None:
+        if series.withheld:
+            subject = f"the forecast of {series.name}"
+            yield from reproduction.withheld_sentences({subject: series.withheld})
+        elif series.limit is not None:
             yield (
                 f"From {series.time[last + 1]} on, the band of {series.name} is too wide to say "
                 "anything, so no forecast is quoted."

@@ -16,7 +16,7 @@ from calib.problem.record import Bands
 from calib.projection.periods import counts_people, least_value, timeline_to, values_of_one_period
 from calib.projection.project import project
 from calib.projection.projector import some_rows
-from calib.sampling.records import Posterior
+from calib.sampling.records import Posterior, Reason
 
 #: The noise is drawn up to this many times for each curve, which steadies the bands' edges.
 MAX_REPEATS, MAX_VALUES = 10, 4_000_000
@@ -37,6 +37,20 @@ def limit_of(observation: Observation, paths: Paths) -> int | None:
     return int(np.argmax(empty)) if empty.any() else None
 
 
+def _withheld(posterior: Posterior, place: int) -> str:
+    """Why a case series' forecast is no finding; "" if it is one.
+
+    Sample paths learn their spread from the data, so they outlast most doubts about the model. But
+    they set out from the last values, and without them the band has only the study's noise.
+    """
+    if not posterior.adequacy:  # the first release did not judge it
+        return ""
+    found, fit = posterior.adequacy[place], posterior.fit
+    if found.short_tail and not fit.series[place].held_out:  # or else later reports have come
+        return Reason.INCOMPLETE.value
+    return Reason.TOO_NARROW.value if found.too_narrow and not share_changing(fit) else ""
+
+
 def _case_series(
     posterior: Posterior, settings: StudySettings, rows: Floats, seed: int
 ) -> list[SeriesForecast]:
@@ -48,6 +62,7 @@ def _case_series(
     curves = futures(posterior, rows, timelines, seed)
     paths = with_noise(problem, rows, timelines, curves, random, repeats, settings.population)
     best = curves_over(fit.problem, timelines, fit.problem.row(fit.values))
+    reasons = [_withheld(posterior, k) if settings.forecast else "" for k in range(len(paths))]
     return [
         SeriesForecast(
             name=observation.name,
@@ -59,9 +74,12 @@ def _case_series(
             curve=Bands.of(each.curves),
             new=Bands.of(each.observations),
             failed=each.failed,
-            limit=limit_of(observation, each),
+            limit=0 if reason else limit_of(observation, each),
+            withheld=reason,
         )
-        for observation, each, curve in zip(problem.case_series, paths, best, strict=True)
+        for observation, each, curve, reason in zip(
+            problem.case_series, paths, best, reasons, strict=True
+        )
     ]
 
 

@@ -38,6 +38,7 @@ class SeriesForecast(Record):
     failed: int = 0  #: the draws that are left out of the bands
     #: How many periods ahead the band still says something; None if it does to the end.
     limit: int | None = None
+    withheld: str = ""  #: why no period may be quoted; the limit is then 0
 
     @property
     def last_fitted(self) -> int:
@@ -155,8 +156,11 @@ class Forecast(Result):
         informative = np.concatenate(
             [np.arange(len(s.time)) <= s.last_informative for s in self.series]
         )
+        reasons = [
+            s.withheld * (k > s.last_fitted) for s in self.series for k in range(len(s.time))
+        ]
         return pd.concat(parts, ignore_index=True).assign(
-            **self.posterior.marks, telling=informative
+            **self.posterior.marks, telling=informative, withheld=reasons
         )
 
     def _survey_rows(self) -> "pd.DataFrame":
@@ -182,6 +186,8 @@ class Forecast(Result):
             text += ": NOT CONVERGED, so not a result"
         if not self.posterior.fits:
             text += ": the model DOES NOT FIT the data, so this is not a result"
+        for reason in filter(None, dict.fromkeys(each.withheld for each in self.series)):
+            text += f"; WITHHELD, since {reason}"
         return text + ("; synthetic data" if self.posterior.fit.synthetic else "")
 
     def overview(self) -> "pd.DataFrame":

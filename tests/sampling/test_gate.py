@@ -9,6 +9,7 @@ from scipy.integrate import solve_ivp
 import calib
 from calib.evidence.identifiability import identifiability
 from calib.findings import reproduction as words
+from calib.findings.forecast import outlook
 from calib.findings.stages import findings_of
 from calib.mathematics.headlines import findings_of as headlines_of
 from calib.mathematics.reproduction import reproduction_over_time
@@ -138,6 +139,19 @@ def test_late_reports_withhold_the_latest_values_but_not_r0(ordinary):
     assert reasons(late) == ["", Reason.INCOMPLETE, Reason.INCOMPLETE]
     flags = calib.forecast(late, 2).tables()["rt.csv"]["withheld"]
     assert flags.tolist() == [""] * 47 + [Reason.INCOMPLETE] * 3
+
+
+@pytest.mark.parametrize(
+    ("doubt", "reason"),
+    [({"short_tail": 3}, Reason.INCOMPLETE), ({"too_narrow": True}, Reason.TOO_NARROW), ({}, "")],
+)
+def test_late_reports_or_narrow_noise_withhold_the_forecast(ordinary, doubt, reason):
+    made = calib.forecast(ordinary.changed(adequacy=(ordinary.adequacy[0].changed(**doubt),)), 2)
+    table, (said,) = made.to_frame(), outlook(made)
+    assert table.withheld.tolist() == [""] * 50 + [reason] * 2
+    assert table.telling.tolist() == [True] * 50 + [not reason] * 2
+    assert reason in said and reason in made.heading()
+    assert ("95% interval" in said) == (not reason)
 
 
 def test_wide_bounds_do_not_make_a_wide_interval_determined():
