@@ -112,7 +112,7 @@ def rank(studies: Mapping[str, Evidence], data: str) -> Ranking:
                 "they fit different observations, so their likelihoods cannot be ranked",
                 "Give them the same dataset, with the same `exclude`, `start` and `end`.",
             )
-    noise, size = _shared_noise(studies.values()), fits[first].metrics.n
+    noise, size = _shared_noise(studies.values()), fits[first].size
     titles = dict(zip(_by_content(fits[first]), noise, strict=True))
     title = ", ".join(NOISES[titles[k][:2]].title for k in sorted(titles))
     maxima = {name: _under(evidence, noise) for name, evidence in studies.items()}

@@ -7,7 +7,7 @@ import numpy as np
 from calib.config.schema import StudySettings
 from calib.findings.dates import period_at
 from calib.fitting.records import CloserFit, Fit
-from calib.formatting import listed, number, shown
+from calib.formatting import listed, number, percent, shown
 from calib.models.roles import Role
 from calib.problem.factors import Factor
 
@@ -73,6 +73,13 @@ def errors(fit: Fit) -> str:
     )
 
 
+def first_word(fit: Fit) -> str:
+    """What the terminal says as soon as a fit is done."""
+    data = " to synthetic data" * fit.synthetic
+    error = percent(fit.metrics.mean_relative_error, 3) or "unknown size"
+    return f"fitted{data}, with a mean relative error of {error}"
+
+
 def sentences(fit: Fit) -> Iterator[str]:
     """The form, and the errors."""
     if form(fit):
@@ -135,11 +142,11 @@ def warnings(fit: Fit) -> Iterator[str]:
             "last. If the latest reports are incomplete, add their dates to `leave_out`."
         )
     count = sum(fit.roles[name].role != Role.KNOT for name in fit.free)
-    surveyed = fit.series[-1].survey
-    if surveyed and count > fit.metrics.n:
-        yield f"{count} quantities rest on {fit.metrics.n} values, and so largely on their priors."
-    if not surveyed and count >= fit.metrics.n:
-        yield f"{count} quantities are fitted to only {fit.metrics.n} values."
+    surveyed, size = fit.series[-1].survey, fit.size
+    if surveyed and count > size:
+        yield f"{count} quantities rest on {size} values, and so largely on their priors."
+    if not surveyed and count >= size:
+        yield f"{count} quantities are fitted to only {size} values."
     if fit.negative_states:
         yield f"{', '.join(fit.negative_states)} goes negative in the fit; nothing is clipped."
     if fit.names_of(Role.KNOT) and set(fit.names_of(Role.ORDER)) & set(fit.free):

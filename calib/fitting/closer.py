@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 
 from calib.fitting.descent import costs, descend
-from calib.fitting.metrics import metrics_of
+from calib.fitting.metrics import quoted_metrics
 from calib.fitting.objective import objective, without_noise
 from calib.fitting.records import CloserFit, Fit
 from calib.fitting.search import SHORT_RUN, as_low
@@ -23,9 +23,8 @@ def closer_fit(fit: Fit, found: Sequence[Mapping[str, float]]) -> CloserFit | No
         return None
     values = problem.named(run.point)
     curves = problem.curves(problem.row(values), problem.rtol)
-    data = np.concatenate([observation.data for observation in problem.observations])
     return CloserFit(
         values={name: values[name] for name in space.names},
         reduction=1 - run.cost / of_fit,
-        rmse=metrics_of(data, np.hstack(curves)[0]).rmse,
+        rmse=quoted_metrics(problem, [curve[0] for curve in curves]).rmse,
     )

@@ -4,7 +4,7 @@ from collections.abc import Collection, Mapping
 
 import numpy as np
 
-from calib.fitting.metrics import metrics_of
+from calib.fitting.metrics import quoted_metrics
 from calib.problem.limits import FIXED_DIGITS, REPRODUCED
 from calib.problem.problem import Problem
 
@@ -23,8 +23,10 @@ def digits_needed(problem: Problem, values: Mapping[str, float], fitted: Collect
         return {name: float(f"{value:.{sizes[name]}g}") for name, value in values.items()}
 
     rows = np.vstack([problem.row(printed(digits)) for digits in TRIED])
-    data = np.concatenate([observation.data for observation in problem.observations])
-    found = [metrics_of(data, curve) for curve in np.hstack(problem.curves(rows, problem.rtol))]
+    found = [
+        quoted_metrics(problem, each)
+        for each in zip(*problem.curves(rows, problem.rtol), strict=True)
+    ]
     errors = np.array([(each.rmse, each.mean_relative_error) for each in found])
     kept = np.isclose(errors, errors[-1], rtol=REPRODUCED, atol=0, equal_nan=True).all(axis=1)
     return TRIED[int(np.argmax(kept))]

@@ -10,7 +10,7 @@ import numpy as np
 from calib.errors import SolveError
 from calib.fitting.descent import Descent, costs, descend
 from calib.fitting.laplace import Mode, find_mode
-from calib.fitting.metrics import Metrics, metrics_of
+from calib.fitting.metrics import Metrics, quoted_metrics
 from calib.fitting.objective import objective, without_noise
 from calib.fitting.pilot import pilots
 from calib.fitting.search import LONG_RUN, as_low, search, why_unsolvable
@@ -63,9 +63,8 @@ class Optimum:
 
     @property
     def metrics(self) -> Metrics:
-        """The errors over all series."""
-        data = [observation.data for observation in self.problem.observations]
-        return metrics_of(np.concatenate(data), np.concatenate(self.fitted))
+        """The errors that are quoted."""
+        return quoted_metrics(self.problem, self.fitted)
 
     @property
     def at_bounds(self) -> dict[str, Literal["lower", "upper"]]:

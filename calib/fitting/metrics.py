@@ -1,11 +1,15 @@
 """How far a curve lies from a series, and whether its errors follow one another."""
 
 import math
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
 from calib.problem.arrays import Floats
+
+if TYPE_CHECKING:  # reading results needs no model
+    from calib.problem.problem import Problem
 
 
 class Metrics(NamedTuple):
@@ -49,6 +53,14 @@ def metrics_of(observed: Floats, fitted: Floats) -> Metrics:
         bias=float(errors.mean()),
         r2=1 - squares / float(observed.var()) if np.ptp(observed) else math.nan,
     )
+
+
+def quoted_metrics(problem: "Problem", curves: Sequence[Floats]) -> Metrics:
+    """Over all case series, from a curve for each observation. Surveys are in percent, and so
+    count only where there is nothing else."""
+    quoted = problem.case_series or problem.observations
+    data = [observation.data for observation in quoted]
+    return metrics_of(np.concatenate(data), np.concatenate(curves[: len(quoted)]))
 
 
 def smoothed(observed: Floats) -> Floats:

@@ -236,7 +236,13 @@ class Fit(Result):
     @property
     def held_out(self) -> Metrics | None:
         """The errors on the values after the data's `end`, if there are any."""
-        return pooled(series.held_out for series in self.series)
+        cases = [series for series in self.series if not series.survey]
+        return pooled(series.held_out for series in cases or self.series)
+
+    @property
+    def size(self) -> int:
+        """How many values were fitted, with any surveys' rows."""
+        return sum(series.metrics.n for series in self.series)
 
     @property
     def stop(self) -> str:

@@ -140,7 +140,7 @@ def test_autocorrelation_skips_pairs_across_a_gap():
 @pytest.mark.parametrize(
     ("name", "metric", "best_known"),
     [
-        ("usa_vaccination", "mean_relative_error", 0.0471),
+        ("usa_vaccination", "mean_relative_error", 0.0406),
         ("usa_wxyz", "mean_relative_error", 0.1238),
         ("usa_abci", "mean_relative_error", 0.1293),
         ("usa_seicr", "mean_relative_error", 0.1351),

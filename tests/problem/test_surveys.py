@@ -117,3 +117,5 @@ def test_a_survey_gives_the_reporting_that_cases_alone_leave_open():
     )
     assert [each.survey for each in fit.series] == [False, True]
     assert fit.values["reporting(cases)"] == pytest.approx(0.25, 0.05)
+    assert fit.metrics == fit.series[0].metrics  # a percent is not pooled with counts
+    assert fit.size == 11
