@@ -12,6 +12,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from calib.fitting.descent import descend
+from calib.fitting.differences import Stencil
 from calib.fitting.linearisation import FLAT_CURVATURE, Linearisation
 from calib.problem.arrays import Floats
 from calib.problem.problem import Problem
@@ -32,21 +33,28 @@ class Mode(NamedTuple):
     freedom: float  #: the effective number of quantities that shape the curve
 
 
+def _log_marginals(linear: Linearisation, scales: Floats) -> Floats:
+    return np.array([model.log_marginal() for model in linear.models(scales)])
+
+
 def _best_scales(linear: Linearisation, scan: bool) -> tuple[Floats, float]:
     """The scales of the highest marginal density, and its log. `scan` first tries each axis."""
 
-    def cost(scales: Floats) -> float:
-        return min(-linear.model(scales).log_marginal(), 1e30)
+    def with_gradient(scales: Floats) -> tuple[float, Floats]:
+        stencil = Stencil(scales, delta=1e-5)
+        costs = np.minimum(-_log_marginals(linear, stencil.points), 1e30)
+        return costs[0], stencil.jacobian(costs)[0]
 
     scales = linear.point[linear.scales]
+    if not len(scales):
+        return scales, linear.model().log_marginal()
     for axis in range(len(scales) if scan else 0):
         trials = np.tile(scales, (10, 1))
         trials[1:, axis] = np.linspace(0.1, 0.9, 9)
-        scales = min(trials, key=cost)
-    if len(scales):
-        options = {"eps": 1e-5, "maxiter": 15, "ftol": 1e-5}
-        scales = minimize(cost, scales, bounds=[(0, 1)] * len(scales), options=options).x
-    return scales, linear.model(scales).log_marginal()
+        scales = trials[np.argmax(_log_marginals(linear, trials))]
+    options = {"maxiter": 15, "ftol": 1e-5}
+    best = minimize(with_gradient, scales, jac=True, bounds=[(0, 1)] * len(scales), options=options)
+    return best.x, -best.fun if best.fun < 1e30 else -np.inf
 
 
 def scale_curvatures(linear: Linearisation) -> Floats:
@@ -54,7 +62,7 @@ def scale_curvatures(linear: Linearisation) -> Floats:
     curvatures = []
     for offset in SCALE_DELTA * np.eye(len(linear.scales)):
         centre = np.clip(linear.point[linear.scales], offset, 1 - offset)
-        below, at, above = (linear.model(centre + k * offset).log_marginal() for k in (-1, 0, 1))
+        below, at, above = _log_marginals(linear, centre + np.outer([-1, 0, 1], offset))
         curvatures.append((2 * at - below - above) / SCALE_DELTA**2)
     return FLAT_CURVATURE + np.nan_to_num(curvatures, posinf=0).clip(min=0)
 

@@ -68,14 +68,25 @@ class Linearisation:
         self._on_bound = np.abs(self.point[self.axes] - 0.5) > 0.5 - ON_BOUND
         self._scale_columns = [problem.column[space.names[k]] for k in self.scales]
 
-    def model(self, scales: Floats | None = None) -> LinearModel:
-        """Under the point's own scales, or under others as coordinates in the cube."""
-        problem, point, rows = self.problem, self.point.copy(), self._rows.copy()
-        if scales is not None:
-            point[self.scales] = scales
-            rows[:, self._scale_columns] = problem.space.values(point)[self.scales]
-        residuals = np.hstack([problem.standardised(rows, self._solved), self._priors])
-        first = Prediction([curve[:1] for curve in self._solved.curves], self._solved.penalties[:1])
-        density = problem.log_likelihood(rows[:1], first) + problem.log_prior(point[None], rows[:1])
-        slopes = self._stencil.jacobian(residuals)
-        return LinearModel(residuals[0], slopes, float(density[0]), self._on_bound)
+    def models(self, scales: Floats) -> list[LinearModel]:
+        """Under each row of scales, as coordinates in the cube. Ten cost little more than one."""
+        problem, count, size = self.problem, len(scales), len(self._rows)
+        points = np.tile(self.point, (count, 1))
+        points[:, self.scales] = scales
+        rows = np.tile(self._rows, (count, 1))
+        rows[:, self._scale_columns] = problem.space.values(points)[:, self.scales].repeat(size, 0)
+        curves = [np.tile(curve, (count, 1)) for curve in self._solved.curves]
+        penalties = np.tile(self._solved.penalties, (count, 1))
+        residuals = problem.standardised(rows, Prediction(curves, penalties))
+        first = Prediction([curve[::size] for curve in curves], penalties[::size])
+        densities = problem.log_likelihood(rows[::size], first)
+        densities += problem.log_prior(points, rows[::size])
+        wholes = (np.hstack([each, self._priors]) for each in np.split(residuals, count))
+        return [
+            LinearModel(whole[0], self._stencil.jacobian(whole), float(density), self._on_bound)
+            for whole, density in zip(wholes, densities, strict=True)
+        ]
+
+    def model(self) -> LinearModel:
+        """Under the point's own scales."""
+        return self.models(self.point[None, self.scales])[0]

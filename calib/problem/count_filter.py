@@ -10,7 +10,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from calib.problem.arrays import Floats
-from calib.solvers.cache import machine_code
+from calib.solvers.cache import Code, machine_code
 
 _SIGNATURE = "void(f8[::1], f8[::1], f8[:, ::1], f8[::1], f8[::1], f8[:, ::1], f8[:, ::1])"
 
@@ -51,6 +51,11 @@ def _filter(
             means[k, t] = curves[k, t] * factors[k]
 
 
+def compiled_filter() -> Code:
+    """The filter as machine code."""
+    return machine_code(_filter, _SIGNATURE, allocates=True)
+
+
 def expected(
     data: Floats, gaps: Floats, curve: Floats, variance: Floats, rho: Floats
 ) -> tuple[Floats, Floats]:
@@ -62,7 +67,7 @@ def expected(
     curves = np.array(np.broadcast_to(curve, shape).reshape(-1, len(data)), float, order="C")
     variances, rhos = ((p + np.zeros((*shape[:-1], 1))).ravel() for p in (variance, rho))
     means, sizes = np.empty_like(curves), np.empty_like(curves)
-    machine_code(_filter, _SIGNATURE, allocates=True)(
+    compiled_filter()(
         np.array(data, float), np.array(gaps, float), curves, variances, rhos, means, sizes
     )
     return means.reshape(shape), sizes.reshape(shape)

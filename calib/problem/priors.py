@@ -125,11 +125,16 @@ class Space:
         _, _, log, _, width, *_ = self._table
         return width * np.where(log > 0, self.values(points), 1)
 
+    def points(self, values: Floats) -> Floats:
+        """The points nearest to values."""
+        low, _, log, offset, width, *_ = self._table
+        scaled = np.maximum(values, low)
+        np.log(scaled, out=scaled, where=log > 0)
+        return np.clip((scaled - offset) / width, 0, 1)
+
     def point(self, values: dict[str, float]) -> Floats:
         """The point nearest to named values."""
-        _, _, _, offset, width, *_ = self._table
-        scaled = [q.scaled(min(max(values[q.name], q.low), q.high)) for q in self.quantities]
-        return np.clip((np.array(scaled) - offset) / width, 0, 1)
+        return self.points(np.array([values[name] for name in self.names], dtype=float))
 
     def prior_residuals(self, points: Floats) -> Floats:
         """Each coordinate's distance from its prior's centre, in that prior's standard deviations;

@@ -5,7 +5,6 @@ from typing import NamedTuple
 import numpy as np
 from arviz_stats.base import array_stats
 from scipy.special import ndtri
-from scipy.stats import rankdata
 
 from calib.problem.arrays import Floats
 from calib.problem.limits import ARRIVED, MAX_RHAT, MIN_ESS, MIN_ESS_PER_WALKER, STUCK_SHARE
@@ -68,8 +67,14 @@ def rough_ess_share(draws: Floats) -> float:
 
 
 def _rank_normalised(each: Floats) -> Floats:
-    flat = each.reshape(len(each), -1)
-    return ndtri((rankdata(flat, axis=1) - 3 / 8) / (flat.shape[1] + 1 / 4)).reshape(each.shape)
+    """Each quantity's normal scores. Equal draws share their mean rank, as in SciPy's `rankdata`,
+    whose stable sort takes three times as long."""
+    scores = np.empty(each.shape)
+    for own, draws in zip(scores, each, strict=True):
+        _, places, counts = np.unique(draws, return_inverse=True, return_counts=True)
+        ranks = counts.cumsum() - (counts - 1) / 2
+        own[...] = ndtri((ranks - 3 / 8) / (draws.size + 1 / 4))[places].reshape(draws.shape)
+    return scores
 
 
 def after_warm_up(draws: Floats) -> Floats:

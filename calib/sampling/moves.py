@@ -1,4 +1,7 @@
-"""emcee moves that treat a whole ensemble in one pass, with no Python loop over walkers."""
+"""emcee moves that treat a whole ensemble in one pass.
+
+emcee's own accept walkers in a Python loop, which costs as much as the solves.
+"""
 
 from typing import Any
 

@@ -5,10 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from calib.solvers.cache import compiled_stepper
 from calib.solvers.operators import Operator
 from calib.solvers.tape import Tape
-from calib.solvers.workspace import cells_needed
 
 MAX_STEPS = 1_000_000
 #: Every knot of a curve ends a step, so each adds to the caller's limit.
@@ -43,6 +41,10 @@ def solve(
     Accumulated rates are kept accurate over any interval as long as `period`, down to the
     rounding of their running total.
     """
+    # Reading and checking a study solves nothing, and so need not wait for the compiler.
+    from calib.solvers.cache import compiled_stepper
+    from calib.solvers.workspace import cells_needed
+
     program, starts, constants = tape.packed
     times = np.array(times, dtype=float)
     batch, width = inputs.shape

@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import eigh
 from scipy.special import ndtr, softmax
 
-from calib.fitting.linearisation import Linearisation
+from calib.fitting.linearisation import Linearisation, LinearModel
 from calib.problem.arrays import Floats
 from calib.problem.problem import Problem
 from calib.sampling.knots.coordinates import KnotCoordinates
@@ -56,12 +56,11 @@ class Expansion:
         self.tables = np.array([each[1] for each in tabulated])
         self.tables = self.tables.reshape(-1, NODES, 2 * len(self.knots))
         # The tables are summed, so all but the first hold differences from the mode.
-        self.tables[1:] -= self._given(self.centre[self.scales])[0]
+        self.tables[1:] -= self._given(model)[0]
         self.log_densities = [each[2] for each in tabulated]
 
-    def _given(self, scales: Floats) -> tuple[Floats, float]:
-        """The components' means and log widths under these scales; the scales' log density."""
-        model = self.linear.model(scales)
+    def _given(self, model: LinearModel) -> tuple[Floats, float]:
+        """The components' means and log widths under a model's scales; those scales' density."""
         along = model.jacobian[:, self._is_knot] @ self.components
         curvature = along.T @ along
         means = -np.linalg.solve(curvature, model.residuals @ along)
@@ -74,7 +73,8 @@ class Expansion:
             nodes = np.linspace(low, high, NODES)
             scales = np.tile(self.centre[self.scales], (NODES, 1))
             scales[:, scale] = ndtr(nodes)
-            table, log_densities = map(np.array, zip(*map(self._given, scales), strict=True))
+            given = map(self._given, self.linear.models(scales))
+            table, log_densities = map(np.array, zip(*given, strict=True))
             log_densities -= 0.5 * nodes**2
             likely = np.flatnonzero(log_densities >= log_densities.max() - DEPTH)
             if len(likely) > NODES / 2:

@@ -2,7 +2,6 @@
 
 import numpy as np
 from scipy.interpolate import make_interp_spline
-from scipy.signal import find_peaks
 from scipy.special import softmax
 
 from calib.fitting.laplace import Mode, find_mode
@@ -30,6 +29,8 @@ def _at_other_dates(problem: Problem, best: Mode, size: str, date: str) -> list[
     without = find_mode(flat, best.values)
     if not np.isfinite(without.log_evidence):
         return []
+    from scipy.signal import find_peaks  # slow to import, and seldom needed
+
     dates = np.linspace(problem.space[date].low, problem.space[date].high, DATES)
     gains = step_gains(Linearisation(flat, without.values), problem, size, date, dates)
     peaks = find_peaks(np.pad(gains, 1, constant_values=-np.inf))[0] - 1
