@@ -86,12 +86,15 @@ def _delayed(draws: Floats) -> DelayedMove:
 
 
 def _bridged(draws: Floats) -> BridgedMove:
-    """Its ridge and its shifts are made up, and vary along the line as well as across it."""
+    """Its ridge and its crossings are made up, and vary along the line as well as across it."""
     return BridgedMove(
         _delayed(draws),
         np.array([0, 0, 0, 0.01, 0.02]),
         lambda points: 20 * (points[:, 1] - points[:, 4]),
-        lambda points: np.tanh(10 * (points[:, 3] + points[:, 4] - 1)),
+        lambda points: (
+            np.tanh(10 * (points[:, 3] + points[:, 4] - 1)),
+            4 ** (4 * points[:, 3] - 1.5),
+        ),
     )
 
 

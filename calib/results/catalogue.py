@@ -39,7 +39,7 @@ _PROBLEM = (
     "leave_out", "normalisation", "inputs", "population",
 )  # fmt: skip
 STAGES = {
-    "fit": Stage("fitting.Fit", ("fit.json", "errors.csv"), keys=_PROBLEM, revision=5),
+    "fit": Stage("fitting.Fit", ("fit.json", "errors.csv"), keys=_PROBLEM, revision=6),
     "sample": Stage(
         "sampling.Posterior",
         ("posterior.json", "posterior.nc"),

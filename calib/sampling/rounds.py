@@ -33,9 +33,9 @@ PATIENCE = 1.5
 #: Two extensions should raise the ESS. A gain below this calls for a better kernel. After one, the
 #: estimate is too noisy to tell.
 MIN_GAIN = 1.3
-#: Mixing is slow once so many steps have passed, which cost about as much as training a surrogate.
-#: It is slow from the start if a round would have to be ten times as long.
-SLOW_STEPS = 1000
+#: Mixing is slow if convergence is foreseen only after so many steps, which cost about as much as
+#: training a surrogate. Walkers that slow may also meet the rule before they have found every tail.
+SLOW_STEPS = 1500
 #: After this many steps, a walker is lost if its log density is this far, for each quantity, below
 #: that of the best tenth. No greater width of its region could make up for so much.
 STEPS_TO_CLIMB, LOST = 150, 6.0
@@ -134,8 +134,10 @@ def _next_round(
     draws = np.concatenate(run.draws[~lost, run.kept // 5 :])
     some = np.linspace(0, len(draws) - 1, min(MAX_TRAINING_DRAWS, len(draws))).astype(int)
     needed = run.length + _steps_to_go(run, rough_ess_share(run.points))
-    slow = run.steps >= (SHORTEST_KEPT_ROUND if needed > 10 * SLOW_STEPS else SLOW_STEPS)
+    slow = run.steps >= SHORTEST_KEPT_ROUND and run.steps + needed > SLOW_STEPS
     kernel = run.kernel.adapted(target, target.spread(draws[some], random), slow, random)
+    if kernel.name != run.kernel.name:  # what the other kernel needed says nothing of this one
+        length = min(length, SHORTEST_KEPT_ROUND)
     thin = math.ceil(length / MAX_KEPT)
     return Run(_restarted(run, target, restarting, random), kernel, run.steps, length, thin)
 
@@ -145,13 +147,12 @@ def _is_nearly_tuned(run: Run) -> bool:
 
 
 def warmed_up(run: Run, target: Target, max_steps: int, seed: int, threads: int) -> Run:
-    """After the rounds that are too short to be kept, which take at most half of the steps."""
+    """After the first few rounds, which take at most half of the steps."""
     run = replace(run, length=min(run.length, max_steps // 2))
     while True:
         *_, run = _through_round(run, target, seed, threads)
         length = int(run.length * GROWTH)
-        spent = run.steps + length > max_steps / 2
-        if spent or length >= SHORTEST_KEPT_ROUND or _is_nearly_tuned(run):
+        if run.steps + length > min(SHORTEST_KEPT_ROUND, max_steps / 2) or _is_nearly_tuned(run):
             return run
         run = _next_round(run, target, length, (), generator(seed, "learn", run.steps))
 
@@ -199,7 +200,10 @@ def run_rounds(
             promising &= _steps_to_go(run, diagnostics.ess_share) <= PATIENCE * run.steps
             stuck = diagnostics.stuck
             # A stuck walker may be only slow, and has time to move on while the ESS keeps rising.
-            stalled = diagnostics.ess_share < MIN_GAIN * run.share
+            # Where the others have mixed at the first try, a new kernel frees it sooner.
+            mixed = diagnostics.ess_share >= 1 and not run.share
+            stalled = mixed or diagnostics.ess_share < MIN_GAIN * run.share
+            length = run.length if mixed else length
             if (promising and not (stuck and stalled)) or left < run.length:
                 run = _extended(run, left, diagnostics.ess_share)
                 continue

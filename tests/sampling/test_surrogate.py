@@ -1,5 +1,8 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from scipy.special import ndtri
 
 from calib.config.schema import StudySettings
@@ -9,10 +12,10 @@ from calib.sampling import rounds
 from calib.sampling.checkpoint import Checkpoint
 from calib.sampling.ensemble import Ensemble
 from calib.sampling.kernel import MixtureKernel
-from calib.sampling.surrogate import density, kernel, training, tuning
+from calib.sampling.surrogate import bridge, density, kernel, training, tuning
 from calib.sampling.surrogate.hamiltonian import leapfrog
 from calib.sampling.surrogate.leapfrog import leapfrog_on
-from calib.sampling.target import NormalScores, target_of
+from calib.sampling.target import NormalScores, Target, target_of
 from validation.toy import series_at
 
 WIDTH = 0.003
@@ -82,3 +85,33 @@ def test_annealing_shows_a_surrogate_the_part_of_a_ridge_that_no_walker_has_seen
         for each in (alone, taught)
     )
     assert annealed < training.LARGE_ERROR < without
+
+
+def test_a_crossing_leads_from_the_true_ridge_to_one_that_is_misplaced_and_too_thick(parabola):
+    """The surrogate's ridge lies 5 widths higher than the true one, and is 4 times as thick."""
+    crests = np.column_stack([[0.2, 0.5, 0.9], [0.416, 0.2, 0.584], [0.5] * 3])
+    across = np.array([0, WIDTH, 0])
+
+    def widths(points):
+        return (points[:, 1:2] - 0.2 - 2.4 * (points[:, :1] - 0.5) ** 2) / WIDTH
+
+    wrong = SimpleNamespace(
+        outputs=lambda points: np.tile((widths(points) - 5) / 4, 2),
+        slopes=lambda points, directions: np.full((len(points), 1, 1), 1 / (4 * WIDTH)),
+        true_outputs=lambda examples: np.tile(examples.residuals.sum(axis=1)[:, None] / 2, 2),
+    )
+    offset, stretch = bridge.crossing(parabola, wrong, across, crests + 4 * across)
+    assert stretch == pytest.approx([4] * 3, rel=0.1)
+    assert offset - 4 * stretch == pytest.approx([1] * 3, abs=0.05)  # where the true crest lands
+
+
+@pytest.mark.parametrize(
+    ("steps", "carried", "slow"), [(60, 0.999, False), (300, 0.999, True), (300, 0.5, False)]
+)
+def test_slow_walkers_get_a_surrogate_before_they_can_outlast_the_rule(steps, carried, slow):
+    random, told = np.random.default_rng(1), []
+    draws = lfilter([1], [1, -carried], random.normal(size=(5000, 64, 2)), axis=0)[-50:] / 30
+    asked = SimpleNamespace(name="", adapted=lambda *given: told.append(given[2]) or asked)
+    run = rounds.Run([Ensemble(draws[-1], draws, draws)], asked, steps - 50, 50)
+    rounds._next_round(run, Target(lambda coords: 0 * coords[:, 0]), 75, (), random)
+    assert told == [slow]

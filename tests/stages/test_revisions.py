@@ -13,7 +13,7 @@ from calib.results.stored import stored_results
 
 #: stage -> (revision, relative tolerance, values)
 PINNED = {
-    "fit": (5, 1e-4, [0.743575, 0.524637, 10.2862]),
+    "fit": (6, 1e-4, [0.743575, 0.524637, 10.2862]),
     "sample": (5, 0.05, [0.665389, 0.782175, 0.893657, 3.42834]),
     "evidence": (3, 2e-3, [178.039, -93.6725, -99.958, -96.2661, -96.2018, -97.8109, -96.8189]),
     "forecast": (3, 0.05, [174.0, 315.0, 1.17342]),

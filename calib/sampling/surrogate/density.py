@@ -164,11 +164,12 @@ def train_surrogate(
     batches = random.choice(len(inputs), (TRAINING_STEPS, BATCH), p=needs / needs.sum())
 
     def loss_gradient(batch: np.ndarray, outputs: Singles) -> Singles:
-        errors = outputs - wanted[batch]
+        errors, failed = outputs - wanted.take(batch, axis=0), np.flatnonzero(~usable[batch])
         # A robust loss, as a few examples lie behind walls that no smooth function follows.
-        gradient = errors / np.sqrt(0.25 + errors * errors) * usable[batch, None]
-        gradient[:, -1] += ~usable[batch] & (_log_posterior(outputs + offsets) > typical - NEAR / 2)
-        return gradient.astype(np.float32)
+        gradient = errors / np.sqrt(0.25 + errors * errors)
+        gradient[failed] = 0
+        gradient[failed, -1] = _log_posterior(outputs[failed] + offsets) > typical - NEAR / 2
+        return gradient.astype(np.float32, copy=False)
 
     rate = LATER_RATE if before else FIRST_RATE
     layers = trained(surrogate.layers, inputs, loss_gradient, batches, rate)

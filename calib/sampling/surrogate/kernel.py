@@ -9,7 +9,7 @@ import numpy as np
 from calib.problem.arrays import Floats
 from calib.sampling.kernel import MixtureKernel, Moves
 from calib.sampling.moves import MixtureMove
-from calib.sampling.surrogate.bridge import BridgedMove, misplacement, to_ridge
+from calib.sampling.surrogate.bridge import BridgedMove, crossing, to_ridge
 from calib.sampling.surrogate.moves import DelayedMove, ScalingMove
 from calib.sampling.surrogate.training import annealed_surrogate
 from calib.sampling.surrogate.tuning import Tuned
@@ -44,8 +44,8 @@ class SurrogateKernel:
         moves = self.plain.moves(target)
         if across is None:
             return [*moves, (delayed, DELAYED_WEIGHT)]
-        shift = partial(misplacement, target.problem, surrogate, across)
-        bridged = BridgedMove(delayed, across, partial(to_ridge, surrogate, across), shift)
+        cross = partial(crossing, target.problem, surrogate, across)
+        bridged = BridgedMove(delayed, across, partial(to_ridge, surrogate, across), cross)
         weight = BRIDGED_SHARE * DELAYED_WEIGHT
         return [*moves, (delayed, DELAYED_WEIGHT - weight), (bridged, weight)]
 

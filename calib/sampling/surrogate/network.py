@@ -11,7 +11,9 @@ Singles = NDArray[np.float32]
 Layers = Sequence[Singles]
 
 MOMENTUM, MEMORY = 0.9, 0.98
-STEPS_A_ROTATION, RAMP_STEPS = 40, 50
+#: After the first steps, the gradients' scatter is noted, and the axes turn, only now and then.
+FIRST_STEPS, STEPS_A_SCATTER, STEPS_A_ROTATION = 6, 2, 40
+RAMP_STEPS = 50
 
 
 def new_layers(sizes: Sequence[int], random: np.random.Generator) -> Layers:
@@ -28,11 +30,14 @@ def forward(layers: Layers, inputs: Singles) -> tuple[list[Singles], list[Single
     """
     values, slopes = [inputs], []
     for layer in layers[:-1]:
-        sums = values[-1] @ layer[:-1] + layer[-1]
-        roots = np.sqrt(sums * sums + 1)
-        ramps = sums + roots
-        values.append(ramps - 1)
-        slopes.append(ramps / roots)
+        # In place, since new arrays would take as long as the arithmetic.
+        ramps = values[-1] @ layer[:-1]
+        ramps += layer[-1]
+        roots = np.square(ramps)
+        roots += 1
+        ramps += np.sqrt(roots, out=roots)
+        slopes.append(np.divide(ramps, roots, out=roots))
+        values.append(np.subtract(ramps, 1, out=ramps))
     return [*values, values[-1] @ layers[-1][:-1] + layers[-1][-1]], slopes
 
 
@@ -54,17 +59,17 @@ class _Optimiser:
     def direction(self, gradient: Singles) -> Singles:
         """What to take from the layer, for a learning rate of 1."""
         self.mean += (1 - MOMENTUM) * (gradient - self.mean)
-        for scatter, side in zip(self.scatters, (gradient, gradient.T), strict=True):
-            scatter += (1 - MEMORY) * (side @ side.T - scatter)
-        if self.steps < 10 or self.steps % STEPS_A_ROTATION == 0:
+        if self.steps < FIRST_STEPS or self.steps % STEPS_A_SCATTER == 0:
+            for scatter, side in zip(self.scatters, (gradient, gradient.T), strict=True):
+                scatter += STEPS_A_SCATTER * (1 - MEMORY) * (side @ side.T - scatter)
+        if self.steps < FIRST_STEPS or self.steps % STEPS_A_ROTATION == 0:
             self.left, self.right = (np.linalg.eigh(scatter)[1] for scatter in self.scatters)
         self.steps += 1
         self.square += (1 - MEMORY) * (np.square(self.left.T @ gradient @ self.right) - self.square)
         size = np.sqrt(self.square / (1 - MEMORY**self.steps)) + 1e-9
         # Just after the axes have turned, a size can be far too small.
-        return (
-            self.left @ np.clip(self.left.T @ self.mean @ self.right / size, -1, 1) @ self.right.T
-        )
+        turned = (self.left.T @ self.mean @ self.right / size).clip(-1, 1)
+        return self.left @ turned @ self.right.T
 
 
 def trained(
@@ -77,6 +82,7 @@ def trained(
     """After a step for each batch of row numbers. `loss_gradient` takes a batch and its outputs."""
     layers = [layer.copy() for layer in layers]
     optimisers = [_Optimiser(layer) for layer in layers]
+    ones = np.ones(batches.shape[1], dtype=np.float32)
     for step, batch in enumerate(batches):
         values, slopes = forward(layers, inputs[batch])
         gradients = backward(layers, slopes, loss_gradient(batch, values[-1]))
@@ -84,5 +90,5 @@ def trained(
         for layer, optimiser, below, above in zip(
             layers, optimisers, values, gradients, strict=False
         ):
-            layer -= now * optimiser.direction(np.vstack([below.T @ above, above.sum(axis=0)]))
+            layer -= now * optimiser.direction(np.vstack([below.T @ above, ones @ above]))
     return layers

@@ -15,7 +15,7 @@ from calib.sampling.surrogate.leapfrog import leapfrog_on
 from calib.sampling.target import scores_of
 
 #: A trajectory is long enough to cross the posterior twice, within these numbers of steps.
-LEAPFROG_STEPS = (40, 250)
+LEAPFROG_STEPS = (40, 200)
 #: The step size is the largest with which this share of so many Hamiltonian moves is accepted.
 ACCEPTANCE, TRIALS = 0.7, 128
 #: No bridge is needed if the ridge is nearly always placed to within this many of its widths.
@@ -49,7 +49,9 @@ def with_bridge(tuned: Tuned, draws: Examples) -> Tuned:
         return tuned
     slopes = surrogate.slopes(draws.points, np.eye(draws.points.shape[1]))
     curvatures, directions = np.linalg.eigh((slopes.mT @ slopes).mean(axis=0))
-    return replace(tuned, across=directions[:, -1] / np.sqrt(curvatures[-1]))
+    across = directions[:, -1] / np.sqrt(curvatures[-1])
+    # Crossing costs as much as a trajectory does, so a longer one makes more of it.
+    return replace(tuned, across=across, steps=2 * tuned.steps)
 
 
 def tune(surrogate: Surrogate, draws: Examples, random: np.random.Generator) -> Tuned:
