@@ -269,7 +269,7 @@ def draw_corner(posterior: Posterior, names: Sequence[str], **given: Any) -> Fig
     figure = options.pop("fig", None) or ShownFigure(figsize=size)
     outline = {"bins": BINS, "labels": labels}
     if own_layout:
-        outline["labels"] = broken
+        outline |= {"labels": broken, "max_n_ticks": 0}  # `_tidy` makes the few that are needed
         outline["labelpad"] = (layout.margin - layout.spare - 0.2 - 0.08 * (count <= 3)) / (
             0.9 * layout.cell
         ) - 0.3

@@ -73,6 +73,14 @@ class ShownFigure(Figure):
         return content.getvalue()
 
 
+def load_fonts() -> None:
+    """Draw a little, since the first figure of a process has to read the fonts."""
+    with journal_style():
+        figure = ShownFigure(figsize=(1, 1))
+        figure.text(0, 0, r"a $\beta_1$")
+        figure.savefig(io.BytesIO(), format="png")
+
+
 def letter(place: int) -> str:
     """A panel's letter: a to z, then aa, ab and so on."""
     lap, rest = divmod(place, 26)

@@ -55,7 +55,7 @@ def _gathered(view: View) -> str:
 def _past_the_limit(view: View) -> str:
     if not view.fits or all(s.limit is None for s in present(view.stored.forecast).series):
         return ""
-    return " Past the vertical line the forecast is too uncertain to say anything."
+    return " Past the vertical line the forecast says nothing that can be trusted."
 
 
 def fit(view: View) -> str:

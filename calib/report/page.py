@@ -17,6 +17,7 @@ from calib.findings.reproduction import stored_findings
 from calib.findings.summary import Status
 from calib.findings.view import View
 from calib.formatting import apart
+from calib.problem.parallel import in_processes
 from calib.published.stamps import RESULTS, published_is_current
 from calib.report.comparison import (
     EXPLANATION,
@@ -120,10 +121,9 @@ def _write(project: Project, folder: Path) -> dict[str, Any]:
     return summary.content()
 
 
-def write_report(project: Project) -> Path:
+def write_report(project: Project, processes: int = 1) -> Path:
     """Write the summary and the page from whatever results are current, with their figures."""
-    for study in project.studies.values():
-        update_figures(study)
+    in_processes(update_figures, list(project.studies.values()), processes)
     found = {name: standings(study.folder, study) for name, study in project.studies.items()}
     stamp, index = report_stamp(project, found), project.folder / SUMMARY
     with staging(index.parent) as new:

@@ -12,7 +12,9 @@ from calib.config.studies import Study
 from calib.errors import CalibError, InputError
 from calib.files.atomic import remove
 from calib.files.hashes import digest, file_hash
+from calib.findings.fit import first_word
 from calib.findings.stages import findings_of
+from calib.fitting.records import Fit
 from calib.problem.record import Provenance, Result
 from calib.problem.specification import specification_of
 from calib.results.catalogue import STAGES
@@ -34,6 +36,7 @@ class Listener(NamedTuple):
     status: Callable[[str], None]  #: what is going on; the next one replaces it
     say: Callable[[str], None]  #: a finding or a warning, which the report shows too
     alert: Callable[[str], None]  #: what the user should know at once
+    fitted: Callable[[str], None] = lambda text: None  #: a new fit's error, in a few words
 
 
 def _provenance(study: Study, result: Result) -> Provenance:
@@ -90,6 +93,8 @@ def run_stage(
     current = standings(study.folder, study)[name].state == State.CURRENT
     if force or not (current or bring_back(study, name)):
         result = _make(study, name, threads, listener)
+        if isinstance(result, Fit):
+            listener.fitted(first_word(result))
     else:
         listener.say(f"The stage {name} is up to date.")
         result = stored_results(study, arrays=False).results[name]

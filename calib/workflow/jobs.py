@@ -1,19 +1,13 @@
-"""Run each job in a process of its own, with no shell.
-
-Importing the libraries takes longer than most jobs do. So on Linux they are imported once, in a
-server from which each job is forked. Elsewhere each job starts afresh.
-"""
+"""Run each job in a process of its own, with no shell."""
 
 import multiprocessing
 import os
 import signal
-import sys
 import threading
 import traceback
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
-from importlib import import_module
 from multiprocessing.connection import Connection
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -21,8 +15,8 @@ from typing import Any, NamedTuple
 from calib.errors import CalibError
 from calib.problem.parallel import JOB, end_with_parent
 from calib.workflow.plan import Task
+from calib.workflow.server import CONTEXT, prepare_server
 
-_CONTEXT: Any = multiprocessing.get_context("forkserver" if sys.platform == "linux" else "spawn")
 #: By the number of the signal that ended a job.
 _ENDS = {
     9: "the job was killed, perhaps for lack of memory",
@@ -31,7 +25,7 @@ _ENDS = {
 
 
 class Message(NamedTuple):
-    """From a job. Its `kind` is status, say, alert or error."""
+    """From a job. Its `kind` is error, or a field of `Listener`."""
 
     kind: str
     text: str
@@ -85,15 +79,7 @@ class Jobs:
     def __init__(self, show: Callable[[str, str, Message], None], forking: bool) -> None:
         self.show, self.forking = show, forking
         self.interrupted = False
-        if sys.platform == "linux":
-            # If a script started Snakemake, each child also runs that, as a module.
-            script = [] if getattr(sys.modules["__main__"], "__spec__", None) else ["snakemake.cli"]
-            _CONTEXT.set_forkserver_preload(["calib.workflow.preload", *script])
-
-    def warm_up(self) -> None:
-        """Have the server import the libraries now, on another core than the caller's."""
-        if self.forking and sys.platform == "linux":
-            import_module("multiprocessing.forkserver").ensure_running()
+        prepare_server()
 
     def stop_on_ctrl_c(self) -> None:
         """Snakemake alone would wait for the running jobs."""
@@ -109,8 +95,8 @@ class Jobs:
 
     def _in_a_process(self, task: Task, send: Callable[[Message], None]) -> bool:
         """Success is not read from the exit code: `start` in another thread may have taken it."""
-        receiver, sender = _CONTEXT.Pipe(duplex=False)
-        process = _CONTEXT.Process(target=_child, args=(task, sender), name=JOB)
+        receiver, sender = CONTEXT.Pipe(duplex=False)
+        process = CONTEXT.Process(target=_child, args=(task, sender), name=JOB)
         with receiver, suppress(EOFError):
             with sender:
                 process.start()

@@ -84,5 +84,7 @@ def snakemake_command(arguments: Sequence[str]) -> list[str]:
         flags.insert(0, "--cores=all")
     if not _has(flags, "", "--logger"):
         flags.insert(0, "--logger=calib")
+    # With other flags, such as --dry-run, there may be no job to start the jobs' server for.
+    plain = all(each.startswith(("-c", "--cores")) for each in arguments if each.startswith("-"))
     # -P keeps the project's files from shadowing modules, as the `snakemake` script does.
-    return [sys.executable, "-P", "-m", "snakemake", *flags]
+    return [sys.executable, "-P", "-m", "calib.workflow.server" if plain else "snakemake", *flags]

@@ -25,6 +25,7 @@ _PROJECT_JOBS = {
     "published_figures": published.PUBLISHED_FIGURES,
     "published": published.PUBLISHED,
     "report": SUMMARY,
+    "fits": SUMMARY,
 }
 
 
@@ -162,7 +163,7 @@ class Plan:
     def threads(self, stage: str, study: Study, most: int, cores: int | None) -> int:
         """Whole jobs share cores better than threads do, so studies go first. A cluster's job,
         whose `cores` are None, has its own."""
-        if cores is None or (is_large(study) and stage in ("fit", "sample", "figures")):
+        if cores is None or (is_large(study) and stage in ("fit", "sample")):
             return most
         waiting = sum(not self.jobs[stage, name] for name in self.studies())
-        return max(1, min(most, cores // max(waiting, 1)))
+        return max(1 + is_large(study), min(most, cores // max(waiting, 1)))

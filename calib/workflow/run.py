@@ -26,6 +26,7 @@ from calib.workflow.engine import Engine
 from calib.workflow.jobs import JobError, Jobs
 from calib.workflow.logger import CONSOLE
 from calib.workflow.plan import Plan, Task, index_file, is_large
+from calib.workflow.server import start_server
 from calib.workflow.settings import configured_project
 from calib.workflow.stamps import is_from_the_future, stamp_file, write_stamps
 from calib.workflow.terminal import conclusion, show
@@ -93,7 +94,7 @@ class WorkflowRun:
     def _prepare(self) -> None:
         dry_run = self._engine.dry_run
         if not dry_run and not self.plan.reported:
-            self._jobs.warm_up()  # while the input is checked
+            start_server()  # while the input is checked
         jobs = self.plan.jobs
         check_writable(not dry_run and not jobs["report", ""])
         write_stamps(jobs)

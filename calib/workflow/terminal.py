@@ -78,7 +78,7 @@ def show(verbose: bool, job: str, study: str, message: Message) -> None:
         CONSOLE.write(f"error: {line}")
     elif message.kind == "status":
         CONSOLE.status(line)
-    elif verbose:
+    elif verbose or message.kind == "fitted":
         CONSOLE.write(line)
     elif message.kind == "alert":
         CONSOLE.write(line, once_for=message.text)

@@ -188,7 +188,7 @@ def test_a_forecast_is_drawn_only_up_to_its_limit(stored):
     ends = {line.get_label(): line.get_xdata()[-1] for line in figure.axes[0].lines}
     assert ends["forecast"] == ends["its limit"] < figure.axes[0].get_xlim()[1]
     assert "cut off" not in words(figure)
-    assert "too uncertain" in PICTURES[0].caption(view)
+    assert "nothing that can be trusted" in PICTURES[0].caption(view)
 
 
 def test_titles_stand_in_place_of_config_names(stored):

@@ -36,6 +36,20 @@ def test_a_run_is_quiet_and_a_second_has_nothing_to_do(ran, ran_once):
     assert ran.files() == before
 
 
+def test_a_first_look_gives_each_error_curve_and_table_and_leaves_the_rest_to_do(new):
+    new.command = (sys.executable, "-m", "calib", "run", "--cores", "2")
+    said = new.run("fits")
+    error = pd.read_csv("results/summary.csv", index_col=0).mean_relative_error["toy"]
+    assert (
+        f"toy: fitted to synthetic data, with a mean relative error of {100 * error:.3g}%" in said
+    )
+    assert said.splitlines()[-1].endswith("results/report.html")
+    assert {"results/toy/least_squares.pdf", "results/toy/parameters.csv"} <= set(new.files())
+    assert "toy/least_squares.pdf" in Path("results/report.html").read_text("utf-8")
+    planned = new.planned()
+    assert planned >= AFTER_THE_FIT and "toy/fit" not in planned
+
+
 def test_the_rules_name_their_files_and_pass_the_lint(ran):
     with Path("Snakefile").open("a") as file:
         file.write("print({rule.name: [*rule.output] for rule in workflow.rules})\n")

@@ -28,6 +28,7 @@ rule figures:
         "results/logs/{study}/figures.log",
     wildcard_constraints:
         study=_calib.any_study,
+    priority: _calib.priority(20)
     threads: _calib.threads("figures", most=4)
     resources:
         mem_mb=1500,

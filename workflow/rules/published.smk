@@ -7,6 +7,7 @@ rule published_figures:
         index=update("results/published/figures/index.json"),
     log:
         "results/logs/published_figures.log",
+    priority: 25
     resources:
         mem_mb=1500,
         runtime=10,

@@ -18,6 +18,18 @@ rule report:
         _calib.run("report", log)
 
 
+rule fits:
+    """A first look: the report as far as it goes, with each fitted curve and its table."""
+    input:
+        lambda wildcards: expand(rules.fit.output, study=_calib.plan.studies()),
+    log:
+        "results/logs/fits.log",
+    localrule: True
+    threads: workflow.cores  # so that no other job draws meanwhile
+    run:
+        _calib.run("fits", log, threads=threads)
+
+
 rule comparison_file:
     """The report writes these where studies share their data. This rule makes each a target."""
     input:

@@ -128,8 +128,3 @@ rule control:
         runtime=120,
     run:
         _calib.run("control", log, wildcards.study)
-
-
-rule fits:
-    input:
-        lambda wildcards: expand(rules.fit.output, study=_calib.plan.studies()),
