@@ -18,11 +18,8 @@ from benchmarks import (
     fractional,
     large,
     ordinary,
-    posteriors,
     precision,
-    sampling,
     scaling,
-    search,
     startup,
     workflow,
 )
@@ -31,21 +28,15 @@ from benchmarks.measure import Row
 #: A part is a function that takes the output folder and yields the rows of its table.
 PARTS: dict[str, Callable[[Path], Iterable[Row]]] = {
     "slacp": fractional.slacp,
-    "models": fractional.other_models,
     "lsoda": ordinary.against_lsoda,
     "large": large.at_order_one,
     "large-caputo": large.with_memory,
     "scaling": scaling.ten_times,
     "precision": precision.work_precision,
     "startup": startup.first_solve,
-    "search": search.over_seeds,
-    "sampling": sampling.effective_samples,
-    "posteriors": posteriors.against_peers,
-    "outbreak": posteriors.against_importance,
     "control": control.three_controls,
     "control-answers": control.known_answers,
     "workflow": workflow.default_run,
-    "fan-out": workflow.fan_out,
     "country": country.one_country,
     "forecasts": forecasts.held_back,
 }

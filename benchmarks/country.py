@@ -13,10 +13,12 @@ from contextlib import contextmanager
 from io import BytesIO
 from pathlib import Path
 
+import pandas as pd
+
 from benchmarks.measure import Row
 
 ROOT = Path(__file__).parents[1]
-RELEASE = "0508afd"
+RELEASE = "8bdb667"
 #: Tidy tables of real series, which belong to their publishers and so are not in the repository.
 SERIES = Path(os.environ.get("CALIB_SERIES", ROOT.parent / "shared" / "series"))
 STAGES = ("fit", "sample", "evidence", "forecast", "analysis", "figures", "report")
@@ -47,7 +49,7 @@ def _seconds(source: Path, project: Path, *words: str) -> float:
 
 
 def job_seconds(project: Path) -> Counter[str]:
-    """Each rule's seconds, by Snakemake's records. The first job's include the imports."""
+    """Each rule's seconds, by Snakemake's records."""
     files = (file for file in (project / ".snakemake/metadata").rglob("*") if file.is_file())
     records = [json.loads(file.read_text()) for file in files]
     # A job has a record for each of its outputs.
@@ -63,8 +65,9 @@ def _added_and_run(source: Path, file: Path) -> Row:
         _seconds(source, project, "init", "--empty", ".")
         add = _seconds(source, project, "add", str(file), "--name", "country")
         run = _seconds(source, project, "run", "--cores", "2")
-        stages = job_seconds(project)
-    return {"whole": add + run, "add": add, **{stage: stages[stage] for stage in STAGES}}
+        stages, summary = job_seconds(project), pd.read_csv(project / "results/summary.csv")
+    found = summary.iloc[0][["status", "misfit", "order_verdict"]].to_dict()
+    return {"whole": add + run, "add": add, **{stage: stages[stage] for stage in STAGES}, **found}
 
 
 def one_country(out: Path) -> Iterator[Row]:

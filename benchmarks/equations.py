@@ -1,6 +1,6 @@
 """A built-in model as the plain Python functions that other solvers take."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import cache
 from typing import NamedTuple
 
@@ -34,11 +34,10 @@ def _functions(name: str) -> tuple[Model, Callable, Callable]:
     return model, functions[0], functions[1]
 
 
-def system_of(name: str, order: float, values: Mapping[str, float] | None = None) -> System:
-    """`values` overrides parameters and initial values (`S(0)`), as in `calib.simulate`."""
+def system_of(name: str, order: float) -> System:
+    """A built-in model at its own values."""
     model, rates, jacobian = _functions(name)
-    model.check_names(values or {}, "values")
-    chosen = {key: float(value) for key, value in {**model.defaults, **(values or {})}.items()}
+    chosen = {key: float(value) for key, value in model.defaults.items()}
     raised = set(model.parameters) - model.never_raised if model.raise_to_order else set()
     parameters = [chosen[p] ** float(order) if p in raised else chosen[p] for p in model.parameters]
     size = len(model.states)

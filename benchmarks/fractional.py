@@ -17,12 +17,3 @@ def slacp(out: Path) -> Iterator[Row]:
         peer = peer_within(case, ERROR)
         yield compared(f"{case}, batch", calib_within(case, ERROR, batch=True), peer, 1000)
         yield compared(f"{case}, one call", calib_within(case, ERROR, batch=False), peer, 300)
-
-
-def other_models(out: Path) -> Iterator[Row]:
-    """The other four published models, in a batch."""
-    for name in ("wxyz", "seictvr", "abci", "seicr"):
-        for operator, order in (("caputo", 0.95), ("caputo", 0.8), ("caputo-fabrizio", 0.9)):
-            case = reference_case(name, operator, order)
-            ours = calib_within(case, ERROR, batch=True)
-            yield compared(str(case), ours, peer_within(case, ERROR), 300)

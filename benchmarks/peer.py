@@ -1,16 +1,15 @@
-"""pycaputo's methods, on meshes that land on every output time, and the search for its best."""
+"""pycaputo's Caputo methods, on meshes that land on each output time, and its best."""
 
 import time
-from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
-from pycaputo.controller import FixedController, GivenStepController
-from pycaputo.derivatives import CaputoDerivative, CaputoFabrizioOperator
-from pycaputo.fode import caputo, caputo_fabrizio
+from pycaputo.controller import GivenStepController
+from pycaputo.derivatives import CaputoDerivative
+from pycaputo.fode import caputo
 from pycaputo.stepping import evolve
 
 from benchmarks.cases import Array, Case
@@ -31,19 +30,13 @@ class _Hybrid(caputo.Trapezoidal):
 
 
 #: The first-order Caputo methods are left out: they need far more steps at the errors compared.
-METHODS: dict[str, dict[str, Any]] = {
-    "caputo": {
-        "Trapezoidal": caputo.Trapezoidal,
-        "Trapezoidal (hybr)": _Hybrid,
-        "ExplicitTrapezoidal": caputo.ExplicitTrapezoidal,
-        "PECE": partial(caputo.PECE, corrector_iterations=1),
-        "PECE (2 corrections)": partial(caputo.PECE, corrector_iterations=2),
-        "ModifiedPECE": partial(caputo.ModifiedPECE, corrector_iterations=1),
-    },
-    "caputo-fabrizio": {
-        "AtanganaSeda2": caputo_fabrizio.AtanganaSeda2,
-        "AtanganaSeda3": caputo_fabrizio.AtanganaSeda3,
-    },
+METHODS: dict[str, Any] = {
+    "Trapezoidal": caputo.Trapezoidal,
+    "Trapezoidal (hybr)": _Hybrid,
+    "ExplicitTrapezoidal": caputo.ExplicitTrapezoidal,
+    "PECE": partial(caputo.PECE, corrector_iterations=1),
+    "PECE (2 corrections)": partial(caputo.PECE, corrector_iterations=2),
+    "ModifiedPECE": partial(caputo.ModifiedPECE, corrector_iterations=1),
 }
 
 
@@ -66,23 +59,13 @@ def _graded(times: Array, setting: Setting) -> tuple[GivenStepController, NDArra
     return GivenStepController(0.0, None, int(ends[-1]), np.diff(mesh)), ends[1:]
 
 
-def _uniform(times: Array, setting: Setting) -> tuple[FixedController, NDArray[np.intp]]:
-    """Likewise for whole output times; the Caputo-Fabrizio methods take no other mesh."""
-    per_unit = int(np.ceil(setting.steps / times[-1]))
-    ends = np.rint(times * per_unit).astype(int)
-    return FixedController(0.0, None, int(ends[-1]), 1 / per_unit), ends
-
-
-def solve_system(
-    system: System, operator: str, order: float, times: Array, setting: Setting
-) -> Array:
+def solve_system(system: System, order: float, times: Array, setting: Setting) -> Array:
     """The states at `times`, (times, states); NaN if the method breaks down."""
-    power_law = operator == "caputo"
-    control, ends = (_graded if power_law else _uniform)(times, setting)
+    control, ends = _graded(times, setting)
     # pycaputo takes order 1 to need a second initial value.
-    derivative = (CaputoDerivative if power_law else CaputoFabrizioOperator)(min(order, 1 - 1e-12))
+    derivative = CaputoDerivative(min(order, 1 - 1e-12))
     implicit = {"source_jac": system.jacobian} if setting.method.startswith("Trap") else {}
-    method = METHODS[operator][setting.method](
+    method = METHODS[setting.method](
         ds=(derivative,) * len(system.start),
         control=control,
         source=system.rates,
@@ -91,25 +74,10 @@ def solve_system(
     )
     try:
         with np.errstate(all="ignore"):
-            events: Any = evolve(method, dtinit=control.dtinit if power_law else None)
+            events: Any = evolve(method, dtinit=control.dtinit)
             return np.array([event.y for event in events])[ends]
     except ArithmeticError:
         return np.full((len(times), len(system.start)), np.nan)
-
-
-def solve_slacp(
-    values: Mapping[str, float],
-    order: float,
-    times: Array,
-    setting: Setting = Setting("Trapezoidal (hybr)", 400, 3.0),  # noqa: B008  (immutable)
-) -> Array:
-    """slacp under Caputo by pycaputo, (times, states), with `values` in place of the defaults.
-
-    The default mesh gives an error near 3e-5 at the published values, and is not adaptive. With
-    grading 3, rounding in pycaputo's weights spoils meshes of over about 800 steps.
-    """
-    times = np.asarray(times, dtype=float)
-    return solve_system(system_of("slacp", order, values), "caputo", order, times, setting)
 
 
 def peer_at(case: Case, setting: Setting, repeats: int = 0, system: System | None = None) -> Result:
@@ -118,7 +86,7 @@ def peer_at(case: Case, setting: Setting, repeats: int = 0, system: System | Non
     A model that is not built in brings its own `system`.
     """
     system = system or system_of(case.model.name, case.order)
-    work = partial(solve_system, system, case.operator, case.order, case.times, setting)
+    work = partial(solve_system, system, case.order, case.times, setting)
     start = time.process_time()
     values = work()
     seconds = time.process_time() - start
@@ -146,8 +114,8 @@ def _fewest_steps(case: Case, setting: Setting, target: float, budget: float) ->
 def peer_within(case: Case, target: float) -> Result | None:
     """The fastest of pycaputo's methods and gradings that meets `target`, if any does."""
     best = None
-    for method in METHODS[case.operator]:
-        for grading in GRADINGS if case.operator == "caputo" else (1.0,):
+    for method in METHODS:
+        for grading in GRADINGS:
             budget = best.seconds if best else MAX_SECONDS / 2
             if setting := _fewest_steps(case, Setting(method, 16, grading), target, budget):
                 result = peer_at(case, setting, repeats=3)

@@ -14,10 +14,21 @@ from threadpoolctl import threadpool_limits
 from calib.evidence.records import Verdict
 from calib.problem.limits import LEVEL
 from calib.results.formats import csv_text, table_of, write_csv
-from validation import causes, coverage, defaults, moves, order, quadrature, rt, scenarios, surveys
+from validation import (
+    branches,
+    causes,
+    coverage,
+    defaults,
+    moves,
+    order,
+    quadrature,
+    rt,
+    scenarios,
+    surveys,
+)
 
 SERIES, SERIES_WITHOUT_MARK, SERIES_A_KIND = 200, 100, 20
-OUTBREAKS_A_KIND = 5
+OUTBREAKS_A_KIND, BATCHES = 5, 500
 
 
 def _on_each_series(work: Callable, count: int = SERIES) -> list:
@@ -39,6 +50,11 @@ def _moves() -> Iterator[dict]:
 
 def _quadrature() -> Iterator[dict]:
     return (row | {"passed": row["miss_in_sd"] < 0.15} for row in quadrature.compare())
+
+
+def _branches() -> Iterator[dict]:
+    for row in branches.compare(_on_each_series, BATCHES):
+        yield row | {"passed": abs(row["mcmc"] - row["importance"]) < 3 * row["standard_error"]}
 
 
 def _coverage() -> Iterator[dict]:
@@ -166,6 +182,7 @@ CHECKS = {
     "defaults": _defaults,
     "moves": _moves,
     "quadrature": _quadrature,
+    "branches": _branches,
     "coverage": _coverage,
     "coverage_with_knots": _coverage_with_knots,
     "order": _order,

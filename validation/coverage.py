@@ -11,8 +11,7 @@ from calib.problem.arrays import Floats
 from calib.problem.problem import Problem
 from calib.sampling.sampler import run_chains
 from calib.sampling.starts import Guesses
-from validation.outbreaks import drawn, log_uniform
-from validation.toy import FREE, toy_problem
+from validation.toy import FREE, drawn, log_uniform, toy_problem
 
 NOISE = {"noise_sd": {"bounds": [0.03, 0.3], "prior": "log-uniform"}, "noise_rho": [0, 0.9]}
 

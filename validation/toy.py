@@ -1,5 +1,6 @@
 """A small fractional SIR problem whose synthetic data are drawn from the model itself."""
 
+from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
@@ -50,3 +51,18 @@ def toy_specification(series: Series | None = None, **keys: Any) -> Specificatio
 def toy_problem(series: Series | None = None, **keys: Any) -> Problem:
     """Its problem."""
     return toy_specification(series, **keys).problem
+
+
+def log_uniform(bounds: Mapping[str, tuple[float, float]]) -> dict[str, Any]:
+    """A study's `free`, with log-uniform priors."""
+    return {name: {"bounds": each, "prior": "log-uniform"} for name, each in bounds.items()}
+
+
+def drawn(problem: Problem, values: Mapping[str, float], random: np.random.Generator) -> Problem:
+    """The problem with data drawn from its model at `values`."""
+    row, data = problem.row(values), []
+    curves = problem.curves(row, 1e-7)
+    for o, curve in zip(problem.observations, curves, strict=True):
+        unknown = np.full(len(o.data), np.nan)
+        data.append(o.noise.draw(random, unknown, o.gaps, curve, *problem.noise_of(o, row))[0])
+    return problem.with_data(data)

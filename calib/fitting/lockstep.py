@@ -28,7 +28,7 @@ class _Kind(NamedTuple):
     damping: Floats  #: for each run
 
 
-def _within(matrix: Floats, gradient: Floats, low: Floats, high: Floats) -> Floats:
+def newton_within(matrix: Floats, gradient: Floats, low: Floats, high: Floats) -> Floats:
     """Newton's steps, in which a quantity that would pass a limit stays on it."""
     held, step = np.zeros(gradient.shape, dtype=bool), np.zeros_like(gradient)
     for _ in range(3):
@@ -58,7 +58,9 @@ def _trials(
     )
     step, trials = np.zeros_like(points), []
     for _ in range(2):
-        step += _within(matrix, (_finite(here)[:, None] @ slopes)[:, 0], low - step, high - step)
+        step += newton_within(
+            matrix, (_finite(here)[:, None] @ slopes)[:, 0], low - step, high - step
+        )
         moved = _finite(points + np.log1p(kind.spans * step) / kind.spans).clip(INSIDE, 1 - INSIDE)
         here = residuals(moved)
         trials.append((moved, here))
