@@ -20,6 +20,7 @@ bench: .venv/has-bench
 	$(BIN)/python -O -m benchmarks
 
 validate: .venv/has-dev
+	$(BIN)/pytest -n 2 -m long
 	$(BIN)/python -m validation
 
 $(BIN)/pip:

@@ -90,10 +90,10 @@ def _bridged(draws: Floats) -> BridgedMove:
     return BridgedMove(
         _delayed(draws),
         np.array([0, 0, 0, 0.01, 0.02]),
-        lambda points: 20 * (points[:, 1] - points[:, 4]),
+        lambda points: 45 * (points[:, 1] - points[:, 4]),
         lambda points: (
             np.tanh(10 * (points[:, 3] + points[:, 4] - 1)),
-            4 ** (4 * points[:, 3] - 1.5),
+            1.1 ** np.sin(10 * points[:, 3]),
         ),
     )
 

@@ -195,6 +195,10 @@ class WorkflowRun:
 
         return count
 
+    def all_cores(self, wildcards: Wildcards) -> int:
+        """Those that the jobs share. On a cluster they share none."""
+        return self._engine.shared_cores or 1
+
     def priority(self, usual: int) -> Callable[[Wildcards], int]:
         """A large study goes first. Else smaller jobs would keep taking the cores that it needs."""
         return lambda wildcards: usual + 100 * is_large(self._study(wildcards))

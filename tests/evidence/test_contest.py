@@ -92,11 +92,13 @@ def test_memory_is_found_and_distancing_is_not_taken_for_it():
     assert order_test(causes.fit_of(0, "distancing")).verdict.names_a_change
 
 
+@pytest.mark.long
 def test_reporting_that_grows_and_settles_is_not_taken_for_memory():
     p, found = causes.verdict(1, "more testing")
     assert p < 0.01 and found.names_a_change
 
 
+@pytest.mark.long
 def test_the_order_does_not_win_by_quantities_that_its_rivals_lack():
     random = np.random.default_rng([3, 0, 3])
     cases = causes.NEW_CASES[causes.WRONG_DISEASE](random)
@@ -192,6 +194,7 @@ def test_without_marked_infections_there_is_no_evidence():
     assert test.verdict == Verdict.NO_RIVAL and "new_infection: true" in verdict(fit, test)
 
 
+@pytest.mark.long
 def test_rt_is_within_its_interval_while_a_lockdown_takes_hold():
     found = rt.coverage(1, "lockdown")
     assert found["converged"] and found["within_95"] >= 0.95

@@ -79,10 +79,12 @@ def test_the_boundary_halves_the_p_value():
     assert p_value(reference_for(toy_problem(), {}, ["order"]), statistic, 1) == pytest.approx(0.05)
 
 
+@pytest.mark.long
 def test_the_first_step_seldom_rejects_order_one_where_it_is_true():
     assert sum(order.ratio(seed, 1.0).p_value <= 0.05 for seed in range(20)) <= 3
 
 
+@pytest.mark.long
 def test_the_order_test_finds_memory_in_precise_data_and_never_rules_it_out_in_noisy_data():
     assert all(order.ratio(seed, 0.8, noise_sd=0.03).p_value <= 0.05 for seed in range(5))
     assert Verdict.CONSISTENT not in {order.verdict(seed, 0.8) for seed in range(4)}

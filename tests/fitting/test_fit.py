@@ -148,6 +148,7 @@ def test_autocorrelation_skips_pairs_across_a_gap():
         ("china_seictvr", "mean_relative_error", 9.3e-5),
     ],
 )
+@pytest.mark.long
 def test_the_default_studies_reach_their_best_known_errors(name, metric, best_known):
     fit = fit_study(specification_of(load_project(TEMPLATE).study(name)))
     assert getattr(fit.metrics, metric) == pytest.approx(best_known, rel=0.03)

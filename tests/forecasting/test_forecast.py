@@ -146,6 +146,7 @@ def test_a_forecast_ends_its_periods_after_the_last_fitted_value():
 
 
 @pytest.mark.parametrize(("halved", "recent"), [(1, True), (8, False)])
+@pytest.mark.long
 def test_a_fall_in_the_last_reports_is_not_taken_to_last_until_several_show_it(halved, recent):
     mean = 20 * causes.outbreak(lambda t: 0.9, 41).onsets
     cases = causes.counted(mean[:40], np.random.default_rng(1))

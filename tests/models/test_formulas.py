@@ -108,6 +108,7 @@ def test_any_formulas_are_refused_or_give_finite_values(first, second):
         assert all(map(math.isfinite, model.defaults.values()))
 
 
+@pytest.mark.long
 def test_a_long_chain_of_formulas_is_within_the_limits():
     parameters = {f"p{k}": f"p{k + 1} + 1" for k in range(1500)} | {"p1500": 0}
     content = {"states": {"y": "p0"}, "parameters": parameters, "equations": {"y": "0"}}

@@ -66,6 +66,7 @@ def test_emcees_own_moves_give_the_same_posterior_and_learn_nothing(monkeypatch)
         assert plain.marginals[name].sd == pytest.approx(marginal.sd, rel=0.15)
 
 
+@pytest.mark.long
 def test_the_truth_falls_evenly_within_posteriors():
     runs = [coverage.ranks(seed) for seed in range(6)]
     assert all(run.pop("converged") for run in runs)
@@ -132,6 +133,7 @@ def test_held_quantities_stay_at_the_fit():
     assert list(posterior.draws) == ["beta", "order", "noise_sd"]
 
 
+@pytest.mark.long
 def test_a_mesh_too_coarse_for_the_posterior_is_refined_and_the_round_redone(monkeypatch):
     begin = sampler_module._begin
     monkeypatch.setattr(sampler_module, "_begin", lambda *given: (*begin(*given)[:2], 1e-2))

@@ -80,6 +80,6 @@ def test_a_faulty_tape_never_reaches_compiled_code(model_of):
 
 
 def test_the_stepper_refuses_a_workspace_that_is_too_small(model_of, monkeypatch):
-    monkeypatch.setattr("calib.solvers.solve.cells_needed", lambda *sizes: 100)
+    monkeypatch.setattr("calib.solvers.workspace.cells_needed", lambda *sizes: 100)
     with pytest.raises(ValueError, match="too small"):
         solve(model_of("-y").tape(), OPERATORS["caputo"], np.ones((1, 2)), 1, np.ones(1), 1e-6)

@@ -107,11 +107,12 @@ def test_noise_that_does_not_suit_the_residuals_is_pointed_out(toy):
 
 
 def test_studies_are_ranked_on_one_likelihood_and_only_on_the_same_data(toy):
+    brief = {"sampling": {"walkers": 24, "max_steps": 100}}  # the criteria need no posterior
     toy.configure(
         {"short": {"file": "synthetic.csv", "end": "2020-03-20"}},
-        fan={"for_each": {"operator": ["caputo", "integer"]}},
-        normal={"noise": "normal"},
-        short={"dataset": "short"},
+        fan={"for_each": {"operator": ["caputo", "integer"]}} | brief,
+        normal={"noise": "normal"} | brief,
+        short={"dataset": "short"} | brief,
     )
     for study in load_project().studies:
         toy.calib("stage", "evidence", study)

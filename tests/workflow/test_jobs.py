@@ -10,7 +10,7 @@ from calib.workflow import jobs
 
 def run(monkeypatch, tmp_path, perform):
     said = []
-    monkeypatch.setattr(jobs, "_CONTEXT", multiprocessing.get_context("fork"))
+    monkeypatch.setattr(jobs, "CONTEXT", multiprocessing.get_context("fork"))
     monkeypatch.setattr(jobs, "_perform", perform)
     runner = jobs.Jobs(lambda job, study, message: said.append(message.text), forking=True)
     return said, lambda: runner.run(jobs.Task(None, "fit"), tmp_path / "log")

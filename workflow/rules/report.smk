@@ -25,7 +25,7 @@ rule fits:
     log:
         "results/logs/fits.log",
     localrule: True
-    threads: workflow.cores  # so that no other job draws meanwhile
+    threads: _calib.all_cores  # so that no other job draws meanwhile
     run:
         _calib.run("fits", log, threads=threads)
 
