@@ -2,6 +2,7 @@
 
 import json
 import os
+import shutil
 import subprocess
 import sys
 import tarfile
@@ -38,6 +39,8 @@ def release() -> Iterator[Path]:
         tarfile.open(fileobj=BytesIO(archive.stdout)) as tar,
     ):
         tar.extractall(folder, filter="data")
+        # Snakemake imports every installed plugin, and calib's needs this file.
+        shutil.copy(ROOT / "calib/workflow/logger.py", Path(folder, "calib/workflow"))
         yield Path(folder)
 
 
