@@ -3,7 +3,6 @@
 import multiprocessing
 import os
 import signal
-import sys
 import threading
 import traceback
 import warnings
@@ -59,8 +58,6 @@ def _perform(task: Task, send: Callable[[Message], None]) -> bool:
 def _child(task: Task, connection: Connection) -> None:
     """Its last message is whether the job succeeded."""
     end_with_parent()
-    if task.can_wait and sys.platform != "win32":
-        os.nice(10)
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     lock = threading.Lock()
 

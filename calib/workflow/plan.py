@@ -39,14 +39,6 @@ class Task(NamedTuple):
     force: bool = False  #: whether to make again a result that is current
     file: str = ""  #: of `conditional_file`
 
-    @property
-    def can_wait(self) -> bool:
-        """Whether it should leave a shared processor to a large study, which the run waits for."""
-        if self.name == "fit" or not self.study:
-            return False
-        studies = self.project.studies
-        return any(map(is_large, studies.values())) and not is_large(studies[self.study])
-
 
 def is_large(study: Study) -> bool:
     """Whether it should start first, and with all its threads."""

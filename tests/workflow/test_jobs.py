@@ -5,8 +5,6 @@ import sys
 
 import pytest
 
-from calib.config.studies import load_project
-from calib.template import TEMPLATE
 from calib.workflow import jobs
 
 
@@ -61,15 +59,3 @@ def test_a_jobs_helper_ends_when_the_job_is_killed():
     assert job.stdout.readline() and job.stdout.readline()
     job.kill()
     job.communicate(timeout=30)  # the pipe stays open for as long as the helper lives
-
-
-@pytest.mark.skipif(sys.platform != "linux", reason="the job is forked")
-@pytest.mark.parametrize(
-    ("name", "study", "waits"),
-    [("sample", "usa_abci", True), ("sample", "usa_slacp", False), ("fit", "usa_abci", False)],
-)
-def test_a_small_studys_job_gives_way_to_a_large_one(monkeypatch, tmp_path, name, study, waits):
-    monkeypatch.setattr(jobs, "CONTEXT", multiprocessing.get_context("fork"))
-    monkeypatch.setattr(jobs, "_perform", lambda task, send: (os.nice(0) > usual) == waits)
-    usual, task = os.nice(0), jobs.Task(load_project(TEMPLATE), name, study)
-    assert jobs.Jobs(print, forking=True)._in_a_process(task, print)
