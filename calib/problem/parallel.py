@@ -87,10 +87,13 @@ def in_processes(work: Callable[[_In], _Out], items: Sequence[_In], count: int) 
         for receiver in helpers.values():
             with suppress(EOFError, OSError):
                 found |= receiver.recv()
+    except BaseException:
+        for helper in helpers:  # only now: one that is leaving would answer with a traceback
+            helper.terminate()
+        raise
     finally:
         for helper, receiver in helpers.items():
             receiver.close()
-            helper.terminate()
             helper.join()
     return [found[k] if k in found else work(item) for k, item in enumerate(items)]
 

@@ -2,6 +2,7 @@ import os
 import sys
 import time
 import warnings
+from multiprocessing.util import Finalize
 
 import pytest
 
@@ -41,3 +42,18 @@ def test_results_come_in_order_even_if_a_helper_is_killed(tmp_path, killed):
     squares, processes = zip(*in_processes(square, range(5), 2), strict=True)
     assert squares == (0, 1, 4, 9, 16)
     assert (set(processes) == {parent}) == killed
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks")
+def test_a_helper_that_has_done_its_work_leaves_in_peace(tmp_path):
+    parent, helped, left = os.getpid(), tmp_path / "helped", tmp_path / "left"
+
+    def task(number):
+        if os.getpid() != parent:
+            helped.touch()
+            Finalize(None, lambda: (time.sleep(0.2), left.touch()), exitpriority=0)
+        while not helped.exists():
+            time.sleep(0.01)
+
+    in_processes(task, range(2), 2)
+    assert left.exists()
