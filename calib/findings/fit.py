@@ -76,7 +76,7 @@ def errors(fit: Fit) -> str:
 def first_word(fit: Fit) -> str:
     """What the terminal says as soon as a fit is done."""
     data = " to synthetic data" * fit.synthetic
-    error = percent(fit.metrics.mean_relative_error, 3) or "unknown size"
+    error = percent(fit.metrics.mean_relative_error) or "unknown size"
     return f"fitted{data}, with a mean relative error of {error}"
 
 

@@ -5,7 +5,7 @@ A file is calib's own only if a product lists it, with the hash that it still ha
 
 import itertools
 import warnings
-from collections.abc import Mapping
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -26,6 +26,14 @@ def _keep(file: Path) -> None:
             copy(file, kept)
             message = f"{file} is not as calib wrote it, so it is kept as {kept.name}."
             return warnings.warn(message, stacklevel=2)
+
+
+def keep_unlisted(files: Iterable[Path], products: Collection[Path]) -> None:
+    """Keep a copy of each of `files` that belongs to none of these products."""
+    listed = {file for path in products for file in (path, *listed_files(path))}
+    for file in files:
+        if file.is_file() and file not in listed:
+            _keep(file)
 
 
 def keep_edits(path: Path) -> None:

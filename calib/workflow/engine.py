@@ -1,5 +1,6 @@
 """How Snakemake was started, as the settings of its `workflow` object tell it."""
 
+import sys
 from collections.abc import Collection
 from pathlib import Path
 from typing import Any
@@ -22,6 +23,11 @@ class Engine:
     def dry_run(self) -> bool:
         """Whether it only says what it would do."""
         return bool(self._workflow.output_settings.dryrun)
+
+    @property
+    def deletes_outputs(self) -> bool:
+        """Whether --delete-all-output was given, which none of its settings says."""
+        return any(word.startswith("--delete-a") for word in sys.argv)
 
     @property
     def verbose(self) -> bool:

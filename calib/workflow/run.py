@@ -19,7 +19,7 @@ from calib.models.paths import model_path
 from calib.published.stamps import PAPERS
 from calib.results.catalogue import FIGURES, MANUSCRIPT, STAGES
 from calib.results.freshness import listed_files
-from calib.results.products import keep_edits, remove_unchanged
+from calib.results.products import keep_edits, keep_unlisted, remove_unchanged
 from calib.results.superseded import without_study
 from calib.workflow.conditional import any_of, conditional_files
 from calib.workflow.engine import Engine
@@ -106,6 +106,14 @@ class WorkflowRun:
             keep_edits(index)
         # Snakemake skips `onsuccess` when nothing is to be done, and has lines after it.
         atexit.register(self._finish, {index: listed_files(index) for index in indexes})
+
+    def keep_own_files(self, rules: Any) -> None:
+        """--delete-all-output would also remove a user's file that only has a result's name."""
+        if self._engine.deletes_outputs and not self._engine.dry_run:
+            jobs = self.plan.jobs
+            names = (f.format(study=s) for name, s in jobs for f in getattr(rules, name).output)
+            asked = (name for name in self._engine.targets if name.startswith("results/"))
+            keep_unlisted(map(Path, [*names, *asked]), [index_file(*job) for job in jobs])
 
     # The rules' wildcards and inputs
 

@@ -9,6 +9,7 @@ from tabulate import tabulate
 
 from calib.config.studies import Project
 from calib.errors import InputError
+from calib.formatting import percent
 from calib.published.stamps import RESULTS, published_is_current
 from calib.report.stamps import PAGE, SUMMARY, report_stamp
 from calib.results.formats import read_json
@@ -23,13 +24,11 @@ _COLUMNS = ("study", "status", "error", "is the order below 1?")
 
 
 def _cells(row: dict[str, Any]) -> tuple[str, ...]:
-    error = row["mean_relative_error"]
-    shown = "" if error is None else f"{error:.1%}" if error >= 0.001 else f"{100 * error:.1g}%"
     status = row["status"] + (", synthetic" if row["synthetic"] else "")
     verdict = row["order_verdict"] or ""
     if row["status"] == "done":  # its own curve fits, but the order is tested without its changes
         verdict = verdict.replace("the model does not fit", "constant rates do not fit")
-    return row["study"], status, shown, verdict
+    return row["study"], status, percent(row["mean_relative_error"]), verdict
 
 
 def table(rows: list[dict[str, Any]]) -> str:

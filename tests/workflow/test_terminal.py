@@ -20,7 +20,7 @@ def test_many_countries_take_few_lines():
 
 def test_a_small_error_is_not_shown_as_none():
     row = {"study": "a", "status": "done", "synthetic": False, "order_verdict": None}
-    assert table([row | {"mean_relative_error": 0.00031}]).endswith("0.03%")
+    assert table([row | {"mean_relative_error": 0.00031}]).endswith("0.031%")
 
 
 def test_a_study_that_fits_is_not_said_to_miss_its_data():

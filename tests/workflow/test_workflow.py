@@ -41,7 +41,7 @@ def test_a_first_look_gives_each_error_curve_and_table_and_leaves_the_rest_to_do
     said = new.run("fits")
     error = pd.read_csv("results/summary.csv", index_col=0).mean_relative_error["toy"]
     assert (
-        f"toy: fitted to synthetic data, with a mean relative error of {100 * error:.3g}%" in said
+        f"toy: fitted to synthetic data, with a mean relative error of {100 * error:#.2g}%" in said
     )
     assert said.splitlines()[-1].endswith("results/report.html")
     assert {"results/toy/least_squares.pdf", "results/toy/parameters.csv"} <= set(new.files())
@@ -111,7 +111,9 @@ def test_a_change_reruns_what_follows_and_nothing_stale_or_of_the_users_is_lost(
 
     Path("results/toy/model.tex").write_text("mine")
     own += [Path("results/toy", name) for name in ("diagram.edited.dot", "model.edited.tex")]
-    ran.run("--delete-all-output", *flags)
+    Path("results/toy/profiles.csv").write_text("mine")  # that stage has never run
+    own.append(Path("results/toy/profiles.edited.csv"))
+    ran.run("all", "results/toy/profiles.json", "--delete-all-output", *flags)
     left = {Path(file) for file in ran.files() if not re.search("/(logs|superseded)/", file)}
     assert left == set(own) and all(path.read_text() == "mine" for path in own)
 
