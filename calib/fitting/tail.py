@@ -9,8 +9,9 @@ from calib.problem.limits import SHORTFALL, UNUSUAL_FALL
 #: For how many periods reports are often late, and over how many a trend is taken.
 _SPANS = {"day": (7, 14), "week": (3, 8)}
 _OTHER_SPANS = 1, 6
-#: With fewer earlier errors, what is usual is not known.
-MIN_ERRORS = 5
+#: What is usual is judged from so many earlier errors. Older ones are mostly of other counts, such
+#: as an outbreak's small and noisy first ones, and would hide a shortfall.
+MIN_ERRORS, MAX_ERRORS = 5, 28
 
 
 def _errors(logs: Floats, window: int, ahead: int) -> Floats:
@@ -29,7 +30,7 @@ def short_tail(values: Floats, expected: Floats, period: str) -> int:
     """How many of the last values fall away from the trend before them; 0 if none do.
 
     The trend is that of the values over `expected`. The last value must lie below it by more than
-    the series' earlier values have missed theirs. A real turn looks the same until it has lasted.
+    the series' recent values have missed theirs. A real turn looks the same until it has lasted.
     """
     if values.min() < 0 or expected.min() <= 0:
         return 0
@@ -39,7 +40,7 @@ def short_tail(values: Floats, expected: Floats, period: str) -> int:
     window, found = min(window, max(len(logs) // 3, 4)), {}
     for ahead in range(1, min(longest, len(logs) - window - MIN_ERRORS) + 1):
         errors = _errors(logs, window, ahead)
-        if len(earlier := errors[:-ahead]) >= MIN_ERRORS:
+        if len(earlier := errors[:-ahead][-MAX_ERRORS:]) >= MIN_ERRORS:
             # The counts may since have become small enough for chance to move them more.
             chance = 1 / ((values[-1] + least) * np.exp(-errors[-1])) if counts else 1e-12
             usual = np.sqrt(np.mean(earlier**2) + chance)

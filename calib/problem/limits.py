@@ -85,8 +85,8 @@ OVERDISPERSED, PERSISTENT, BEYOND_CHANCE = 1.5, 0.3, 2.58
 #: this level. Smaller counts do that by chance.
 BACKLOG_FACTOR, BACKLOG_LEVEL = 3.0, 10.0
 #: The last value may be incomplete if it falls this share short of the trend, and this many times
-#: as far as earlier values missed theirs.
-SHORTFALL, UNUSUAL_FALL = 0.15, 3.5
+#: as far as recent values missed theirs. Real turns do that at about one date in fifty.
+SHORTFALL, UNUSUAL_FALL = 0.15, 3.0
 
 # Forms of change, and the order
 

@@ -19,6 +19,14 @@ def test_late_reports_are_seen_while_cases_rise_and_while_they_fall():
     assert flagged(GROWING * LATE) == flagged(10 * GROWING[::-1] * LATE) == 40
 
 
+def test_the_noisy_start_of_an_outbreak_does_not_hide_them():
+    days = np.arange(80)
+    late = np.append(np.ones(75), [0.95, 0.88, 0.8, 0.68, 0.55])
+    random = np.random.default_rng(1)
+    series = random.poisson(3 * np.exp(0.08 * days) * late * random.lognormal(0, 0.07, (40, 80)))
+    assert sum(short_tail(1.0 * values, np.full(80, 300.0), "day") > 0 for values in series) >= 38
+
+
 @pytest.mark.parametrize(
     ("curve", "spread"), [(GROWING, 0.05), (GROWING, 0.3), (3e4 * np.exp(-0.2 * DAYS), 0)]
 )
