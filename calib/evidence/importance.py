@@ -25,7 +25,7 @@ from calib.sampling.target import NormalScores, Target, scores_of, target_of
 
 #: Each round has a run of so many walkers and steps, and then so many independent draws.
 ROUNDS, WALKERS, STEPS, DRAWS = 6, 128, 20, 2048
-#: Weights this even end the rounds. With less, walkers may still be finding more of the posterior.
+#: Weights this even end the rounds, unless the estimate still rises as walkers find more.
 AMPLE_ESS = 500
 
 
@@ -71,8 +71,9 @@ def importance_sampled(
             log_weights = np.concatenate([*map(target.log_density, batches)]) - log_proposal
             ess = 1 / np.square(softmax(log_weights)).sum()
             if ess >= MIN_IMPORTANCE_ESS:
+                before = estimate.log_evidence if estimate else -np.inf
                 log_mean = logsumexp(log_weights) - np.log(DRAWS) - problem.log_prior_mass
                 estimate = LogEvidence(float(log_mean), float(np.sqrt(1 / ess - 1 / DRAWS)))
-            if ess >= AMPLE_ESS:
-                break
+                if ess >= AMPLE_ESS and log_mean < before + estimate.standard_error:
+                    break
     return estimate

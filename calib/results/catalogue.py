@@ -45,13 +45,13 @@ STAGES = {
         ("posterior.json", "posterior.nc"),
         after="fit",
         keys=("sampling",),
-        revision=5,
+        revision=6,
     ),
     "evidence": Stage(
         "evidence.Evidence",
         ("evidence.json", "determined.csv"),
         after="sample",
-        revision=3,
+        revision=4,
         conditional=("contest.csv",),
     ),
     "forecast": Stage(

@@ -15,6 +15,10 @@ EM_PASSES = 10
 COMPONENTS = (2, 5, 12)
 #: What a finer mixture may lose in mean log density: it still finds small regions more often.
 SLACK = 1.0
+#: The *outskirts* are this share of the draws. They get so many components, and this weight.
+OUTSKIRTS, OUTER_COMPONENTS, OUTER_WEIGHT = 0.1, 4, 0.2
+#: Those are made so many times as wide, to lead walkers on into a tail that they have only entered.
+OUTER_REACH = 1.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,6 +105,18 @@ def fit_mixture(draws: Floats, components: int, random: np.random.Generator) -> 
     )
 
 
+def _with_outskirts(mixture: Mixture, draws: Floats, random: np.random.Generator) -> Mixture:
+    """With more components for the draws that it imitates least, where walkers would stick."""
+    densities = mixture.evaluate(draws)[0]
+    outskirts = draws[densities <= np.quantile(densities, OUTSKIRTS)]
+    outer = fit_mixture(outskirts, OUTER_COMPONENTS, random)
+    return Mixture(
+        np.append((1 - OUTER_WEIGHT) * mixture.weights, OUTER_WEIGHT * outer.weights),
+        np.concatenate([mixture.means, outer.means]),
+        np.concatenate([mixture.factors, OUTER_REACH * outer.factors]),
+    )
+
+
 def best_mixture(draws: Floats, random: np.random.Generator, slack: float = SLACK) -> Mixture:
     """The mixture with the most components that, fitted to three quarters of the draws, imitates
     the last quarter as well as one with fewer, within a `slack` in mean log density.
@@ -114,4 +130,4 @@ def best_mixture(draws: Floats, random: np.random.Generator, slack: float = SLAC
         if score < highest - slack:
             break
         best, highest = components, max(score, highest)
-    return fit_mixture(draws, best, random)
+    return _with_outskirts(fit_mixture(draws, best, random), draws, random)

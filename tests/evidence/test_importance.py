@@ -31,8 +31,10 @@ def test_it_corrects_laplace_on_a_bent_ridge_as_a_grid_does():
     likelihood = stats.norm.logpdf(LOGS, logs, 0.5).sum(axis=2) - LOGS.sum()
     exact = logsumexp(likelihood, b=np.outer(weights, weights))
     mode = find_mode(problem, {})
-    found = importance_sampled(problem, mode, np.random.default_rng(1))
-    assert found.log_evidence == pytest.approx(exact, abs=0.2) and found.standard_error <= 0.1
+    found = [importance_sampled(problem, mode, np.random.default_rng(seed)) for seed in range(8)]
+    estimates, errors = np.transpose(found)
+    assert estimates == pytest.approx(exact, abs=0.2) and errors.max() <= 0.1
+    assert estimates.mean() == pytest.approx(exact, abs=0.07)  # too low if the ends are missed
     assert abs(mode.log_evidence - exact) > 0.5
 
 

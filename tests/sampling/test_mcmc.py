@@ -57,7 +57,7 @@ def test_emcees_own_moves_give_the_same_posterior_and_learn_nothing(monkeypatch)
     fit = calib.fit(build_model(SIR, "sir"), fitted()[0].observations[0].series, **STUDY)
     usual = calib.sample(fit, walkers=24)
     monkeypatch.delattr(MixtureKernel, "moves")
-    plain = calib.sample(fit, walkers=24, moves="emcee")
+    plain = calib.sample(fit, moves="emcee")
     assert plain.converged and (usual.moves, plain.moves) == ("calib", "emcee")
     for name, marginal in usual.marginals.items():
         assert plain.marginals[name].median == pytest.approx(
