@@ -38,6 +38,7 @@ PARTS: dict[str, Callable[[Path], Iterable[Row]]] = {
     "control-answers": control.known_answers,
     "workflow": workflow.default_run,
     "country": country.one_country,
+    "surveys": country.from_surveys,
     "forecasts": forecasts.held_back,
 }
 

@@ -62,11 +62,11 @@ def job_seconds(project: Path) -> Counter[str]:
     return sum((Counter({rule: seconds}) for (rule, _), seconds in jobs.items()), Counter())
 
 
-def _added_and_run(source: Path, file: Path) -> Row:
+def _added_and_run(source: Path, *files: str | Path) -> Row:
     with tempfile.TemporaryDirectory() as folder:
         project = Path(folder)
         _seconds(source, project, "init", "--empty", ".")
-        add = _seconds(source, project, "add", str(file), "--name", "country")
+        add = _seconds(source, project, "add", *map(str, files), "--name", "country")
         run = _seconds(source, project, "run", "--cores", "2")
         stages, summary = job_seconds(project), pd.read_csv(project / "results/summary.csv")
     found = summary.iloc[0][["status", "misfit", "order_verdict"]].to_dict()
@@ -82,3 +82,10 @@ def one_country(out: Path) -> Iterator[Row]:
         for file in series_files("*.csv"):
             for name, source in sources.items():
                 yield {"series": file.stem, "code": name, **_added_and_run(source, file)}
+
+
+def from_surveys(out: Path) -> Iterator[Row]:
+    """The same for China's surveys and vaccine coverage, which come with calib."""
+    _added_and_run(ROOT, ROOT / "data/china_reported_rate.csv")  # fills the caches
+    surveys, inputs = ROOT / "data/china_surveys.csv", ROOT / "data/china_inputs.csv"
+    yield _added_and_run(ROOT, "--survey", surveys, "--inputs", inputs, "--where=marker=HBsAg")
