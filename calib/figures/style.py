@@ -79,6 +79,8 @@ def load_fonts() -> None:
         figure = ShownFigure(figsize=(1, 1))
         figure.text(0, 0, r"a $\beta_1$")
         figure.savefig(io.BytesIO(), format="png")
+        with _fonts_without_layout():
+            figure.savefig(io.BytesIO(), format="pdf")
 
 
 def letter(place: int) -> str:
