@@ -39,8 +39,9 @@ def _for_the_rest() -> None:
     import_module("calib.datasets.cells.stamps").parse_stamp("cases")
     import_module("calib.models.load").load_model("sacr").tape()
     import_module("calib.figures.style").load_fonts()
-    for result in import_module("calib.problem.record").Result.__subclasses__():
-        result.model_rebuild()
+    catalogue = import_module("calib.results.catalogue")
+    for name in catalogue.DEFAULT_STAGES:
+        catalogue.STAGES[name].kind.model_rebuild()
 
 
 def _load(part: Callable[[], None]) -> None:

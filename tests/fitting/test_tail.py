@@ -11,7 +11,7 @@ GROWING, FLAT = 400 * np.exp(0.06 * DAYS), np.full(50, 1000.0)
 def flagged(curve, expected=FLAT, spread=0.05):
     """How many of 40 noisy series have a short tail."""
     random = np.random.default_rng(1)
-    series = random.poisson(curve * random.lognormal(0, spread, (40, 50))).astype(float)
+    series = random.poisson(curve * random.lognormal(0, spread, (40, len(curve)))).astype(float)
     return sum(short_tail(values, expected, "day") > 0 for values in series)
 
 
@@ -20,11 +20,9 @@ def test_late_reports_are_seen_while_cases_rise_and_while_they_fall():
 
 
 def test_the_noisy_start_of_an_outbreak_does_not_hide_them():
-    days = np.arange(80)
+    outbreak = 3 * np.exp(0.08 * np.arange(80))
     late = np.append(np.ones(75), [0.95, 0.88, 0.8, 0.68, 0.55])
-    random = np.random.default_rng(1)
-    series = random.poisson(3 * np.exp(0.08 * days) * late * random.lognormal(0, 0.07, (40, 80)))
-    assert sum(short_tail(1.0 * values, np.full(80, 300.0), "day") > 0 for values in series) >= 38
+    assert flagged(outbreak * late, np.full(80, 300.0), spread=0.07) >= 38
 
 
 @pytest.mark.parametrize(
